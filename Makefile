@@ -8,7 +8,11 @@ SERIAL := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 .PHONY: demo test lint export docs serve test-site lab
 
 demo: $(READY)
-	$(BIN)/python -m alptmr
+	@mkdir -p build
+	$(BIN)/python -c "from alptmr.examples import support_tickets; support_tickets()[0].to_csv('build/tickets.csv', index=False)"
+	@head -n 4 build/tickets.csv
+	$(BIN)/alptmr label build/tickets.csv --label team --output build/labelled.csv --overwrite
+	@head -n 4 build/labelled.csv
 
 test: lint
 	$(SERIAL) MPLBACKEND=agg $(BIN)/nbdev_test --n_workers 2
@@ -16,6 +20,7 @@ test: lint
 
 lint: $(READY)
 	$(BIN)/python tools/check_export.py
+	$(BIN)/python tools/check_api.py
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check --quiet .
 	$(BIN)/mypy
@@ -41,7 +46,7 @@ lab: $(READY)
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev,faiss,dask,study]'
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev,faiss,dask,files]'
 	touch $@
 
 node_modules/.installed: package.json

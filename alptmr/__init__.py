@@ -9,9 +9,12 @@ __all__ = []
 # %% ../nbs/api.ipynb #0291fdf2
 from .core.base import Propagator, UnreachedWarning
 from .core.descent import check_descent
+from .core.label_checks import LabelWarning
 from .core.norms import L1, L21, Penalty
 from .core.resources import MemoryLimitError
 from .core.splitter import LabeledKFold
+from .core.tables.columns import ColumnWarning
+from .core.tables.encoder import TableEncoder, fit_encoder
 from .local.estimator import LocalALPTMR
 from .local.view import View
 from .paper.estimator import ALPTMR, FewFeaturesWarning
@@ -21,13 +24,17 @@ __all__ = [
     "ALPTMR",
     "L1",
     "L21",
+    "ColumnWarning",
     "FewFeaturesWarning",
+    "LabelWarning",
     "LabeledKFold",
     "LocalALPTMR",
     "MemoryLimitError",
     "Penalty",
     "Propagator",
+    "TableEncoder",
     "UnreachedWarning",
     "View",
     "check_descent",
+    "fit_encoder",
 ]

@@ -8,15 +8,51 @@ from typing import Any
 
 import graphlearning as gl
 import numpy as np
+import pandas as pd
+import scipy.sparse as sp
 from sklearn.decomposition import PCA
-from sklearn.linear_model import RidgeClassifier
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.neighbors import NearestNeighbors
-from sklearn.preprocessing import normalize
-from sklearn.semi_supervised import LabelSpreading
+from sklearn.preprocessing import normalize, scale
+from sklearn.semi_supervised import LabelSpreading, SelfTrainingClassifier
+from sklearn.svm import SVC
+from sklearn.utils.extmath import row_norms
 
 
 def prepared(X: Any) -> Any:
     return normalize(X) if X.shape[1] > 32 else X
+
+
+def prepared_table(X: Any) -> np.ndarray:
+    """Standardised numbers with medians in their gaps, and one-hot categories. IDs and free text are dropped."""
+    blocks = []
+    for _, column in pd.DataFrame(X).items():
+        is_id = column.dtype.kind == "i" and column.is_unique
+        if column.dtype.kind in "iuf" and not is_id:
+            blocks.append(scale(column.fillna(column.median())))
+        elif column.nunique() <= 50:
+            blocks.append(pd.get_dummies(column, dtype=float))
+    return np.column_stack(blocks)
+
+
+def prepared_cells(X: Any) -> np.ndarray:
+    """The usual recipe for single cells: log counts of the 2,000 most variable genes, then 50 components."""
+    if sp.issparse(X):
+        logs = np.log1p(10_000 * normalize(X, "l1").toarray())
+        most_variable = np.argsort(logs.var(axis=0))[-2000:]
+        X = np.clip(scale(logs[:, most_variable]), -10, 10)
+    return normalize(PCA(50, random_state=0).fit_transform(X))
+
+
+PREPARATIONS: dict[str, Callable[[Any], Any]] = {
+    "mixed table": prepared_table,
+    "numeric table": prepared_table,
+    "embedding": prepared,
+    "cells": prepared_cells,
+    "signal": scale,
+    "text": prepared,
+}
 
 
 def spreading(X: Any, y: np.ndarray, kernel: Any = "knn") -> np.ndarray:
@@ -41,6 +77,22 @@ def five_peers(X: Any) -> dict[str, Callable[[np.ndarray], np.ndarray]]:
         "Poisson": lambda y: on_graph(gl.ssl.poisson(graph, solver="gradient_descent"), y),
         "Laplace": lambda y: on_graph(gl.ssl.laplace(graph, mean_shift=True), y),
         "random walk": lambda y: on_graph(gl.ssl.randomwalk(graph), y),
+    }
+
+
+def nine_peers(X: Any) -> dict[str, Callable[[np.ndarray], np.ndarray]]:
+    """The five, and four classifiers from scikit-learn, each with its classes weighted equally."""
+    mean_square = row_norms(X, squared=True).mean()
+    logistic = LogisticRegression(C=30 / mean_square, class_weight="balanced", max_iter=500)
+
+    def supervised(model: Any) -> Callable[[np.ndarray], np.ndarray]:
+        return lambda y: model.fit(X[y >= 0], y[y >= 0]).predict(X)
+
+    return five_peers(X) | {
+        "logistic": supervised(logistic),
+        "SVM": supervised(SVC(C=10, class_weight="balanced")),
+        "forest": supervised(RandomForestClassifier(200, class_weight="balanced", random_state=0)),
+        "self-training": lambda y: SelfTrainingClassifier(logistic).fit(X, y).predict(X),
     }
 
 

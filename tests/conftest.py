@@ -1,8 +1,19 @@
 import numpy as np
 import pytest
+from sklearn.base import clone
 from sklearn.datasets import load_digits
 
+from alptmr import ALPTMR, LocalALPTMR, baselines
 from alptmr.study import hide_labels
+
+ESTIMATORS = {"ALPTMR": ALPTMR(), "LocalALPTMR": LocalALPTMR()}
+ESTIMATORS |= {name: getattr(baselines, name)() for name in baselines.__all__}
+
+
+@pytest.fixture(params=ESTIMATORS)
+def model(request):
+    """Each estimator in turn, at its defaults."""
+    return clone(ESTIMATORS[request.param])
 
 
 @pytest.fixture(scope="session")

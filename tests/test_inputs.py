@@ -19,15 +19,7 @@ from alptmr import ALPTMR, FewFeaturesWarning, LabeledKFold, LocalALPTMR, Unreac
 from alptmr.core.graphs import gaussian_graph
 from alptmr.study import hide_labels
 
-ESTIMATORS = {"ALPTMR": ALPTMR(), "LocalALPTMR": LocalALPTMR()}
-ESTIMATORS |= {name: getattr(baselines, name)() for name in baselines.__all__}
-
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
-
-
-@pytest.fixture(params=ESTIMATORS)
-def model(request):
-    return clone(ESTIMATORS[request.param])
 
 
 def accuracy(model, X, y, partial):
@@ -116,8 +108,8 @@ def test_errors_name_the_cause_and_keep_the_fit(model):
         (X, np.full(80, -1), "no label"),
         (X, np.where(y == 0, 0, -1), "one class"),
         (X, y[:-1], "80 samples and y has 79"),
-        (np.where(np.eye(80, 2), np.nan, X), y, "NaN or infinity"),
-        (sp.csr_array(np.where(np.eye(80, 2), np.inf, X)), y, "NaN or infinity"),
+        (np.where(np.eye(80, 2), -np.inf, X), y, "contains infinity"),
+        (sp.csr_array(np.where(np.eye(80, 2), np.inf, X)), y, "contains infinity"),
         (X[:0], y[:0], "0 sample"),
     ]:
         with pytest.raises(ValueError, match=cause):

@@ -19,6 +19,7 @@ from smalldocs.layout import KATEX
 
 NOTEBOOKS, SITE, PICTURE = Path("nbs"), Path("_docs"), Path("nbs/readme.png")
 WIDGET_VIEW, WIDGET_STATE = (f"application/vnd.jupyter.widget-{part}+json" for part in ("view", "state"))
+SHOWN_INTERNAL = "#| exporti\n#| echo: true\n"  # code that teaches and is not public; nbdev would hide it
 VENDORED = {"katex": "katex/dist", "widgets": "@jupyter-widgets/html-manager/dist"}
 
 
@@ -47,6 +48,7 @@ def execute(page: Path) -> Any:
     for cell in notebook.cells:
         if re.search(r"(?m)^#\|\s*eval:\s*false", cell.source):
             cell.metadata["tags"] = ["skip-execution"]
+        cell.source = cell.source.replace(SHOWN_INTERNAL, "")
     folder, quiet = {"metadata": {"path": (NOTEBOOKS / page).parent}}, ["--log-level=ERROR"]
     NotebookClient(notebook, resources=folder, coalesce_streams=True, extra_arguments=quiet).execute()
     embed_widgets(notebook, page)
@@ -97,7 +99,7 @@ def render(executed: dict[Path, Any]) -> None:
     with tempfile.TemporaryDirectory() as folder:
         shutil.copy("_quarto.yml", folder)
         for page, notebook in executed.items():
-            Path(folder, page).parent.mkdir(exist_ok=True)
+            Path(folder, page).parent.mkdir(parents=True, exist_ok=True)
             nbformat.write(notebook, Path(folder, page))
         processed = proc_nbs(folder, n_workers=0, force=True)
     for page in executed:

@@ -65,10 +65,11 @@ class _AdaptiveProblem:
 
     def labels(self, state: tuple) -> tuple:
         F, W = state
+        is_labeled = self.Y.any(axis=1).astype(float)
         if sp.issparse(W):
-            return _LabelCost(W, self.Y, self.Y.sum(axis=1)).minimizer(start=F), W
+            return _LabelCost(W, self.Y, is_labeled).minimizer(start=F), W
         R = np.eye(len(W)) - W
-        return solve_psd(R.T @ R + np.diag(self.Y.sum(axis=1)), self.Y), W
+        return solve_psd(R.T @ R + np.diag(is_labeled), self.Y), W
 
     def weights(self, state: tuple) -> tuple:
         F, W = state

@@ -61,7 +61,7 @@ class SparseNP(GraphBaseline):
     _rules = {"psi": _one_of("auto", otherwise=_number())}
 
     def _propagate(self, W: sp.csr_array, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
-        plain = _LabelCost(_rows_to_one(W), Y, Y.sum(axis=1))
+        plain = _LabelCost(_rows_to_one(W), Y, Y.any(axis=1).astype(float))
         F = plain.minimizer()
         psi = 0.1 * plain.smooth_part(F) / _lengths(F).sum() if isinstance(self.psi, str) else self.psi
         problem = _SparseProblem(plain.W, Y, plain.u, psi)

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from .fixed_graph import GraphBaseline, _normalized, _solve
 from ..core.base import _number
-from ..core.labels import _as_vector, labeled_mask
+from ..core.labels import label_vector, labeled_mask
 
 # %% ../../nbs/baselines/spreading.ipynb #7e2de926
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -40,16 +40,18 @@ class PNLP(GraphBaseline):
 
     _rules = {"mu": _number(closed=False), "mu_positive": _number(closed=False), "mu_negative": _number()}
 
-    def fit(self, X: ArrayLike, y: ArrayLike, *, negative: ArrayLike | None = None) -> Self:
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, *, negative: ArrayLike | None = None
+    ) -> Self:
         """`negative` names for each sample a class that it is not, or is an N × c mask of such classes."""
-        return self._check_and_fit(X, y, negative=negative)
+        return self._check_and_fit(X, y, sample_weight, negative=negative)
 
     def _excluded(self, negative: Any, shape: tuple[int, ...]) -> np.ndarray:
         if negative is None or np.shape(negative) == shape:
             return np.zeros(shape) if negative is None else np.asarray(negative, dtype=bool)
         if np.shape(negative) != shape[:1]:
             raise ValueError(f"negative must have shape {shape[:1]} or {shape}, not {np.shape(negative)}.")
-        names, given, mask = _as_vector(negative), labeled_mask(negative, self.unlabeled), np.zeros(shape, bool)
+        names, given, mask = label_vector(negative), labeled_mask(negative, self.unlabeled), np.zeros(shape, bool)
         mask[given] = names[given].astype(object)[:, None] == self.classes_.astype(object)
         if (unknown := given & ~mask.any(axis=1)).any():
             raise ValueError(f"negative names {names[unknown].tolist()[0]!r}, which is not a class in y.")

@@ -12,6 +12,7 @@ from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -22,10 +23,16 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from .copies import Matrix, distinct_rows
 from .descent import DescentProblem, Step, _recorded, descend
 from .graphs import unreached_samples
-from .labels import PartialLabels, _as_vector, encode_labels, labeled_mask
+from .label_checks import LabelWarning, label_doubts
+from .labels import PartialLabels, encode_labels, is_auto, label_vector, labeled_mask
 from .neighbors import NeighborIndex
 from .new_samples import extend_labels
 from .norms import Penalty
+from .tables.encoder import TableEncoder
+from .tables.features import in_fitted_order, matrix_report, read_features
+from .tables.frames import as_frame, is_frame
+from .tables.matrices import GapFiller, as_matrix, has_gaps
+from .tables.rows import restored_index, stored_index
 
 # %% ../../nbs/core/base.ipynb #dea38165
 _Rule = tuple[str, Callable[[Any], bool]]
@@ -69,7 +76,7 @@ class UnreachedWarning(UserWarning):
     """Some samples have no path to a label on the starting graph."""
 
 
-_PICKLE_FORMAT = 1
+_PICKLE_FORMAT = 2
 
 
 class _Stored(BaseEstimator):
@@ -91,39 +98,59 @@ class Propagator(ClassifierMixin, _Stored):
     - `transduction_`: the class of each training sample.
     - `label_distributions_`: its class probabilities, in the order of `classes_`.
     - `unreached_`: true for the samples that no label reaches on the starting graph.
-    - `space_`: the map from the input to the space that the model works in.
+    - `columns_`: a DataFrame that says what was done with each column of `X`.
+    - `encoder_`: the map from a table to its features, or None if `X` was a matrix.
+    - `space_`: the map from the features to the space that the model works in.
     """
 
     _rules: ClassVar[dict[str, _Rule]] = {}
     _records: list | None = None
+    _reader: GapFiller | TableEncoder | None = None  # these two defaults serve models of format 1
+    _row_index: tuple = ()
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = True
+        tags.input_tags.string = True
         return tags
 
     def _fit(self, X: Matrix, labels: PartialLabels) -> None:
         raise NotImplementedError
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Propagate the labels in `y`, where -1, `None` or NaN marks a sample without one."""
-        return self._check_and_fit(X, y)
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Propagate the labels in `y`.
 
-    def _check_and_fit(self, X: ArrayLike, y: ArrayLike, **fit_params: Any) -> Self:
+        Parameters
+        ----------
+        X : a dense or sparse matrix, a pandas, polars or Arrow table, or a list of documents
+            One row a sample. It may have gaps.
+        y : a vector of classes, or one-hot rows
+            -1, None, NaN, blank text or a row of zeros marks a sample without a label.
+        sample_weight : a vector, optional
+            How much each sample's label counts against the others. Zero ignores the label.
+        """
+        return self._check_and_fit(X, y, sample_weight)
+
+    def _check_and_fit(self, X: ArrayLike, y: ArrayLike, sample_weight: Any = None, **fit_params: Any) -> Self:
         before = dict(self.__dict__)
         try:
             for name, (text, holds) in {**_SHARED_RULES, **self._rules}.items():
                 if name in before and not holds(before[name]):
                     raise ValueError(f"{type(self).__name__}'s {name} must be {text}, not {before[name]!r}.")
-            checked = self._check_features(X, reset=True)
-            if len(vector := _as_vector(y)) != checked.shape[0]:
+            features = self._training_features(X)
+            n_labels = len(label_vector(y))
+            if n_labels != features.shape[0]:
                 raise ValueError(
-                    f"X has {checked.shape[0]} samples and y has {len(vector)}. "
+                    f"X has {features.shape[0]} samples and y has {n_labels}. "
                     "y needs one entry for each row of X, with -1 for those that have no label."
                 )
-            labels = encode_labels(vector, self.unlabeled)
+            labels = encode_labels(y, self.unlabeled, sample_weight)
+            for doubt in label_doubts(X, y, sample_weight, labels, self.unlabeled):
+                warnings.warn(doubt, LabelWarning, stacklevel=3)
             self.classes_ = labels.classes
-            self._fit(checked, labels, **fit_params)
+            self._row_index = stored_index(X, y)
+            self._fit(features, labels, **fit_params)
         except BaseException:
             self.__dict__ = before
             raise
@@ -136,13 +163,13 @@ class Propagator(ClassifierMixin, _Stored):
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
         """Class probabilities of new samples, by Eq. 32, computed in batches."""
         check_is_fitted(self)
-        checked = self._check_features(X, reset=False)
+        checked = self._new_features(X)
         result = np.empty((checked.shape[0], len(self.classes_)))
         for start in range(0, len(result), 16_384):
             batch = slice(start, start + 16_384)
             queries = self.space_.transform(checked[batch])
             result[batch] = extend_labels(queries, self._index, self._index_labels, self._n_predict_neighbors)
-        return result
+        return np.clip(result, 0, 1, out=result)  # rounding can leave 1 + 2e-16
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         """The arg max of `predict_proba`. On the training samples it is `transduction_`."""
@@ -151,24 +178,71 @@ class Propagator(ClassifierMixin, _Stored):
 
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """The accuracy of `predict` on the rows that have a label in `y`."""
-        predicted, truth = self.predict(X), _as_vector(y)
+        predicted, truth = self.predict(X), label_vector(y)
         if len(truth) != len(predicted):
             raise ValueError(f"X has {len(predicted)} samples and y has {len(truth)}.")
-        minus_one_is_a_class = self.unlabeled == "auto" and not labeled_mask(self.classes_).all()
-        labeled = labeled_mask(truth, None if minus_one_is_a_class else self.unlabeled)
+        minus_one_is_a_class = is_auto(self.unlabeled) and not labeled_mask(self.classes_).all()
+        labeled = labeled_mask(y, None if minus_one_is_a_class else self.unlabeled)
         if not labeled.any():
             raise ValueError("y has no label to score against. To cross-validate, use alptmr.LabeledKFold.")
         weights = None if sample_weight is None else np.asarray(sample_weight)[labeled]
         return float(np.average(predicted[labeled].astype(object) == truth[labeled].astype(object), weights=weights))
 
-    def _check_features(self, X: Any, reset: bool) -> Matrix:
-        options = {"accept_sparse": "csr", "dtype": "numeric", "ensure_all_finite": False}
-        X = validate_data(self, X, reset=reset, ensure_min_samples=2 if reset else 1, **options)
-        X = X if X.dtype.kind in "iub" or X.dtype == np.float32 else X.astype(float, copy=False)
-        X = sp.csr_array(X, dtype=float, copy=True) if sp.issparse(X) else np.asarray(X)
-        if not np.isfinite([X.min(), X.max()]).all():
-            raise ValueError("X contains NaN or infinity. Drop those rows, or fill them in with sklearn.impute.")
-        return X
+    def to_frame(self) -> pd.DataFrame:
+        """The results for the training samples, on the index of `X` if it had one.
+
+        The columns are `predicted_label`, its probability `confidence`, a `probability_` for each class, the scores
+        that the method has (`label_issue_score`, `outlier_score`), and `unreached`.
+        """
+        check_is_fitted(self)
+        probabilities = self.label_distributions_
+        columns = {"predicted_label": self.transduction_, "confidence": probabilities.max(axis=1)}
+        for name, column in zip(self.classes_.tolist(), probabilities.T, strict=True):
+            columns[f"probability_{name}"] = column
+        for score in ("label_issue_score", "outlier_score"):
+            if hasattr(self, f"{score}s_"):
+                columns[score] = getattr(self, f"{score}s_")
+        if hasattr(self, "unreached_"):
+            columns["unreached"] = self.unreached_
+        return pd.DataFrame(columns, index=restored_index(self._row_index))
+
+    @property
+    def encoder_(self) -> TableEncoder | None:
+        """The map from a table to its features, or None if `X` was a matrix."""
+        check_is_fitted(self)
+        return self._reader if isinstance(self._reader, TableEncoder) else None
+
+    @property
+    def columns_(self) -> pd.DataFrame:
+        """A row for each column of `X`: its kind, its gaps, its number of features, and what was done with it."""
+        check_is_fitted(self)
+        if isinstance(self._reader, TableEncoder):
+            return self._reader.report()
+        zeros = np.zeros(self.n_features_in_, int)
+        filler = self._reader or GapFiller(medians=zeros, n_gaps=zeros)
+        return matrix_report(filler.n_gaps, filler.medians, getattr(self, "feature_names_in_", None))
+
+    def _training_features(self, X: Any) -> Matrix:
+        X = as_frame(X) if is_frame(X) else X
+        features, self._reader = read_features(X)
+        if isinstance(self._reader, TableEncoder):
+            X = as_frame(X)
+            has_names = any(isinstance(name, str) for name in X.columns)
+            X = X.rename(columns=str) if has_names else X  # scikit-learn takes all names as text, or none
+        validate_data(self, X, skip_check_array=True)  # notes the number of columns, and their names
+        return features
+
+    def _new_features(self, X: Any) -> Matrix:
+        if isinstance(self._reader, TableEncoder):
+            return self._reader.transform(X)
+        X = in_fitted_order(X, getattr(self, "feature_names_in_", None))
+        matrix = as_matrix(X)
+        validate_data(self, X, reset=False, skip_check_array=True)
+        if self._reader is not None:
+            return self._reader.transform(matrix)
+        if has_gaps(matrix):
+            raise ValueError("X contains NaN, and this model was stored without medians. Fill the gaps, or fit anew.")
+        return matrix
 
     def _seed(self) -> int:
         return int(check_random_state(self.random_state).randint(2**31 - 1))

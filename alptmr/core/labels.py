@@ -6,50 +6,112 @@
 __all__ = ['labeled_mask', 'PartialLabels', 'encode_labels']
 
 # %% ../../nbs/core/labels.ipynb #802f5a28
+import re
 import warnings
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import scipy.sparse as sp
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import column_or_1d
 
 # %% ../../nbs/core/labels.ipynb #e019d92e
-def _as_vector(y: ArrayLike) -> np.ndarray:
-    """`y` as a 1-D array in which no missing value has been turned into text."""
+def is_one_hot(y: Any) -> bool:
+    """Whether `y` is laid out as one row a sample and one column a class."""
+    shape = y.shape if hasattr(y, "shape") else np.asarray(y, dtype=object).shape
+    return len(shape) == 2 and shape[1] > 1
+
+
+def classes_of_rows(y: Any) -> np.ndarray:
+    """The class of each one-hot row, or `None` for a row of zeros."""
+    names = getattr(y, "column_names", getattr(y, "columns", None))
+    if sp.issparse(y):
+        y = y.toarray()
+    if np.ma.isMaskedArray(y):
+        y = y.filled(0)
+    entries = np.asarray(y)
+    entries = np.where(pd.isna(entries), np.zeros_like(entries), entries)
+    is_one = entries == 1
+    is_bad = ~(is_one | (entries == 0)).all(axis=1) | (is_one.sum(axis=1) > 1)
+    if is_bad.any():
+        raise ValueError(
+            f"y has {entries.shape[1]} columns, but row {is_bad.argmax()} is not one-hot. A row needs a single 1, or "
+            "only zeros for no label. For soft labels, pass their arg max, with their certainty as sample_weight."
+        )
+    classes = np.array(range(entries.shape[1]) if names is None else list(names), dtype=object)
+    return np.where(is_one.any(axis=1), classes[is_one.argmax(axis=1)], np.array(None))
+
+
+def label_vector(y: Any) -> np.ndarray:
+    """`y` as a 1-D array in which no missing value has been turned into a number or into text."""
     if y is None:
         raise ValueError("This estimator requires y to be passed, but the target y is None. Mark unlabelled rows -1.")
-    vector = np.asarray(y)
-    is_extension_array = not isinstance(getattr(y, "dtype", vector.dtype), np.dtype)
-    if is_extension_array and hasattr(y, "to_numpy"):  # nullable integers would become floats
-        vector = np.asarray(y.astype(object) if hasattr(y, "astype") else y.to_numpy())
-    elif isinstance(y, list | tuple) and vector.dtype.kind in "USi":  # [True, -1] would become [1, -1]
+    if is_one_hot(y):
+        return classes_of_rows(y)
+    if np.ma.is_masked(y):
+        vector = np.array(y.tolist(), dtype=object)
+    elif hasattr(y, "to_pylist") and not hasattr(y, "column_names"):  # an Arrow array
+        vector = np.array(y.to_pylist(), dtype=object)
+    elif hasattr(y, "tolist") and not isinstance(getattr(y, "dtype", np.dtype(int)), np.dtype):
+        vector = np.array(y.tolist(), dtype=object)  # pandas' nullable integers would become floats
+    elif hasattr(y, "null_count") and hasattr(y, "to_list"):  # a polars Series
+        vector = np.array(y.to_list(), dtype=object)
+    else:
+        vector = np.asarray(y)
+    if isinstance(y, list | tuple) and vector.dtype.kind in "USi":  # [True, -1] would become [1, -1]
         vector = np.array(y, dtype=object)
-    if vector.dtype == object and vector.ndim == 1:
-        return vector
-    return column_or_1d(vector, warn=True) if vector.ndim != 1 else vector
+    if vector.dtype.kind == "T":  # NumPy's string dtype, whose null can be any object
+        null = getattr(vector.dtype, "na_object", None)
+        vector = vector.astype(object)
+        if isinstance(null, str):
+            vector[vector == null] = None
+    if vector.dtype == object and vector.size and isinstance(vector.flat[0], list | np.ndarray):
+        vector = np.array(vector.tolist(), dtype=object)
+    if is_one_hot(vector):  # a column whose cells are lists
+        return classes_of_rows(vector)
+    return vector if vector.ndim == 1 else column_or_1d(vector, warn=True)
+
+# %% ../../nbs/core/labels.ipynb #edb32ae3
+def spelling(value: Any) -> str:
+    """A label as text, without spaces around it, and without the ".0" of a whole number."""
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", text.strip())
 
 
-def _is_absent(value: Any) -> bool:
-    try:
-        return value is None or bool(value != value)
-    except TypeError:  # pd.NA has no truth value
-        return True
+def is_absent(value: Any) -> bool:
+    """Whether `value` is a null or blank text."""
+    return pd.isna(value) is True or spelling(value) == ""
 
 
-def _is_marker(value: Any, unlabeled: Any) -> bool:
-    if isinstance(unlabeled, str) and unlabeled == "auto":
-        return value in (-1, "-1", "-1.0", b"-1", "nan")
-    return not _is_absent(unlabeled) and value in (unlabeled, str(unlabeled))
+def is_auto(unlabeled: Any) -> bool:
+    return isinstance(unlabeled, str) and unlabeled == "auto"
+
+
+def markers_of(unlabeled: Any) -> list:
+    """The values that the argument `unlabeled` stands for."""
+    if is_auto(unlabeled):
+        return [-1, "nan"]  # NumPy makes the text "nan" of ["cat", np.nan]
+    if pd.api.types.is_list_like(unlabeled):
+        return [marker for item in unlabeled for marker in markers_of(item)]
+    return [] if is_absent(unlabeled) else [unlabeled]
 
 # %% ../../nbs/core/labels.ipynb #59051cc5
 def labeled_mask(y: ArrayLike, unlabeled: Any = "auto") -> np.ndarray:
-    """True where `y` holds a label, and False where it holds `None`, NaN, `pd.NA` or the marker `unlabeled`."""
-    vector = _as_vector(y)
-    values, inverse = (vector, slice(None)) if vector.dtype == object else np.unique(vector, return_inverse=True)
-    present = [not (_is_absent(v) or _is_marker(v, unlabeled)) for v in values.tolist()]
-    return np.array(present, dtype=bool)[inverse]
+    """True where `y` holds a label, and False where it holds a null, blank text or a marker from `unlabeled`."""
+    markers = [] if is_one_hot(y) else markers_of(unlabeled)
+    spellings = {spelling(marker) for marker in markers}
+
+    def is_label(value: Any) -> bool:
+        return not (is_absent(value) or value in markers or spelling(value) in spellings)
+
+    try:
+        places, values = pd.factorize(label_vector(y).astype(object), use_na_sentinel=False)
+    except TypeError as error:
+        raise ValueError(f"Unknown label type: y must hold one class a sample ({error}).") from error
+    return np.array([is_label(value) for value in values], dtype=bool)[places]
 
 # %% ../../nbs/core/labels.ipynb #36518568
 @dataclass(frozen=True)
@@ -58,6 +120,7 @@ class PartialLabels:
 
     classes: np.ndarray
     codes: np.ndarray
+    weights: np.ndarray | None = None  # one for each sample; None counts all labels the same
 
     @property
     def labeled(self) -> np.ndarray:
@@ -69,9 +132,21 @@ class PartialLabels:
         """The number of given labels of each class."""
         return np.bincount(self.codes[self.labeled], minlength=len(self.classes))
 
+    @property
+    def given_weights(self) -> np.ndarray:
+        """The weight of each given label."""
+        return np.ones(self.labeled.sum()) if self.weights is None else self.weights[self.labeled]
+
     def one_hot(self) -> np.ndarray:
         """The paper's Y, with samples in rows."""
-        return (self.codes[:, None] == np.arange(len(self.classes))).astype(float)
+        Y = (self.codes[:, None] == np.arange(len(self.classes))).astype(float)
+        Y[self.labeled] *= self.given_weights[:, None]
+        return Y
+
+    def take(self, rows: np.ndarray) -> "PartialLabels":
+        """The labels of these samples only."""
+        weights = None if self.weights is None else self.weights[rows]
+        return PartialLabels(self.classes, self.codes[rows], weights)
 
 # %% ../../nbs/core/labels.ipynb #0115c45f
 def _class_values(values: np.ndarray) -> np.ndarray:
@@ -91,27 +166,46 @@ def _class_values(values: np.ndarray) -> np.ndarray:
     return values
 
 # %% ../../nbs/core/labels.ipynb #a495c1f7
-def encode_labels(y: ArrayLike, unlabeled: Any = "auto") -> PartialLabels:
+def _label_weights(sample_weight: Any, labeled: np.ndarray) -> np.ndarray:
+    """Zero for the samples without a label, and one on average for those that keep theirs."""
+    try:
+        weights = np.asarray(sample_weight, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"sample_weight must hold numbers ({error}).") from error
+    if weights.shape not in (labeled.shape, ()):
+        raise ValueError(f"sample_weight needs one number for each of {len(labeled)} samples, not {weights.shape}.")
+    weights = np.where(labeled, weights, 0)
+    if not (np.isfinite(weights).all() and weights.min() >= 0):
+        raise ValueError("sample_weight must be finite and not negative for every sample that has a label.")
+    if not weights.any():
+        raise ValueError("sample_weight is zero for every label. Give labels of two classes a positive weight.")
+    weights /= weights.max()  # their sum could overflow
+    return weights / weights[weights > 0].mean()
+
+
+def encode_labels(y: ArrayLike, unlabeled: Any = "auto", sample_weight: ArrayLike | None = None) -> PartialLabels:
     """Read partial labels. Raises `ValueError` unless they name at least two classes."""
-    vector = _as_vector(y)
-    labeled = labeled_mask(vector, unlabeled)
+    vector = label_vector(y)
+    labeled = labeled_mask(y, unlabeled)
     if not labeled.any():
         raise ValueError("y has no label: every sample is marked unlabelled. Label at least one sample of each class.")
-    classes, codes = np.unique(_class_values(vector[labeled]), return_inverse=True)
+    weights = None if sample_weight is None else _label_weights(sample_weight, labeled)
+    used = labeled if weights is None else weights > 0
+    classes, codes = np.unique(_class_values(vector[used]), return_inverse=True)
     if len(classes) == 1:
         only = classes.tolist()[0]
         minus_ones = labeled_mask(vector, None) & ~labeled
-        if unlabeled == "auto" and only == 1 and only is not True and minus_ones.any():
+        if is_auto(unlabeled) and only == 1 and only is not True and minus_ones.any() and (used == labeled).all():
             warnings.warn(
                 "y holds only -1 and +1, so -1 is read as a class and not as 'no label'. "
                 "Pass unlabeled=None to confirm that, and mark unlabelled rows NaN or None.",
                 stacklevel=2,
             )
-            return encode_labels(vector, None)
+            return encode_labels(vector, None, sample_weight)
         raise ValueError(
             f"y has only one class, {only!r}. Label samples of at least two classes. "
             "If the marker of unlabelled rows is itself a class, pass unlabeled=None."
         )
     all_codes = np.full(len(vector), -1)
-    all_codes[labeled] = codes
-    return PartialLabels(classes, all_codes)
+    all_codes[used] = codes
+    return PartialLabels(classes, all_codes, weights)

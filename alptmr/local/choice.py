@@ -31,7 +31,8 @@ def _pilot(labels: PartialLabels, n_labels: int, n_others: int, seed: int) -> tu
         given = given[np.lexsort((firsts[inverse], _rank_in_class(codes, seed) // 2))[:n_labels]]
     others = _subsample(np.setdiff1d(np.arange(len(labels.codes)), given, assume_unique=True), n_others, seed)
     codes = np.r_[labels.codes[np.sort(given)], np.full(len(others), -1)]
-    return np.r_[np.sort(given), others], PartialLabels(labels.classes, codes)
+    rows = np.r_[np.sort(given), others]
+    return rows, replace(labels.take(rows), codes=codes)
 
 # %% ../../nbs/local/choice.ipynb #64be477c
 def _candidates(rank: int, unit_rows: bool, is_table: bool, has_mixed_units: bool) -> list[View]:

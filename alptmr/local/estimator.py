@@ -102,9 +102,21 @@ class LocalALPTMR(Propagator):
         self.predict_from, self.unlabeled = predict_from, unlabeled
         self.random_state, self.verbose = random_state, verbose
 
-    def fit(self, X: ArrayLike, y: ArrayLike, *, client: Any = None) -> Self:
-        """Propagate the labels in `y`. With a Dask `client`, the neighbour search and the row problems run on it."""
-        return self._check_and_fit(X, y, client=client)
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, *, client: Any = None) -> Self:
+        """Propagate the labels in `y`.
+
+        Parameters
+        ----------
+        X : a dense or sparse matrix, a pandas, polars or Arrow table, or a list of documents
+            One row a sample. It may have gaps.
+        y : a vector of classes, or one-hot rows
+            -1, None, NaN, blank text or a row of zeros marks a sample without a label.
+        sample_weight : a vector, optional
+            How much each sample's label counts against the others. Zero ignores the label.
+        client : a Dask client, optional
+            The neighbour search and the row problems run on it.
+        """
+        return self._check_and_fit(X, y, sample_weight, client=client)
 
     def suggest_labels(self, n: int = 10) -> np.ndarray:
         """The row numbers of `n` unlabelled training samples that are worth labelling next, the best first."""
@@ -117,7 +129,10 @@ class LocalALPTMR(Propagator):
         return _questions(self.problem_.X, softmax(2 * self.problem_.log_prior, axis=1), candidates, n)
 
     def cleaned_samples(self, rows: ArrayLike | None = None) -> np.ndarray:
-        """The clean versions of the training samples `rows`, or of all, mapped back to the input's features."""
+        """The clean versions of the training samples `rows`, or of all, mapped back to the input's features.
+
+        For a table these are its encoded features, which `encoder_.feature_names` names.
+        """
         check_is_fitted(self)
         at = slice(None) if rows is None else np.atleast_1d(np.asarray(rows))
         return self.space_._restore(self.problem_.X[at] - self.state_.data_error[at], self._lengths[at])
@@ -183,7 +198,7 @@ class LocalALPTMR(Propagator):
         n, given, dtype = X.shape[0], labels.labeled, _precision(X.shape[0])
         with stage("view"):
             first, group = _representatives(X, labels)
-            distinct = PartialLabels(labels.classes, labels.codes[first])
+            distinct = labels.take(first)
             self.view_, screen, self.view_scores_ = _choose_view(X, first, distinct, settings)
             self.space_ = _project(screen.axes, self.view_)
             _check_size(n, len(self.space_.gains), len(labels.classes), settings.n_neighbors)
@@ -200,11 +215,13 @@ class LocalALPTMR(Propagator):
             codes, quality = labels.codes[given], samples.quality[group]
             trust: np.ndarray = np.zeros(n, dtype)
             kept = _kept(codes, findings.trust) if self.recover_labels else np.ones(len(codes))
-            trust[given], pull = kept * quality[given], findings.strength * _balanced(codes, kept * quality[given])
+            trust[given] = kept * quality[given] * labels.given_weights
+            pull = findings.strength * _balanced(codes, kept * quality[given]) * labels.given_weights
+            belief = kept * np.minimum(labels.given_weights, 1)
             precise = W.astype(float) if points.shape[1] <= 8 else W  # few dimensions may be a long thin chain
             second = _linear_scores(X, screen.axes, findings.linear, dtype) if findings.linear else None
             scores = _spread_in_order(precise, labels, pull, order)
-            log_prior = _first_guess(scores, second, findings.linear_share, labels, kept, prior)
+            log_prior = _first_guess(scores, second, findings.linear_share, labels, belief, prior)
 
         self.label_strength_, self.linear_share_ = findings.strength, findings.linear_share
         self.label_noise_ = findings.noise

@@ -33,8 +33,9 @@ def _representatives(X: Matrix, labels: PartialLabels) -> tuple[np.ndarray, np.n
         return np.arange(len(group)), np.arange(len(group))
     if len(first) < len(group):
         pairs = group * (len(labels.classes) + 1) + labels.codes + 1
-        _, inverse, counts = np.unique(pairs, return_inverse=True, return_counts=True)
-        order = np.lexsort((-counts[inverse] * labels.labeled, group))
+        inverse = np.unique(pairs, return_inverse=True)[1]
+        votes = np.bincount(inverse, labels.weights)
+        order = np.lexsort((-votes[inverse] * labels.labeled, group))
         first = order[np.searchsorted(group[order], np.arange(len(first)))]
     return first, group
 
@@ -97,6 +98,7 @@ def _examine(
 
     at = np.sort(_subsample(np.arange(len(codes)), 3000, settings.seed))
     pull = _balanced(codes[at], (quality * (_kept(codes, found.trust) if settings.distrusts else 1))[at])
+    pull *= labels.given_weights[at]
     *linear, held_out = _second_opinion(axes, axes.components(X[rows[at]]), codes[at], pull, len(labels.classes))
     if share is None:
         tested = at[testable[at]]
@@ -132,7 +134,7 @@ def _spread_in_order(W: sp.csr_array, labels: PartialLabels, pull: np.ndarray, o
     places, pulls = np.argsort(order).astype(np.int32), np.zeros(len(order))
     pulls[labels.labeled], rows = pull, W[order]
     moved = sp.csr_array((rows.data, places[rows.indices], rows.indptr), shape=W.shape)
-    ordered = PartialLabels(labels.classes, labels.codes[order])
+    ordered = labels.take(order)
     return spread_labels(moved, ordered, pulls[order][ordered.labeled])[places]
 
 # %% ../../nbs/local/first_guess.ipynb #bada7137

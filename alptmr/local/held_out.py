@@ -44,16 +44,17 @@ def held_out_scorer(W: sp.csr_array, labels: PartialLabels, seed: int = 0) -> Ca
     """A function from the labels' pulls to their held-out scores, one row a given label."""
     given, n_classes = np.flatnonzero(labels.labeled), len(labels.classes)
     codes = labels.codes[given]
+    weights = labels.given_weights
     if W.shape[0] <= 3000 and len(given) <= 1000:
         schur = _schur_complement(W, labels.labeled)
-        return lambda pull: _leave_one_out(schur, _targets(codes, n_classes, pull), pull)
+        return lambda pull: _leave_one_out(schur, _targets(codes, n_classes, weights * pull), weights * pull)
     fold = _rank_in_class(codes, seed) % 5
 
     def by_folds(pull: np.ndarray) -> np.ndarray:
         scores = np.zeros((len(given), n_classes))
         for held in (fold == number for number in range(5)):
             if held.any() and not held.all():
-                scores[held] = spread_labels(W, labels, np.where(held, 0, pull))[given[held]]
+                scores[held] = spread_labels(W, labels, np.where(held, 0, weights * pull))[given[held]]
         return scores
 
     return by_folds

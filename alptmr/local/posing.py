@@ -9,6 +9,7 @@ __all__ = []
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,14 +81,14 @@ def _audit_samples(
     s: _Samples, axes: _Axes, own_graph: sp.csr_array | None, settings: _Settings, search: str
 ) -> _Findings:
     """The findings, with one trust for each labelled row of the input."""
-    distinct = PartialLabels(s.labels.classes, s.labels.codes[s.first])
+    distinct = s.labels.take(s.first)
     if own_graph is None:
         W, pilot = _audit_graph(s.points, distinct, settings, search)
     else:  # in the user's graph, copies are samples like any other
         codes = np.full(len(s.group), -1)
         codes[s.first] = distinct.codes
         order = np.r_[s.first, np.setdiff1d(np.arange(len(codes)), s.first)]
-        W, pilot = own_graph[order][:, order], PartialLabels(distinct.classes, codes[order])
+        W, pilot = own_graph[order][:, order], replace(s.labels, codes=codes).take(order)
     given = distinct.labeled
     found = _examine(W, pilot, s.quality[given], axes, s.X, s.first[given], settings)
     trust = np.zeros(len(s.first))

@@ -18,15 +18,24 @@ from statistics import mean
 
 import joblib
 
-from .console import _add_file_options, _count, _Parser, _reporting, make_method
-from .datasets import load
+from .console import Parser, add_file_options, file_labels, make_method, reporting, say, whole_number
+from .datasets import Dataset, load
 from .experiments import _SETS, EXPERIMENTS, Study, paper_methods
 from .runner import run_study
 from .splits import Condition
 
 # %% ../../nbs/study/study_command.ipynb #dc88d877
+def _labelled_rows(file: str, args: argparse.Namespace) -> Dataset:
+    data = load(file, x=args.x, y=args.y, samples=args.samples)
+    labels, notes = file_labels(data.y, Path(file), args.unlabeled)
+    if labels.labeled.all():
+        return data
+    say("note", " ".join([*notes, f"Rows of {file} with no label are left out: {(~labels.labeled).sum():,}."]))
+    return data.take(labels.labeled)
+
+
 def _own(args: argparse.Namespace) -> None:
-    datasets = [load(file, x=args.x, y=args.y, samples=args.samples) for file in args.files]
+    datasets = [_labelled_rows(file, args) for file in args.files]
     conditions = [
         Condition(count, args.features, noise, pixels, args.corrupted, wrong, args.new)
         for count, noise, pixels, wrong in product(args.labels_per_class, args.noise, args.pixels, args.wrong)
@@ -65,8 +74,8 @@ def _report(args: argparse.Namespace) -> None:
 
 # %% ../../nbs/study/study_command.ipynb #dce24b0d
 def _add_run_options(parser: argparse.ArgumentParser, command: Callable) -> None:
-    parser.add_argument("--splits", type=_count(1), default=10, help="random splits (default: 10)")
-    parser.add_argument("--jobs", type=_count(1), help="runs at a time (default: 1, or all of a cluster)")
+    parser.add_argument("--splits", type=whole_number(1), default=10, help="random splits (default: 10)")
+    parser.add_argument("--jobs", type=whole_number(1), help="runs at a time (default: 1, or all of a cluster)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to send the runs to")
 
     def on_backend(args: argparse.Namespace) -> None:
@@ -83,14 +92,14 @@ def _add_run_options(parser: argparse.ArgumentParser, command: Callable) -> None
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    parser = _Parser(prog="python -m alptmr.study", description="Run a resumable study: one CSV row a run.")
+    parser = Parser(prog="python -m alptmr.study", description="Run a resumable study: one CSV row a run.")
     commands = parser.add_subparsers(required=True, metavar="{run,paper,report}")
 
     run = commands.add_parser("run", help="compare methods on your own files")
     run.add_argument("files", nargs="+", help=".mat or .npz files, or folders of images by class")
     run.add_argument("--out", required=True, help="the CSV file")
     run.add_argument("--methods", nargs="+", default=["LocalALPTMR", "LLGC"], help="names, or module:name for your own")
-    run.add_argument("--labels-per-class", nargs="+", type=_count(1), default=[5], metavar="N")
+    run.add_argument("--labels-per-class", nargs="+", type=whole_number(1), default=[5], metavar="N")
     run.add_argument("--noise", nargs="+", type=float, default=[0.0], help="Gaussian noise, as a share of the range")
     run.add_argument("--pixels", nargs="+", type=float, default=[0.0], help="the share of pixels replaced")
     run.add_argument(
@@ -100,7 +109,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     run.add_argument("--new", type=float, default=0.0, help="keep this share out of the fit, and score on it")
     run.add_argument("--grid", default="{}", help="parameter grids by method, as JSON")
     run.add_argument("--tune-on", choices=["labels", "test"], default="labels", help="test is marked in the results")
-    _add_file_options(run)
+    add_file_options(run)
     _add_run_options(run, _own)
 
     paper = commands.add_parser("paper", help="repeat the paper's experiments")
@@ -117,7 +126,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     report.add_argument("--out", help="the folder for the figures and tables (default: the same)")
     report.set_defaults(command=_report)
     args = parser.parse_args(argv)
-    return _reporting(args.command, args)
+    return reporting(args.command, args)
 
 # %% ../../nbs/study/study_command.ipynb #0ca61727
 #| eval: false

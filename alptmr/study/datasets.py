@@ -6,15 +6,16 @@
 __all__ = ['Dataset', 'load', 'load_named']
 
 # %% ../../nbs/study/datasets.ipynb #b15e22e2
+import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import scipy.io
-import scipy.sparse as sp
 
 from ..core.copies import Matrix
+from ..files.images import read_images
+from ..files.matrices import arrange, first_number
+from ..files.variables import read_variables
 
 # %% ../../nbs/study/datasets.ipynb #1129540b
 @dataclass(frozen=True)
@@ -29,118 +30,16 @@ class Dataset:
         """The same set with only these rows."""
         return replace(self, X=self.X[rows], y=self.y[rows])
 
-
-def _read_npz(path: Path) -> dict[str, Any]:
-    variables = {}
-    with np.load(path, allow_pickle=False) as file:
-        for name in file.files:
-            try:
-                variables[name] = file[name]
-            except ValueError:  # it holds Python objects, which only unpickling could read
-                variables[name] = np.empty(0, object)
-    if {"data", "indices", "indptr", "shape"} <= variables.keys():
-        parts, shape = tuple(variables.pop(n) for n in ("data", "indices", "indptr")), tuple(variables.pop("shape"))
-        is_csc = "format" in variables and variables.pop("format").astype(str) == "csc"
-        variables["X"] = (sp.csc_array if is_csc else sp.csr_array)(parts, shape=shape)
-    return variables
-
-
-def _read_mat(path: Path) -> dict[str, Any]:
-    import h5py
-
-    if not h5py.is_hdf5(path):
-        found = scipy.io.loadmat(path)
-        return {name: _cell_to_text(value) for name, value in found.items() if not name.startswith("__")}
-    variables = {}
-    with h5py.File(path) as file:  # version 7.3, which stores each matrix transposed
-        for name, item in file.items():
-            if "MATLAB_sparse" in item.attrs:
-                shape = int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1
-                variables[name] = sp.csc_array((item["data"][()], item["ir"][()], item["jc"][()]), shape=shape)
-            elif not name.startswith("#"):
-                variables[name] = np.asarray(item[()]).T if isinstance(item, h5py.Dataset) else np.empty(0, object)
-    return variables
-
-
-def _cell_to_text(value: Any) -> Any:
-    """A MATLAB cell array of strings as an array of strings, and anything else as it is."""
-    if value.dtype == object and all(
-        getattr(cell, "shape", 0) == (1,) and cell.dtype.kind == "U" for cell in value.flat
-    ):
-        return np.array([cell[0] for cell in value.flat])
-    return value
-
-# %% ../../nbs/study/datasets.ipynb #6c6e14cc
-_DATA_NAMES = {"x", "fea", "data", "features", "dat"}
-_LABEL_NAMES = {"y", "gnd", "label", "labels", "target", "targets"}
-
-
-def _pick(variables: dict[str, Any], asked: str | None, fitting: list[str], usual: set[str], role: str) -> Any:
-    if asked is not None:
-        fitting = [name for name in fitting if name == asked]
-    elif len(fitting) > 1:
-        fitting = [name for name in fitting if name.lower() in usual]
-    if len(fitting) != 1:
-        held = ", ".join(
-            f"{name} (objects, not read)" if value.dtype.kind in "OV" else f"{name} {value.shape}"
-            for name, value in variables.items()
-        )
-        problem = f"cannot tell which variable is the {role}" if asked is None else f"{asked!r} cannot be the {role}"
-        raise ValueError(
-            f"{problem}. It needs a vector of labels and a numeric matrix with a side of that length, and holds: "
-            f"{held or 'nothing'}. Name them with x and y (--x, --y)."
-        )
-    return variables[fitting[0]]
-
-
-def _arrange(variables: dict[str, Any], x: str | None, y: str | None, samples: str | None) -> tuple[Matrix, np.ndarray]:
-    def is_vector(value: Any) -> bool:
-        return not sp.issparse(value) and value.dtype.kind in "biufUS" and 1 < value.size == max(value.shape)
-
-    labels = _pick(variables, y, [name for name, v in variables.items() if is_vector(v)], _LABEL_NAMES, "labels")
-    n = labels.size
-    fitting = [name for name, v in variables.items() if v is not labels and v.dtype.kind in "biuf" and v.ndim > 1]
-    fitting = [name for name in fitting if n in (variables[name].shape[0], variables[name].shape[-1])]
-    X = _pick(variables, x, fitting, _DATA_NAMES, "data")
-    ways = [way for way, side in (("rows", 0), ("columns", -1)) if X.shape[side] == n and samples in (None, way)]
-    if len(ways) != 1:
-        raise ValueError(
-            f"the data has shape {X.shape} and there are {n} labels, so the samples "
-            + (
-                "could be its rows or its columns. Say which with samples (--samples)."
-                if ways
-                else f"are not {samples}."
-            )
-        )
-    if sp.issparse(X):
-        X = sp.csr_array(X if ways == ["rows"] else X.T)
-        X.check_format(full_check=True)
-    else:
-        X = (X if ways == ["rows"] else np.moveaxis(X, -1, 0)).reshape(n, -1)
-    labels = labels.ravel().astype(str) if labels.dtype.kind == "S" else labels.ravel()
-    is_whole = labels.dtype.kind == "f" and np.isfinite(labels).all() and (labels == np.round(labels)).all()
-    return X, labels.astype(int) if is_whole else labels
-
-# %% ../../nbs/study/datasets.ipynb #d57a4f13
-def _read_images(folder: Path, side: int) -> tuple[np.ndarray, np.ndarray]:
-    from PIL import Image, ImageOps
-
-    endings = {".png", ".jpg", ".jpeg", ".pgm", ".ppm", ".bmp", ".gif", ".tif", ".tiff", ".webp"}
-    found = (path.relative_to(folder) for path in sorted(folder.glob("*/**/*")) if path.suffix.lower() in endings)
-    rows, classes = [], []
-    for path in (path for path in found if not any(part.startswith(".") for part in path.parts)):
-        try:
-            with Image.open(folder / path) as image:
-                grey = ImageOps.exif_transpose(image).convert("F")
-                rows.append(np.asarray(grey.resize((side, side), Image.Resampling.BILINEAR)).ravel())
-        except OSError as error:
-            raise ValueError(f"the image {path} cannot be read ({error}). Replace or remove it.") from error
-        classes.append(path.parts[0])
-    if not rows:
-        raise ValueError("it has no subfolder with images. Put the images of each class in a folder of their own.")
-    return np.array(rows), np.array(classes)
-
 # %% ../../nbs/study/datasets.ipynb #27dac245
+def _image_set(folder: Path, side: int) -> Dataset:
+    images = read_images(folder, side, color=False)
+    has_class = images.classes != ""
+    loose = [] if has_class.all() else [f"Images outside the subfolders: {(~has_class).sum()} skipped."]
+    for note in images.notes + loose:
+        warnings.warn(f"{folder}: {note}", stacklevel=3)
+    return Dataset(images.pixels[has_class, 0], images.classes[has_class], folder.resolve().name)
+
+
 def load(
     path: str | Path,  # a .mat or .npz file, or a folder with one subfolder of images a class
     *,
@@ -153,17 +52,15 @@ def load(
     path = Path(path)
     if not path.exists():
         raise FileNotFoundError(f"{path} does not exist.")
-    reader = {".npz": _read_npz, ".mat": _read_mat}.get(path.suffix.lower())
     try:
         if path.is_dir():
-            return Dataset(*_read_images(path, image_size), path.resolve().name)
-        if reader is None:
-            raise ValueError("only .mat files, .npz files and folders of images can be read.")
-        try:
-            variables = reader(path)
-        except Exception as error:  # each parser has its own errors for a damaged file
-            raise ValueError(f"it is not a readable {path.suffix} file ({type(error).__name__}).") from error
-        return Dataset(*_arrange(variables, x, y, samples), path.stem)
+            return _image_set(path, image_size)
+        if path.suffix.lower() not in (".npz", ".mat"):
+            raise ValueError(
+                "only .mat and .npz files and folders of images can be read. For a table, use: alptmr label"
+            )
+        found = arrange(read_variables(path), x, y, samples, first_number(path))
+        return Dataset(found.X, found.y, path.stem)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from error
 

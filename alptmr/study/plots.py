@@ -21,6 +21,8 @@ from sklearn.decomposition import PCA
 
 from ..core.labels import labeled_mask
 from ..core.space import _dense
+from ..core.tables.frames import is_matrix
+from ..core.tables.matrices import as_matrix, has_gaps
 from ..local.confidence import calibration_error
 from ..local.screening import _SUSPECT_Z
 
@@ -90,11 +92,17 @@ def _draw_labels(
     ax.set(xlabel=f"{axis} 1", ylabel=f"{axis} 2")
 
 # %% ../../nbs/study/plots.ipynb #3858603f
+def _is_complete_matrix(X: Any) -> bool:
+    return is_matrix(X) and not has_gaps(as_matrix(X))
+
+
 def plot_labels(
     model: Any, X: ArrayLike, y: ArrayLike | None = None, ax: Axes | None = None, graph: bool = True
 ) -> Axes:
     """The training samples `X` by class and confidence, on the graph if it is sparse. Labels in `y` get rings."""
-    probabilities, plane = _fitted(model, "label_distributions_"), _plane(X)
+    probabilities = _fitted(model, "label_distributions_")
+    reader = getattr(model, "_reader", None)  # encodes a table, and fills gaps
+    plane = _plane(X if reader is None or _is_complete_matrix(X) else reader.transform(X))
     if len(plane[0]) != len(probabilities):
         raise ValueError(f"X must be the {len(probabilities)} training samples, but it has {len(plane[0])}.")
     W = getattr(model, "clean_weights_", getattr(model, "graph_", None)) if graph else None

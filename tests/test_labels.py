@@ -1,0 +1,168 @@
+"""The forms in which labels arrive, and the right result for each. Every estimator is held to them."""
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+import scipy.sparse as sp
+from sklearn.base import clone
+from sklearn.datasets import make_blobs
+from sklearn.ensemble import VotingClassifier
+from sklearn.model_selection import cross_val_score
+
+from alptmr import LabeledKFold, LabelWarning
+from alptmr.baselines import LLGC
+from alptmr.study import hide_labels
+
+pytestmark = pytest.mark.filterwarnings("error::alptmr.LabelWarning")
+
+X, TRUTH = make_blobs(90, centers=12 * np.eye(3), random_state=0)
+GIVEN = hide_labels(TRUTH, 4) >= 0
+NAMES = np.array(["red", "rose", "white"])[TRUTH]
+WORDS = np.where(GIVEN, NAMES, None).tolist()
+NUMBERS = np.where(GIVEN, TRUTH, None).tolist()
+ONE_HOT = np.eye(3)[TRUTH] * GIVEN[:, None]
+
+FORMS = {
+    "empty text": (np.where(GIVEN, NAMES, ""), NAMES),
+    "spaces": (np.where(GIVEN, NAMES, "  ").tolist(), NAMES),
+    "empty bytes": (np.where(GIVEN, NAMES, "").astype("S"), NAMES.astype("S")),
+    "masked numbers": (np.ma.masked_array(TRUTH * GIVEN, ~GIVEN), TRUTH),
+    "masked text": (np.ma.masked_array(NAMES, ~GIVEN), NAMES),
+    "NumPy strings, None": (np.array(WORDS, np.dtypes.StringDType(na_object=None)), NAMES),
+    "NumPy strings, NaN": (np.array([w or np.nan for w in WORDS], np.dtypes.StringDType(na_object=np.nan)), NAMES),
+    "NumPy strings, a word": (np.array([w or "x" for w in WORDS], np.dtypes.StringDType(na_object="x")), NAMES),
+    "pandas on Arrow": (pd.Series(NUMBERS, dtype="int64[pyarrow]"), TRUTH),
+    "pandas categories of numbers": (pd.Series(NUMBERS, dtype="category"), TRUTH),
+    "polars text": (pl.Series(WORDS), NAMES),
+    "polars categories": (pl.Series(WORDS, dtype=pl.Categorical), NAMES),
+    "polars enum": (pl.Series(WORDS, dtype=pl.Enum(["white", "red", "rose", "unused"])), NAMES),
+    "polars numbers": (pl.Series(NUMBERS), TRUTH),
+    "Arrow numbers": (pa.array(NUMBERS), TRUTH),
+    "Arrow dictionary": (pa.array(WORDS).dictionary_encode(), NAMES),
+    "Arrow chunks": (pa.chunked_array([WORDS[:40], WORDS[40:]]).dictionary_encode(), NAMES),
+    "one-hot": (ONE_HOT, TRUTH),
+    "one-hot lists": (ONE_HOT.astype(int).tolist(), TRUTH),
+    "one-hot, sparse": (sp.csr_matrix(ONE_HOT), TRUTH),
+    "one-hot, NaN rows": (np.where(GIVEN[:, None], ONE_HOT, np.nan), TRUTH),
+    "one-hot, named": (pd.get_dummies(WORDS), NAMES),
+    "one-hot, polars": (pl.from_pandas(pd.get_dummies(WORDS)), NAMES),
+    "one-hot, Arrow": (pa.table(pd.get_dummies(WORDS)), NAMES),
+    "one-hot, in cells": (pd.Series(list(ONE_HOT)), TRUTH),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_of_labels(model, form):
+    y, expected = FORMS[form]
+    found = model.fit_predict(X, y)
+    assert found.tolist() == expected.tolist() and type(found.tolist()[0]) is type(expected.tolist()[0])
+    assert len(model.classes_) == 3 and model.score(X, y) == 1
+
+
+@pytest.mark.parametrize(
+    ("y", "marker", "expected"),
+    [
+        (np.where(GIVEN, NAMES, "?"), "?", NAMES),
+        (np.where(GIVEN, NAMES, "to do later"), "to do later", NAMES),
+        (np.where(GIVEN, NAMES, None).astype(str), "None", NAMES),
+        (np.where(GIVEN, TRUTH + 1.0, 0), 0.0, TRUTH + 1),
+        (np.where(GIVEN, TRUTH, -1).astype(np.uint8), 255, TRUTH),
+    ],
+)
+def test_a_marker_is_never_a_silent_class(model, y, marker, expected):
+    with pytest.warns(LabelWarning, match="in 78 of 90 rows") as told:
+        model.fit(X, y)
+    assert any(f"unlabeled={marker!r}" in str(warning.message) for warning in told)
+    assert model.set_params(unlabeled=marker).fit_predict(X, y).tolist() == expected.tolist()
+    assert len(model.set_params(unlabeled=None).fit(X, y).classes_) == 4
+
+
+def test_a_list_of_markers(model):
+    y = np.where(GIVEN, NAMES, np.resize(["?", "NA", "-1"], 90))
+    with pytest.warns(LabelWarning, match=r"unlabeled=\['\?', 'NA'\]"):
+        model.fit(X, y)
+    for markers in (["?", "NA", -1], ("?", "NA", "auto"), np.array(["?", "NA", "-1"])):
+        assert model.set_params(unlabeled=markers).fit_predict(X, y).tolist() == NAMES.tolist()
+        assert model.score(X, y) == 1
+
+
+def test_a_wrapper_that_encodes_the_marker():
+    with pytest.warns(LabelWarning, match="unlabeled=0"):
+        VotingClassifier([("only", LLGC())]).fit(X, np.where(GIVEN, TRUTH, -1))
+
+
+def test_minus_one_beside_gaps(model):
+    y = np.where(GIVEN, TRUTH - 1, np.nan)
+    with pytest.warns(LabelWarning, match="both gaps and -1"):
+        model.fit(X, y)
+    assert np.array_equal(model.set_params(unlabeled=None).fit_predict(X, y), TRUTH - 1)
+
+
+@pytest.mark.parametrize("twin", ["Red", "red ", "r ed"])
+def test_one_class_in_two_spellings(model, twin):
+    y = list(WORDS)
+    y[y.index("red")] = twin
+    with pytest.warns(LabelWarning, match=f"{twin!r}.*differ only in case or spaces"):
+        model.fit(X, y)
+
+
+def test_labels_in_another_order_than_the_rows(model):
+    table, y = pd.DataFrame(X), pd.Series(WORDS).sample(frac=1, random_state=0)
+    with pytest.warns(LabelWarning, match=r"y.loc\[X.index\]"):
+        model.fit(table, y)
+    assert model.fit_predict(table.loc[y.index], y).tolist() == NAMES[y.index].tolist()
+
+
+def test_one_hot_labels_in_cross_validation():
+    assert cross_val_score(LLGC(), X, ONE_HOT, cv=LabeledKFold(2)).tolist() == [1, 1]
+
+
+@pytest.mark.parametrize("row", [[1, 1, 0], [0.5, 0.5, 0], [2, 0, 0]])
+def test_rows_that_are_not_one_hot(row):
+    with pytest.raises(ValueError, match="row 0 is not one-hot"):
+        LLGC().fit(X, np.r_[[row], ONE_HOT[1:]])
+
+
+def test_equal_weights_change_nothing_and_zero_drops_a_label(model, digits):
+    X, _, partial = digits
+    expected = clone(model).fit(X, partial).label_distributions_
+    extra = np.flatnonzero(partial < 0)[:20]
+    y, weights = partial.copy(), np.where(partial < 0, np.nan, 7.0)
+    y[extra], weights[extra] = 99, 0
+    assert np.array_equal(model.fit(X, y, sample_weight=weights).label_distributions_, expected)
+
+
+def test_light_labels_mislead_less(model, digits):
+    X, truth, _ = digits
+    y = hide_labels(truth, 6)
+    for digit in range(10):  # half of the labels of each digit name the next one
+        y[np.flatnonzero((y >= 0) & (truth == digit))[:3]] = (digit + 1) % 10
+    weights = np.where(y == truth, 1, 0.01)
+    plain = (model.fit_predict(X, y) == truth)[y < 0].mean()
+    weighted = (model.fit_predict(X, y, sample_weight=weights) == truth)[y < 0].mean()
+    assert weighted > plain + 0.1
+
+
+def test_the_heavier_label_takes_the_middle(model):
+    line = np.linspace(-1, 1, 21)[:, None]
+    y = np.r_[0, np.full(19, -1), 1]
+    for winner, (left, right) in enumerate([(3, 1), (1, 3)]):
+        assert model.fit_predict(line, y, sample_weight=np.r_[left, np.ones(19), right])[10] == winner
+
+
+@pytest.mark.parametrize(
+    ("weights", "cause"),
+    [
+        (np.ones(5), "each of 90 samples"),
+        (-np.ones(90), "not negative"),
+        (np.full(90, np.nan), "finite"),
+        (np.zeros(90), "zero for every label"),
+        (TRUTH == 0, "only one class"),
+        (NAMES, "must hold numbers"),
+    ],
+)
+def test_bad_weights(weights, cause):
+    with pytest.raises(ValueError, match=cause):
+        LLGC().fit(X, WORDS, sample_weight=weights)
