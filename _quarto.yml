@@ -21,6 +21,7 @@ website:
         href: index.ipynb
       - section: "Tutorials"
         contents:
+          - tutorials/your_file.ipynb
           - tutorials/five_minutes.ipynb
           - tutorials/your_data.ipynb
           - tutorials/cleaning.ipynb
@@ -76,6 +77,7 @@ website:
       - section: "Results"
         contents:
           - results/accuracy.ipynb
+          - results/everyday.ipynb
           - results/speed.ipynb
           - results/paper_model.ipynb
           - results/study.ipynb
@@ -96,7 +98,7 @@ website:
       - section: "API reference"
         contents:
           - api.ipynb
-          - core/labels.ipynb
+          - examples.ipynb
           - core/space.ipynb
           - core/splitter.ipynb
           - core/base.ipynb
@@ -104,4 +106,30 @@ website:
           - core/neighbors.ipynb
           - core/products.ipynb
           - core/resources.ipynb
+      - section: "Labels and tables"
+        contents:
+          - core/labels.ipynb
+          - core/label_checks.ipynb
+          - core/tables/frames.ipynb
+          - core/tables/matrices.ipynb
+          - core/tables/cells.ipynb
+          - core/tables/kinds.ipynb
+          - core/tables/columns.ipynb
+          - core/tables/encoder.ipynb
+          - core/tables/features.ipynb
+          - core/tables/rows.ipynb
+      - section: "Files and the command"
+        contents:
+          - files/source.ipynb
+          - files/grids.ipynb
+          - files/delimited.ipynb
+          - files/typed.ipynb
+          - files/variables.ipynb
+          - files/matrices.ipynb
+          - files/images.ipynb
+          - files/writing.ipynb
+          - command/held_out.ipynb
+          - command/job.ipynb
+          - command/summary.ipynb
+          - command/arguments.ipynb
       - contributing.ipynb

@@ -146,10 +146,12 @@ def test_light_labels_mislead_less(model, digits):
 
 
 def test_the_heavier_label_takes_the_middle(model):
-    line = np.linspace(-1, 1, 21)[:, None]
-    y = np.r_[0, np.full(19, -1), 1]
-    for winner, (left, right) in enumerate([(3, 1), (1, 3)]):
-        assert model.fit_predict(line, y, sample_weight=np.r_[left, np.ones(19), right])[10] == winner
+    line = np.linspace(-1, 1, 41)[:, None]
+    y = np.r_[[0] * 19, -1, -1, -1, [1] * 19]
+    for winner, near_the_middle in enumerate([slice(22, 28), slice(13, 19)]):
+        weights = np.ones(41)
+        weights[near_the_middle] = 0.1
+        assert model.fit_predict(line, y, sample_weight=weights)[20] == winner
 
 
 @pytest.mark.parametrize(

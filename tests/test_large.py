@@ -73,7 +73,7 @@ def test_without_the_extras(model, tmp_path):
     (tmp_path / "model.pickle").write_bytes(pickle.dumps((model, X[:100] + 0.1, y[:100])))
     script = """
 import pickle, sys
-sys.modules.update(dict.fromkeys(["faiss", "dask", "distributed", "pyarrow", "openpyxl", "polars"]))
+sys.modules.update(dict.fromkeys(["faiss", "dask", "distributed", "pyarrow", "openpyxl"]))
 model, X, y = pickle.load(open("model.pickle", "rb"))
 assert model.score(X, y) > 0.9
 assert not {"matplotlib", "ipywidgets", "nbdev"} & set(sys.modules)

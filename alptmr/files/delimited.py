@@ -9,6 +9,7 @@ __all__ = []
 import codecs
 import csv
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
@@ -40,25 +41,36 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+ACCENT_IN_WORD = re.compile(rb"[\x80-\xff][A-Za-z\x80-\xff]|[A-Za-z][\x80-\xff]")
+GUESSING_BYTES = 10_000_000
 WESTERN = "cp1252"
 # What Excel saves in other regions, and on old Macs
 CODE_PAGES = [
-    *(f"cp{number}" for number in [*range(1250, 1259), 874, 932, 949, 950]),
-    *("gb18030", "mac_roman", "utf_16_le", "utf_16_be"),
+    *(f"cp{number}" for number in [*range(1250, 1259), 874, 932, 950]),
+    *("gb18030", "euc_kr", "mac_roman"),
 ]
+
+
+def is_wide(content: bytes) -> bool:
+    return content.count(0) > len(content) / 4  # UTF-16 pads Latin letters with 0
 
 
 def is_mostly_utf8(content: bytes) -> bool:
     text = content.decode("utf-8", errors="replace")
     n_invalid = text.count("\N{REPLACEMENT CHARACTER}")
     n_beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
-    is_wide = content.count(0) > len(content) / 4  # UTF-16 pads Latin letters with 0
-    return n_invalid <= n_beyond_ascii / 2 and not is_wide
+    return n_invalid <= n_beyond_ascii / 2 and not is_wide(content)
 
 
 def guessed_encoding(content: bytes) -> str:
-    telling = [line for line in content.splitlines() if not line.isascii()]
-    sample = content if 0 in content else b"\n".join(telling[:1000])
+    if is_wide(content):
+        is_little_endian = content[1::2].count(0) > content[::2].count(0)
+        return "utf-16-le" if is_little_endian else "utf-16-be"
+    cells = dict.fromkeys(re.findall(rb"[^,;\t\r\n]+", content[:GUESSING_BYTES]))
+    telling = [cell for cell in cells if ACCENT_IN_WORD.search(cell)]
+    if not telling:  # signs such as £ and € tell no language
+        return WESTERN
+    sample = b"\n".join(telling[:1000])
     matches = charset_normalizer.from_bytes(sample, cp_isolation=CODE_PAGES)
     best = matches.best()
     if best is None:
@@ -148,6 +160,12 @@ def check_lengths(rows: list[Row], header: Row, separator: str) -> list[str]:
                 f"row {row.number} has {len(row.cells)} cells, and the header {width}. "
                 f"Put quotes around any cell that holds {separator!r}."
             )
+    if body and len(body[-1].cells) < n_filled(header) / 2:
+        message = (
+            f"The last row has only {len(body[-1].cells)} of {width} cells, and is "
+            "labelled like any other. If it is a footer or was cut off, mend it."
+        )
+        warnings.warn(message, stacklevel=2)
     short = [row.number for row in body if len(row.cells) < n_filled(header)]
     if not short:
         return []

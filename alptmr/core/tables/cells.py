@@ -120,6 +120,12 @@ def read_dates(texts: list[str], style: str) -> np.ndarray:
     return seconds_since_1970(moments)
 
 
+def read_stray_dates(texts: list[str]) -> np.ndarray:
+    """Dates in any style that leaves no doubt: the year first, or a named month."""
+    is_clear = re.compile(r"^\d{4}\D|[A-Za-z]{3}.*\d{4}")
+    return read_dates([t if is_clear.search(t) else "" for t in texts], "mixed")
+
+
 def date_styles(texts: list[str], day_first: bool) -> list[str]:
     """The formats worth trying, with the preferred order of day and month first."""
     examples = [text for text in texts if re.match(DATE_SHAPE, text)][:N_DATES_TRIED]

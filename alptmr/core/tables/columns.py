@@ -122,6 +122,17 @@ def fit_dates(seconds: np.ndarray, reading: Reading) -> Dates:
 
 # %% ../../../nbs/core/tables/columns.ipynb #05c6102e
 #| echo: true
+LONGEST_CODE = 2
+
+
+def distinct_levels(cells: pd.Series) -> tuple[list[str], np.ndarray]:
+    texts, places = distinct_texts(cells)
+    return [
+        text if len(text) <= LONGEST_CODE else text.casefold().removesuffix(".")
+        for text in texts
+    ], places
+
+
 @dataclass(frozen=True)
 class Categories:
     levels: tuple[str, ...]
@@ -131,13 +142,13 @@ class Categories:
         return [f" = {level}" if level else " is missing" for level in self.levels]
 
     def encode(self, cells: pd.Series) -> Matrix:
-        texts, places = distinct_texts(cells)
+        texts, places = distinct_levels(cells)
         found = pd.Index(self.levels, dtype=object).get_indexer(texts)[places]
         return (found[:, None] == np.arange(len(self.levels))).astype(float)
 
 
 def fit_categories(cells: pd.Series) -> Categories:
-    texts, places = distinct_texts(cells)
+    texts, places = distinct_levels(cells)
     counts = pd.Series(np.bincount(places)).groupby(np.array(texts, object)).sum()
     common = counts[counts > 1].nlargest(MAX_CATEGORIES)
     return Categories(tuple(sorted(common.index)))

@@ -20,6 +20,7 @@ from alptmr.core.tables.cells import (
     distinct_texts,
     is_gap,
     read_dates,
+    read_stray_dates,
     read_vector,
     seconds_since_1970,
     shared_unit,
@@ -52,7 +53,11 @@ class Reading:
         if cells.dtype.kind in "biuf" and self.kind != "date":
             return cells.to_numpy(dtype=float, na_value=np.nan), []
         texts, places = distinct_texts(cells)
-        values = self.read(texts)[places]
+        values = self.read(texts)
+        if self.kind == "date":
+            strays = np.flatnonzero(np.isnan(values))
+            values[strays] = read_stray_dates([texts[place] for place in strays])
+        values = values[places]
         failed = [texts[place] for place in places[np.isnan(values)]]
         return values, [text for text in failed if not is_gap(text)]
 
