@@ -30,6 +30,8 @@ def is_sequence(cell: Any) -> bool:
 
 def plain_text(cell: Any) -> str:
     """One cell as text in the standard form."""
+    if isinstance(cell, str):
+        return unicodedata.normalize("NFKC", cell).strip().strip("\0")
     if is_sequence(cell):
         return " ".join(plain_text(item) for item in cell)
     if pd.isna(cell) is True:
@@ -46,7 +48,7 @@ def plain_text(cell: Any) -> str:
         cell = cell.total_seconds()
     elif isinstance(cell, float | np.floating) and float(cell).is_integer():
         cell = int(cell)
-    return unicodedata.normalize("NFKC", str(cell)).strip().strip("\0")
+    return plain_text(str(cell))
 
 
 def distinct_texts(cells: pd.Series) -> tuple[list[str], np.ndarray]:
@@ -60,7 +62,7 @@ def distinct_texts(cells: pd.Series) -> tuple[list[str], np.ndarray]:
 
 def is_gap(text: str) -> bool:
     """Whether `text` stands for a missing value, as "n/a" and "#DIV/0!" do."""
-    is_sheet_error = re.fullmatch(r"#[A-Z/0]+[!?]", text) is not None
+    is_sheet_error = text.startswith("#") and text.isupper() and text[-1] in "!?"
     return text.casefold() in GAP_WORDS or text == "None" or is_sheet_error
 
 # %% ../../../nbs/core/tables/cells.ipynb #4dfe0b18
@@ -97,7 +99,8 @@ def finite_float(text: str) -> float:
 
 def shared_unit(texts: Iterable[str]) -> str:
     """The unit after the digits, such as "kg" or "%", if the column has only one."""
-    endings = (re.search(r"\d ?((?:[^\W\d]|[%°/]){1,8})$", text) for text in texts)
+    unit = re.compile(r"\d ?((?:[^\W\d]|[%°/]){1,8})$")
+    endings = (unit.search(text) for text in texts if not text[-1:].isdigit())
     units = {ending[1] for ending in endings if ending}
     return units.pop() if len(units) == 1 else ""
 

@@ -8,6 +8,7 @@ __all__ = []
 # %% ../../../nbs/core/tables/kinds.ipynb #d5c54045
 import re
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -31,6 +32,15 @@ from alptmr.core.tables.cells import (
 KINDS = ("number", "date", "category", "text", "vector", "id")
 
 
+def plain_numbers(cells: pd.Series) -> np.ndarray:
+    """The quick way, for a column with nothing but bare numbers and empty cells."""
+    texts = cells.to_numpy(dtype=object, na_value="")
+    values = np.where(texts == "", "nan", texts).astype(float)
+    if np.isinf(values).any():
+        raise ValueError("A cell spells infinity.")
+    return values
+
+
 @dataclass(frozen=True)
 class Reading:
     """The kind of a column, and how its numbers or dates are spelled."""
@@ -52,6 +62,9 @@ class Reading:
             return seconds_since_1970(cells), []
         if cells.dtype.kind in "biuf" and self.kind != "date":
             return cells.to_numpy(dtype=float, na_value=np.nan), []
+        if self.kind != "date" and self.number_style.decimal == ".":
+            with suppress(TypeError, ValueError):
+                return plain_numbers(cells), []
         texts, places = distinct_texts(cells)
         values = self.read(texts)
         if self.kind == "date":
@@ -92,8 +105,15 @@ def best_reading(texts: list[str], options: list[Reading]) -> tuple[Reading, flo
 
 def as_numbers(texts: list[str], decimal: str) -> tuple[Reading, float]:
     unit = shared_unit(texts)
-    has_marks = any("." in text or "," in text for text in texts)
-    marks = dict.fromkeys([decimal, ".", ","] if has_marks else [decimal])
+    has_commas = any("," in text for text in texts)
+    with_points = [text for text in texts if "." in text]
+    could_be_thousands = bool(with_points) and all(
+        re.search(r"\.\d{3}(?!\d)", text) for text in with_points
+    )
+    if has_commas or could_be_thousands:
+        marks = [decimal, "," if decimal == "." else "."]
+    else:
+        marks = ["." if with_points else decimal]
     options = [Reading("number", NumberStyle(mark, unit)) for mark in marks]
     return best_reading(texts, options)
 
