@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 from sklearn.datasets import load_digits
 
+from . import __version__
 from .command import arguments
 from .study.console import Parser, add_file_options, file_labels, make_method, reporting, say, whole_number
 from .study.datasets import Dataset, load
@@ -80,6 +81,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         description="To label a file of your own, see: alptmr label --help. Without that word, this command hides all "
         "but a few labels of a labelled set, propagates, and prints the accuracy.",
     )
+    parser.add_argument("--version", action="version", version=__version__)
     parser.add_argument("file", nargs="?", help="a .mat or .npz file, or a folder of images by class (default: digits)")
     parser.add_argument(
         "--labels-per-class", type=whole_number(1), default=5, metavar="N", help="labels to keep (default: 5)"

@@ -90,6 +90,10 @@ ANY_FORMAT = {
 }
 MATLAB = {
     "0": ({"fea": sp.csr_array(X), "gnd": Y + 1.0}, TRUTH + 1),
+    "0 beside -1 and +1": (
+        {"fea": X, "gnd": np.where(GIVEN, np.array([-1, 1, 2])[TRUTH], 0)},
+        np.array([-1, 1, 2])[TRUTH],
+    ),
     "cells of text": ({"fea": X, "gnd": cells(WORDS)}, NAMES),
     "cells of numbers": ({"fea": X, "gnd": cells([float(k) if k >= 0 else "" for k in Y])}, TRUTH),
     "one-hot": ({"fea": X, "Y": ONE_HOT, "number": np.arange(60)}, TRUTH + 1),

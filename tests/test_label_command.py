@@ -94,6 +94,12 @@ SPELLINGS = {
     "spaces after commas": saved(sep="|").replace("Paris, FR", '"Paris, FR"').replace("|", ", "),
     "a title": "Tickets by team,,,,,,\nteam,all\n\n" + PLAIN,
     "empty rows": PLAIN.replace("\n00009", "\n\n  \n,,,,,,\n00009") + ",,,,,,\n\n",
+    "a repeated header": PLAIN.replace("\n00009", "\n" + PLAIN.splitlines()[0] + "\n00009"),
+    "who labelled it": saved(TICKETS.assign(checked=np.where(TICKETS["team"].notna(), "yes", ""))),
+    "the label again": saved(TICKETS.assign(code=TICKETS["team"].str[:3])),
+    "long order numbers": saved(TICKETS.assign(order=202403150000000000 + np.arange(150))),
+    "two styles of date": saved(pd.concat([TICKETS[:110], with_dates("%d/%m/%Y")[110:]])),
+    "a word for gaps": saved(with_amounts(str).fillna({"amount": "not stated"})),
     "a trailing separator": PLAIN.replace("\n", ",\n"),
     "blank labels left off": PLAIN.replace(",\n", "\n"),
     "a shouted header": saved(TICKETS.rename(columns=lambda name: f"{name.upper()} ")),
@@ -175,6 +181,8 @@ def test_an_ambiguity_is_named_and_a_flag_settles_it(capsys, content, doubt, fla
         (PLAIN + "Source: the shop\n", "only 1 of 7 cells"),
         (PLAIN.replace("\n", "\n,,,,euro,,\n", 1), "such as 'euro'"),
         (PLAIN.replace(",billing", ",Billing", 1), "differ only in case"),
+        (PLAIN.replace(",Köln,", ',"Köln,', 1).replace('"Paris, FR"', 'Paris"', 1), "row 3 runs over 2 lines"),
+        (saved(TICKETS.assign(team=TRUTH)), "Every row has a label"),
     ],
 )
 def test_odd_rows_get_a_warning(capsys, content, doubt):
@@ -211,6 +219,17 @@ def test_parquet_keeps_its_types():
     assert pq.read_table("out.parquet").select(table.column_names).equals(table)
     label(None, name="in.parquet", output="out.xlsx")
     assert pd.read_excel("out.xlsx", dtype=str)["big"][0] == str(2**62 + 1)
+
+
+def test_a_running_index_in_parquet_is_kept():
+    TICKETS.set_axis(pd.RangeIndex(1000, 1150, name="case")).to_parquet("in.parquet")
+    assert label(None, name="in.parquet")["case"].tolist() == list(range(1000, 1150))
+
+
+def test_a_guarded_label_is_the_same_class_in_the_next_run():
+    label(PLAIN.replace(",login\n", ",+/-\n"), output="first.csv")
+    Path("first.csv").write_text(Path("first.csv").read_text("utf-8").replace("'+/-", "+/-", 9), "utf-8")
+    assert label(None, name="first.csv").filter(regex="probability.*_2").shape[1] == 3
 
 
 def test_a_semicolon_file_comes_back_as_one():

@@ -115,6 +115,13 @@ def test_labels_in_another_order_than_the_rows(model):
     assert model.fit_predict(table.loc[y.index], y).tolist() == NAMES[y.index].tolist()
 
 
+def test_a_column_for_nulls_among_one_hot_labels():
+    y = pl.Series("wine", WORDS).to_dummies()
+    with pytest.warns(LabelWarning, match="unlabeled='wine_null'"):
+        LLGC().fit(X, y)
+    assert len(LLGC(unlabeled="wine_null").fit(X, y).classes_) == 3
+
+
 def test_one_hot_labels_in_cross_validation():
     assert cross_val_score(LLGC(), X, ONE_HOT, cv=LabeledKFold(2)).tolist() == [1, 1]
 

@@ -205,6 +205,22 @@ def test_doubts_are_spoken_and_can_be_settled():
     assert encoder.feature_names == ["day", "day: week cos", "day: week sin", "price", "zip = 10115"]
 
 
+def test_a_label_column_left_in_the_table_is_named():
+    for table in (TABLE.assign(label=np.array(["no", "yes", None])[Y]), pd.DataFrame({"size": NOISE, "label": Y})):
+        with pytest.warns(ColumnWarning, match="'label' tells the labelled rows from the others"):
+            LLGC().fit(table, Y)
+
+
+def test_times_codes_and_numbered_columns_in_new_samples():
+    clock = pd.DataFrame({"at": [f"{8 + 9 * k:02}:{i % 60:02}:{i // 60:02}" for i, k in enumerate(TRUTH)]})
+    assert np.array_equal(LLGC().fit_predict(clock, Y), TRUTH)
+    places = pd.DataFrame({"zip": np.array(["02100", "09600"])[TRUTH], "noise": NOISE / 9})
+    encoder = fit_encoder(places)
+    assert np.array_equal(encoder.transform(places.astype({"zip": int})), encoder.transform(places))
+    numbered = pd.DataFrame(np.c_[9 * TRUTH, NOISE])
+    assert np.array_equal(LLGC().fit(numbered, Y).predict(numbered[[1, 0]]), TRUTH)
+
+
 def test_tables_in_cross_validation_and_plots():
     tickets, _ = support_tickets(300, 45)
     table = tickets.drop(columns="team")

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from .job import check_classes, earlier_results, label_rows, label_values
@@ -19,6 +20,7 @@ from .summary import summary_lines, wrapped
 from ..core.base import Propagator
 from ..core.copies import Matrix
 from ..core.tables.encoder import fit_encoder
+from ..core.tables.features import mirroring_columns
 from ..core.tables.kinds import KINDS
 from ..files.delimited import read_delimited
 from ..files.grids import find_column
@@ -133,6 +135,8 @@ def make_parser() -> Parser:
 # %% ../../nbs/command/arguments.ipynb #b45574ba
 #| echo: true
 def read_by_ending(path: Path, args: argparse.Namespace) -> Source:
+    if path.is_dir() and any(path.glob("*.parquet")):
+        raise ValueError("it is a folder of Parquet files. Join them into one file.")
     if path.is_dir():
         return read_image_folder(path, args.image_size)
     if not path.is_file():
@@ -176,17 +180,20 @@ def excluded_columns(source: Source, args: argparse.Namespace) -> list[str]:
 
 
 def table_features(
-    source: Source, args: argparse.Namespace
+    source: Source, labeled: np.ndarray, args: argparse.Namespace
 ) -> tuple[Matrix, pd.DataFrame]:
     """The features, and the account of each column."""
-    reasons = dict.fromkeys(earlier_results(source), "earlier result")
+    kinds = {named_column(name, source, "--kind"): kind for name, kind in args.kind}
+    undecided = source.cells.drop(columns=[source.label, *kinds])
+    mirrors = mirroring_columns(undecided, labeled)
+    reasons = dict.fromkeys(mirrors, "differs just where there is a label")
+    reasons |= dict.fromkeys(earlier_results(source), "earlier result")
     reasons |= dict.fromkeys(excluded_columns(source, args), "excluded")
     table = source.cells.drop(columns=[source.label, *reasons])
     if table.empty:
         raise ValueError(
             "No column is left beside the labels. Add some that describe the rows."
         )
-    kinds = {named_column(name, source, "--kind"): kind for name, kind in args.kind}
     encoder = fit_encoder(
         table,
         {name: kind for name, kind in kinds.items() if name in table.columns},
@@ -233,7 +240,7 @@ def label_file(args: argparse.Namespace) -> None:
     check_classes(labels, source.label)
     source = replace(source, notes=source.notes + notes)
     if source.matrix is None:
-        X, report = table_features(source, args)
+        X, report = table_features(source, labels.labeled, args)
     elif args.exclude or args.kind:
         raise ValueError("--exclude and --kind are for tables. Run it without them.")
     else:

@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/command/job.ipynb #c1a24733
 import copy
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from .held_out import HeldOut, hold_out
-from ..core.base import Propagator
+from ..core.base import Propagator, UnreachedWarning
 from ..core.copies import Matrix
 from ..core.label_checks import LabelWarning
 from ..core.labels import PartialLabels, spelling
@@ -26,6 +27,7 @@ from ..files.source import Source
 # %% ../../nbs/command/job.ipynb #0fbc854c
 #| echo: true
 MANY_CLASSES = 20
+GUARD = r"^'(?=[-=+@])"  # what an earlier run put in front of a label such as +/-
 
 
 def is_whole_number(text: str) -> bool:
@@ -39,7 +41,7 @@ def label_values(source: Source) -> np.ndarray:
     if any(is_sequence(cell) for cell in cells):
         raise ValueError(f"{source.label!r} holds lists. Give each row a single class.")
     texts, places = distinct_texts(cells)
-    texts = [spelling(text) for text in texts]
+    texts = [re.sub(GUARD, "", spelling(text)) for text in texts]
     if not any(texts):
         raise ValueError(
             f"{source.label!r} is empty in every row. Label a few rows of each class."
@@ -59,6 +61,12 @@ def check_classes(labels: PartialLabels, column: str) -> None:
             f"{column!r} has {n_classes:,} different values, like a measurement or an "
             "ID. Give --label a column of classes."
         )
+    if labels.labeled.all():
+        message = (
+            f"Every row has a label in {column!r}, so they are only checked. If one of "
+            "the classes stands for 'no label', name it with --unlabeled."
+        )
+        warnings.warn(message, LabelWarning, stacklevel=2)
 
 # %% ../../nbs/command/job.ipynb #3227a9ff
 #| echo: true
@@ -129,6 +137,7 @@ def label_rows(
     """Fit a copy of `model`, and with `test`, estimate its accuracy."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LabelWarning)  # given already, with the names
+        warnings.simplefilter("ignore", UnreachedWarning)  # the summary counts them
         fitted = copy.deepcopy(model).fit(X, labels.codes)
     held_out = hold_out(model, X, labels, seed) if test else None
     return Outcome(labels, fitted, held_out, result_table(fitted, source, labels))

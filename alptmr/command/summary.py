@@ -77,6 +77,12 @@ def class_lines(outcome: Outcome) -> Iterator[str]:
     yield from aligned(rows)
     if len(labels.classes) > MAX_LINES:
         yield f"  and {len(labels.classes) - MAX_LINES:,} smaller classes"
+    n_unreached = np.sum(getattr(outcome.model, "unreached_", 0))
+    if n_unreached:
+        yield from wrapped(
+            f"{n_unreached:,} rows are like none that has a label, so their classes "
+            "are guesses. The column unreached marks them. Label one or two."
+        )
 
 
 def accuracy_lines(held_out: HeldOut) -> Iterator[str]:

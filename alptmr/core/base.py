@@ -29,7 +29,7 @@ from .neighbors import NeighborIndex
 from .new_samples import extend_labels
 from .norms import Penalty
 from .tables.encoder import TableEncoder
-from .tables.features import in_fitted_order, matrix_report, read_features
+from .tables.features import in_fitted_order, matrix_report, read_features, warn_of_mirrors
 from .tables.frames import as_frame, is_frame
 from .tables.matrices import GapFiller, as_matrix, has_gaps
 from .tables.rows import restored_index, stored_index
@@ -148,6 +148,7 @@ class Propagator(ClassifierMixin, _Stored):
             labels = encode_labels(y, self.unlabeled, sample_weight)
             for doubt in label_doubts(X, y, sample_weight, labels, self.unlabeled):
                 warnings.warn(doubt, LabelWarning, stacklevel=3)
+            warn_of_mirrors(X, labels.labeled)
             self.classes_ = labels.classes
             self._row_index = stored_index(X, y)
             self._fit(features, labels, **fit_params)
@@ -219,8 +220,7 @@ class Propagator(ClassifierMixin, _Stored):
         if isinstance(self._reader, TableEncoder):
             return self._reader.report()
         zeros = np.zeros(self.n_features_in_, int)
-        filler = self._reader or GapFiller(medians=zeros, n_gaps=zeros)
-        return matrix_report(filler.n_gaps, filler.medians, getattr(self, "feature_names_in_", None))
+        return matrix_report(self._reader or GapFiller(zeros, zeros, getattr(self, "feature_names_in_", None)))
 
     def _training_features(self, X: Any) -> Matrix:
         X = as_frame(X) if is_frame(X) else X
@@ -235,7 +235,7 @@ class Propagator(ClassifierMixin, _Stored):
     def _new_features(self, X: Any) -> Matrix:
         if isinstance(self._reader, TableEncoder):
             return self._reader.transform(X)
-        X = in_fitted_order(X, getattr(self, "feature_names_in_", None))
+        X = in_fitted_order(X, self._reader.names if self._reader else getattr(self, "feature_names_in_", None))
         matrix = as_matrix(X)
         validate_data(self, X, reset=False, skip_check_array=True)
         if self._reader is not None:

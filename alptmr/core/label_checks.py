@@ -71,7 +71,8 @@ def is_in_another_order(X: Any, values: Any) -> bool:
 
 def label_doubts(X: Any, y: Any, sample_weight: Any, labels: PartialLabels, unlabeled: Any) -> Iterator[str]:
     """A sentence for each thing that looks wrong."""
-    may_have_markers = markers_of(unlabeled) and not is_one_hot(y)
+    is_numbered_one_hot = is_one_hot(y) and labels.classes.dtype != object
+    may_have_markers = markers_of(unlabeled) and not is_numbered_one_hot
     suspects = marker_like(labels) if may_have_markers else []
     if suspects:
         named = suspects[0] if len(suspects) == 1 else suspects

@@ -49,6 +49,8 @@ def label_vector(y: Any) -> np.ndarray:
     """`y` as a 1-D array in which no missing value has been turned into a number or into text."""
     if y is None:
         raise ValueError("This estimator requires y to be passed, but the target y is None. Mark unlabelled rows -1.")
+    if isinstance(y, str):
+        raise ValueError(f"y must hold the labels, not their name. Pass table[{y!r}], and drop that column from X.")
     if is_one_hot(y):
         return classes_of_rows(y)
     if np.ma.is_masked(y):
@@ -101,7 +103,9 @@ def markers_of(unlabeled: Any) -> list:
 # %% ../../nbs/core/labels.ipynb #59051cc5
 def labeled_mask(y: ArrayLike, unlabeled: Any = "auto") -> np.ndarray:
     """True where `y` holds a label, and False where it holds a null, blank text or a marker from `unlabeled`."""
-    markers = [] if is_one_hot(y) else markers_of(unlabeled)
+    markers = markers_of(unlabeled)
+    if is_one_hot(y):  # a marker can name a column, and says nothing of the zeros
+        markers = [marker for marker in markers if isinstance(marker, str)]
     spellings = {spelling(marker) for marker in markers}
 
     def is_label(value: Any) -> bool:

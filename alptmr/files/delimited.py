@@ -158,7 +158,7 @@ def check_lengths(rows: list[Row], header: Row, separator: str) -> list[str]:
         if not all(map(is_blank, row.cells[width:])):
             raise ValueError(
                 f"row {row.number} has {len(row.cells)} cells, and the header {width}. "
-                f"Put quotes around any cell that holds {separator!r}."
+                f"Name every column, and quote the cells that hold {separator!r}."
             )
     if body and len(body[-1].cells) < n_filled(header) / 2:
         message = (
@@ -170,6 +170,20 @@ def check_lengths(rows: list[Row], header: Row, separator: str) -> list[str]:
     if not short:
         return []
     return [f"Rows that end early get empty cells: {len(short)}, from row {short[0]}."]
+
+
+def warn_of_swallowed_rows(rows: list[Row], header: Row, separator: str) -> None:
+    """Two stray quotes pair up, and make one cell of all the rows between them."""
+    for row in rows:
+        content = "".join(row.cells)
+        n_breaks = content.count("\n")
+        if n_breaks and content.count(separator) == n_breaks * (len(header.cells) - 1):
+            message = (
+                f"A quoted cell in row {row.number} runs over {n_breaks + 1} lines "
+                "that look like rows. If they are, remove the stray quote at its start."
+            )
+            warnings.warn(message, stacklevel=2)
+            return
 
 
 def read_delimited(path: Path, label: str, encoding: str | None = None) -> Source:
@@ -187,6 +201,7 @@ def read_delimited(path: Path, label: str, encoding: str | None = None) -> Sourc
     rows = all_rows(text, separator, header)
     notes = check_lengths(rows, header, separator) if holds(header, label) else []
     source = table_in(rows, label)
+    warn_of_swallowed_rows(rows, header, separator)
     return replace(
         source,
         notes=source.notes + notes,

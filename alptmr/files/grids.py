@@ -101,6 +101,9 @@ def table_in(rows: list[Row], label: str) -> Source:
     if not rows:
         raise ValueError("it is empty. Check that it was saved or exported in full.")
     at = find_header(rows, label)
+    n_rows = len(rows)
+    rows = rows[: at + 1] + [r for r in rows[at + 1 :] if r.cells != rows[at].cells]
+    n_repeats = n_rows - len(rows)  # left by joining files
     width = max(len(row.cells) for row in rows[at:])
     check_memory(BYTES_PER_CELL * width * len(rows))
     grid = np.full((len(rows) - at, width), None)
@@ -124,7 +127,9 @@ def table_in(rows: list[Row], label: str) -> Source:
         notes.append(
             f"The header is row {rows[at].number}. What is above is not copied."
         )
-    n_empty = rows[-1].number - rows[at].number - len(cells)
-    if n_empty:
+    if n_repeats:
+        notes.append(f"Repeats of the header skipped: {n_repeats}.")
+    n_empty = rows[-1].number - rows[at].number - len(cells) - n_repeats
+    if n_empty > 0:
         notes.append(f"Empty rows skipped: {n_empty}.")
     return Source(cells, header, label_name, notes=notes)

@@ -93,9 +93,13 @@ def label_name(variables: dict, asked: str | None) -> str:
     vectors = [name for name, value in variables.items() if is_vector(value)]
     one_hot = [name for name, v in variables.items() if one_hot_rows(v) is not None]
     usual = [with_usual_names(names, LABEL_NAMES) for names in (vectors, one_hot)]
-    unread = [name for name, value in variables.items() if value.dtype.kind == "O"]
-    if asked is None and not any(usual) and with_usual_names(unread, LABEL_NAMES):
-        vectors = one_hot = []  # some other vector must not stand in for the labels
+    objects = [name for name, value in variables.items() if value.dtype.kind == "O"]
+    unread = with_usual_names(objects, LABEL_NAMES)
+    if asked is None and unread and not any(usual):  # no other vector may stand in
+        raise ValueError(
+            f"the labels are in {unread[0]} (objects, not read). Save them as numbers "
+            "or as text, with astype(str) in NumPy or cellstr in MATLAB."
+        )
     return pick(variables, asked, [*usual, vectors, one_hot], "labels")
 
 # %% ../../nbs/files/matrices.ipynb #5b227f58
@@ -158,7 +162,12 @@ def read_matrix_file(
             columns[name] = found.y
         elif name != found.x_name and is_vector(value) and value.size == n_rows:
             columns[name] = value.ravel()
-    note = (
+    notes = [
         f"The features are the {n_columns:,} numbers of each row in {found.x_name!r}."
-    )
-    return source_of_matrix(found.X, columns, found.y_name, [note], first)
+    ]
+    others = [name for name in variables if name not in (found.x_name, found.y_name)]
+    if others:
+        notes.append(
+            f"Variables that the model does not use: {', '.join(others[:20])}."
+        )
+    return source_of_matrix(found.X, columns, found.y_name, notes, first)

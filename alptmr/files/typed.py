@@ -77,8 +77,9 @@ def open_workbook(path: Path, values: bool) -> Any:
     return closing(load(path, read_only=True, data_only=values, keep_links=False))
 
 
-def restore_formulas(rows: list[Row], path: Path, title: str) -> None:
-    """Give the cells whose formula has no saved value the formula's text."""
+def restore_formulas(rows: list[Row], path: Path, title: str) -> int:
+    """Give the cells whose formula has no saved value its text, and count them."""
+    count = 0
     with open_workbook(path, values=False) as workbook:
         sheet = workbook[title]
         sheet.reset_dimensions()
@@ -86,6 +87,8 @@ def restore_formulas(rows: list[Row], path: Path, title: str) -> None:
             for place, cell in enumerate(cells):
                 if cell.data_type == "f" and row.cells[place] is None:
                     row.cells[place] = getattr(cell.value, "text", cell.value)
+                    count += 1
+    return count
 
 
 def read_workbook(path: Path, label: str, sheet: str | None, max_mb: float) -> Source:
@@ -104,7 +107,13 @@ def read_workbook(path: Path, label: str, sheet: str | None, max_mb: float) -> S
             title = choose_sheet(titles, fitting, sheet)
             with parsing(".xlsx"):
                 rows = list(sheet_rows(workbook[title]))
-                restore_formulas(rows, path, title)
+                n_formulas = restore_formulas(rows, path, title)
+    if n_formulas:
+        message = (
+            f"{n_formulas:,} formulas have no saved value, and are read as text. To "
+            "use their values, open the workbook in a spreadsheet and save it."
+        )
+        warnings.warn(message, stacklevel=2)
     source = table_in(filled_rows(rows), label)
     notes = [f"Only the sheet {title!r} is read."] if len(titles) > 1 else []
     return replace(source, notes=notes + source.notes, wants_mark=True)
@@ -118,6 +127,17 @@ def parquet_size(metadata: Any) -> int:
     return sum(max(c.total_uncompressed_size, 8 * c.num_values) for c in columns)
 
 
+def with_row_numbers(table: Any) -> Any:
+    """pandas stores a running index as its start and step only. Make it a column."""
+    for index in (table.schema.pandas_metadata or {}).get("index_columns", []):
+        if isinstance(index, dict):
+            numbers = range(index["start"], index["stop"], index["step"])
+            is_telling = index["name"] or numbers != range(table.num_rows)
+            if is_telling and len(numbers) == table.num_rows:
+                table = table.append_column(str(index["name"] or "index"), [numbers])
+    return table
+
+
 def read_parquet(path: Path, label: str, max_mb: float) -> Source:
     parquet = import_extra("pyarrow.parquet", ".parquet")
     with path.open("rb") as file:
@@ -127,7 +147,7 @@ def read_parquet(path: Path, label: str, max_mb: float) -> Source:
         check_size(size, max_mb)
         check_memory(6 * size)
         with parsing(".parquet"):
-            table = opened.read()
+            table = with_row_numbers(opened.read())
     header = table.column_names
     names = unique_names(header)
     label_name = names[find_column(label, header, "--label")]

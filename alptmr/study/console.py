@@ -117,7 +117,7 @@ CAST_MINUS_ONES = (255, 65_535)
 
 
 def evident_markers(y: np.ndarray, path: Path) -> list:
-    values, counts = np.unique(y[labeled_mask(y, "nan")], return_counts=True)
+    values, counts = np.unique(y[labeled_mask(y, None)], return_counts=True)
     numbers = (0, *CAST_MINUS_ONES) if path.suffix.lower() == ".mat" else CAST_MINUS_ONES
     markers = []
     for value, count in zip(values.tolist(), counts, strict=True):
@@ -131,11 +131,11 @@ def evident_markers(y: np.ndarray, path: Path) -> list:
 
 def file_labels(y: np.ndarray, path: Path, unlabeled: list[str] | None) -> tuple[PartialLabels, list[str]]:
     """The labels of a file, and notes on the values that were read as "no label"."""
-    markers = unlabeled
-    if markers is None:
-        evident = evident_markers(y, path)
-        markers = ["auto", *evident] if evident else "auto"  # type: ignore[assignment]
-    labels = encode_labels(y, markers)
+    markers = unlabeled or evident_markers(y, path) or "auto"
+    try:
+        labels = encode_labels(y, markers)
+    except ValueError as error:
+        raise ValueError(f"{path}: {str(error).replace('y has', 'it has')}") from error
     for doubt in label_doubts(None, y, None, labels, markers):
         warnings.warn(doubt.replace("y has", "The file has"), LabelWarning, stacklevel=2)
     marked, counts = np.unique(y[labeled_mask(y, None) & ~labels.labeled], return_counts=True)

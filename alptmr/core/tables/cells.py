@@ -67,6 +67,9 @@ def is_gap(text: str) -> bool:
 
 # %% ../../../nbs/core/tables/cells.ipynb #4dfe0b18
 #| echo: true
+CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?([AP]M)?")
+
+
 @dataclass(frozen=True)
 class NumberStyle:
     decimal: str = "."
@@ -77,6 +80,9 @@ class NumberStyle:
         if self.decimal == ".":
             with suppress(ValueError):  # most numbers need none of the steps below
                 return finite_float(text)
+        clock = CLOCK.fullmatch(text.upper())
+        if clock:
+            return seconds_of(*clock.groups())
         text = text.replace("\N{MINUS SIGN}", "-")
         text = re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", text)  # (5) and 5- are -5
         text = re.sub(r"\s*[$€£¥₹]\s*", "", text)
@@ -90,6 +96,11 @@ class NumberStyle:
             with suppress(ValueError):
                 return finite_float(text.replace(",", "."))
         return np.nan
+
+
+def seconds_of(hour: str, minute: str, second: str | None, half: str | None) -> float:
+    hours = int(hour) if half is None else int(hour) % 12 + 12 * (half == "PM")
+    return 3600 * hours + 60 * int(minute) + float(second or 0)
 
 
 def finite_float(text: str) -> float:
@@ -107,6 +118,7 @@ def shared_unit(texts: Iterable[str]) -> str:
 # %% ../../../nbs/core/tables/cells.ipynb #f639b40b
 #| echo: true
 N_DATES_TRIED = 5
+CLEAR = re.compile(r"^\d{4}\D|[A-Za-z]{3}.*\d{4}")
 DATE_SHAPE = r"\d{1,4}[-/. ]\w{1,9}[-/. ]+\d{1,4}|[^\W\d]{3,9}\.? \d{1,2},? \d{4}"
 
 
@@ -116,24 +128,26 @@ def seconds_since_1970(moments: Any) -> np.ndarray:
     return microseconds / np.timedelta64(1, "s")
 
 
-def read_dates(texts: list[str], style: str) -> np.ndarray:
-    """The moments that `texts` spell, in seconds, with NaN for those that do not."""
+def parse_dates(texts: list[str], style: str) -> np.ndarray:
     has_shape = [text if re.match(DATE_SHAPE, text) else "" for text in texts]
     moments = pd.to_datetime(has_shape, format=style, errors="coerce", utc=True)
     return seconds_since_1970(moments)
 
 
-def read_stray_dates(texts: list[str]) -> np.ndarray:
-    """Dates in any style that leaves no doubt: the year first, or a named month."""
-    is_clear = re.compile(r"^\d{4}\D|[A-Za-z]{3}.*\d{4}")
-    return read_dates([t if is_clear.search(t) else "" for t in texts], "mixed")
+def read_dates(texts: list[str], style: str) -> np.ndarray:
+    """The moments that `texts` spell, in seconds, with NaN for those that do not."""
+    seconds = parse_dates(texts, style)
+    strays = [at for at in np.flatnonzero(np.isnan(seconds)) if CLEAR.search(texts[at])]
+    seconds[strays] = parse_dates([texts[at] for at in strays], "mixed")
+    return seconds
 
 
 def date_styles(texts: list[str], day_first: bool) -> list[str]:
     """The formats worth trying, with the preferred order of day and month first."""
-    examples = [text for text in texts if re.match(DATE_SHAPE, text)][:N_DATES_TRIED]
+    dates = [text for text in texts if re.match(DATE_SHAPE, text)]
+    examples = [text for text in dates if not CLEAR.search(text)][:N_DATES_TRIED]
     if not examples:
-        return []
+        return ["ISO8601"] if dates else []
     styles = ["ISO8601"]
     with warnings.catch_warnings(action="ignore"):  # pandas warns of each order
         for order in (day_first, not day_first):

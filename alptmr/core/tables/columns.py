@@ -125,12 +125,15 @@ def fit_dates(seconds: np.ndarray, reading: Reading) -> Dates:
 LONGEST_CODE = 2
 
 
+def level_of(text: str) -> str:
+    if text.isdecimal():
+        return text.lstrip("0") or "0"  # a postcode may arrive as 02100 or as 2100
+    return text if len(text) <= LONGEST_CODE else text.casefold().removesuffix(".")
+
+
 def distinct_levels(cells: pd.Series) -> tuple[list[str], np.ndarray]:
     texts, places = distinct_texts(cells)
-    return [
-        text if len(text) <= LONGEST_CODE else text.casefold().removesuffix(".")
-        for text in texts
-    ], places
+    return [level_of(text) for text in texts], places
 
 
 @dataclass(frozen=True)
@@ -166,8 +169,8 @@ def stacked_vectors(cells: pd.Series, length: int | None = None) -> np.ndarray:
             continue
         if vector is None or len(vector) != length or np.isinf(vector).any():
             raise ValueError(
-                f"{plain_text(cell)[:40]!r} is no vector of {length} finite numbers, "
-                "as the others are. Mend it, or leave the column out."
+                f"{plain_text(cell)[:40]!r} is no vector of {length} finite numbers. "
+                "Mend it, or leave the column out."
             )
         rows[row] = vector
     return rows

@@ -151,6 +151,12 @@ def describe(column: Column) -> str:
     return "left out"
 
 
+def treatment(column: Column) -> str:
+    share = column.reading.number_share
+    doubt = f", though {share:.0%} are numbers" if share > 0.5 else ""
+    return describe(column) + doubt
+
+
 @contextmanager
 def naming(column: Hashable) -> Iterator[None]:
     """Put a column's name in front of the errors that it causes."""
@@ -181,7 +187,7 @@ def matched(frame: pd.DataFrame, columns: tuple[Column, ...]) -> pd.DataFrame:
         return frame.set_axis(names, axis=1)
     raise ValueError(
         f"X has {frame.shape[1]} features, and lacks the columns {missing[:10]} that "
-        "the model was fitted on. Add them, with gaps if their values are unknown."
+        "the model was fitted on. Pass a table that has them, with gaps if need be."
     )
 
 # %% ../../../nbs/core/tables/encoder.ipynb #5718286c
@@ -199,7 +205,7 @@ class TableEncoder:
     def report(self) -> pd.DataFrame:
         """A row for each column: its kind, gaps, features, and what was done."""
         rows = [
-            (column.reading.kind, column.n_gaps, len(column.parts), describe(column))
+            (column.reading.kind, column.n_gaps, len(column.parts), treatment(column))
             for column in self._columns
         ]
         names = [column.name for column in self._columns]

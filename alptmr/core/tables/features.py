@@ -7,12 +7,14 @@ __all__ = []
 
 # %% ../../../nbs/core/tables/features.ipynb #5d49040a
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..copies import Matrix
+from .cells import distinct_texts
 from .columns import ColumnWarning
 from .encoder import REPORT_COLUMNS, TableEncoder, fit_encoder
 from .frames import as_frame, is_frame, is_matrix
@@ -36,32 +38,71 @@ def read_features(X: Any) -> tuple[Matrix, GapFiller | TableEncoder]:
     if not is_matrix(X):
         encoder = fit_encoder(X)
         return encoder.transform(X), encoder
+    names = None
     if is_frame(X):
         X = as_frame(X)
+        names = tuple(X.columns)
         warn_of_ids(X)
     matrix = as_matrix(X, min_samples=2)
-    filler = fit_gap_filler(matrix)
+    filler = replace(fit_gap_filler(matrix), names=names)
     return filler.transform(matrix) if filler.n_gaps.any() else matrix, filler
 
+# %% ../../../nbs/core/tables/features.ipynb #8d41d33f
+#| echo: true
+MIRRORED_SHARE = 0.95
+MIN_ROWS = 5  # on each side; fewer could agree by chance
+MAX_ROWS = 1000
+
+
+def mirroring_columns(frame: pd.DataFrame, labeled: np.ndarray) -> list:
+    """The columns that tell the labelled rows from the others."""
+    sides = [np.flatnonzero(labeled), np.flatnonzero(~labeled)]
+    if min(map(len, sides)) < MIN_ROWS:
+        return []
+    rows = np.concatenate([side[:: 1 + len(side) // MAX_ROWS] for side in sides])
+    has_label = labeled[rows]
+    names = []
+    for name, cells in frame.iloc[rows].items():
+        if cells.dtype.kind in "biuf":
+            values = pd.factorize(cells, use_na_sentinel=False)[0]
+        else:
+            texts, places = distinct_texts(cells)
+            values = pd.factorize(np.array(texts, dtype=object))[0][places]
+        is_usual = values == np.bincount(values[~has_label]).argmax()
+        agreement = min(is_usual[~has_label].mean(), 1 - is_usual[has_label].mean())
+        if agreement >= MIRRORED_SHARE:
+            names.append(name)
+    return names
+
+
+def warn_of_mirrors(X: Any, labeled: np.ndarray) -> None:
+    for name in mirroring_columns(as_frame(X), labeled) if is_frame(X) else []:
+        message = (
+            f"Column {name!r} tells the labelled rows from the others, as the label "
+            "itself would, and keeps the labels from spreading. Drop it from X."
+        )
+        warnings.warn(message, ColumnWarning, stacklevel=4)
+
 # %% ../../../nbs/core/tables/features.ipynb #116e7d16
-def in_fitted_order(X: Any, names: np.ndarray | None) -> Any:
+def in_fitted_order(X: Any, names: Any) -> Any:
     """The columns `names` of `X`, if it is a table that has them all."""
     if not is_frame(X):
         return X
     frame = as_frame(X)
-    if names is not None and pd.Index(names).isin(frame.columns).all():
+    if names is not None and set(names) <= set(frame.columns):
         is_in_order = list(frame.columns) == list(names)
         frame = frame if is_in_order else frame[list(names)]
     has_objects = any(dtype.kind == "O" for dtype in frame.dtypes)
     return frame.mask(frame.isna(), np.nan) if has_objects else frame
 
 
-def matrix_report(n_gaps: np.ndarray, medians: np.ndarray, names: Any) -> pd.DataFrame:
+def matrix_report(filler: GapFiller) -> pd.DataFrame:
     rows = []
-    for gaps, median in zip(n_gaps, medians, strict=True):
+    for gaps, median in zip(filler.n_gaps, filler.medians, strict=True):
         if np.isnan(median):
             rows.append(("empty", gaps, 1, "set to zero"))
         else:
             filled = f", gaps filled with {median:g}" if gaps else ""
             rows.append(("number", gaps, 1, f"as it is{filled}"))
+    names = None if filler.names is None else list(filler.names)
     return pd.DataFrame(rows, names, REPORT_COLUMNS)

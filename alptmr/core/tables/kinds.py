@@ -21,7 +21,6 @@ from alptmr.core.tables.cells import (
     distinct_texts,
     is_gap,
     read_dates,
-    read_stray_dates,
     read_vector,
     seconds_since_1970,
     shared_unit,
@@ -48,6 +47,7 @@ class Reading:
     kind: str
     number_style: NumberStyle = NumberStyle()
     date_style: str = "ISO8601"
+    number_share: float = 0.0  # of a column that is read as words all the same
     is_ambiguous: bool = False  # another style reads as many cells, as other values
 
     def read(self, texts: list[str]) -> np.ndarray:
@@ -66,11 +66,7 @@ class Reading:
             with suppress(TypeError, ValueError):
                 return plain_numbers(cells), []
         texts, places = distinct_texts(cells)
-        values = self.read(texts)
-        if self.kind == "date":
-            strays = np.flatnonzero(np.isnan(values))
-            values[strays] = read_stray_dates([texts[place] for place in strays])
-        values = values[places]
+        values = self.read(texts)[places]
         failed = [texts[place] for place in places[np.isnan(values)]]
         return values, [text for text in failed if not is_gap(text)]
 
@@ -152,6 +148,7 @@ def is_id(name: Hashable, values: np.ndarray) -> bool:
 #| echo: true
 UNSPACED = "\u3040-\u30ff\u3400-\u9fff"
 WORD = rf"[{UNSPACED}]|[^\W{UNSPACED}]+"
+FLOAT_DIGITS = 16
 MAX_CATEGORIES = 100
 MIN_WORDS = 2  # on average, for free text
 
@@ -167,7 +164,9 @@ def kind_of_words(texts: list[str]) -> str:
 
 def looks_like_codes(texts: list[str]) -> bool:
     are_digits = all(text.isdecimal() for text in texts)
-    return are_digits and any(len(text) > 2 and text[0] == "0" for text in texts)
+    is_padded = any(len(text) > 2 and text[0] == "0" for text in texts)
+    is_too_long = any(len(text) > FLOAT_DIGITS for text in texts)
+    return are_digits and (is_padded or is_too_long)
 
 # %% ../../../nbs/core/tables/kinds.ipynb #2b0d58cc
 #| echo: true
@@ -180,6 +179,12 @@ def holds_vectors(cells: pd.Series) -> bool:
     return n_vectors > len(filled) / 2
 
 
+def has_few_remarks(texts: list[str], numbers: Reading) -> bool:
+    """Whether many numbers stand beside a few words, such as "too low" or "refused"."""
+    is_number = np.isfinite(numbers.read(list(set(texts))))
+    return bool(is_number.mean() >= READABLE_SHARE)
+
+
 def read_text_column(
     cells: pd.Series, kind: str | None, decimal: str, day_first: bool
 ) -> Reading:
@@ -187,13 +192,15 @@ def read_text_column(
     if not texts:
         return Reading("empty")
     numbers, share = as_numbers(texts, decimal)
-    is_amount = share >= READABLE_SHARE and not looks_like_codes(texts)
+    if kind is None and looks_like_codes(texts):
+        return Reading(kind_of_words(texts))
+    is_amount = share >= READABLE_SHARE or has_few_remarks(texts, numbers)
     if kind == "number" or (kind is None and is_amount):
         return numbers
-    dates, share = as_dates(texts, day_first)
-    if kind == "date" or share >= READABLE_SHARE:
+    dates, date_share = as_dates(texts, day_first)
+    if kind == "date" or date_share >= READABLE_SHARE:
         return dates
-    return Reading(kind_of_words(texts))
+    return Reading(kind_of_words(texts), number_share=share)
 
 
 def read_column(
@@ -214,7 +221,8 @@ def read_column(
         return Reading("category")
     if cells.dtype.kind == "M":
         return Reading("date")
-    if cells.dtype.kind in "biuf" and kind != "date":
+    is_long = cells.dtype.kind in "iu" and cells.max() >= 10**FLOAT_DIGITS
+    if cells.dtype.kind in "biuf" and kind != "date" and not is_long:
         reading = Reading("number")
     elif kind is None and holds_vectors(cells):
         return Reading("vector")

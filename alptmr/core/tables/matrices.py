@@ -52,6 +52,7 @@ class GapFiller:
 
     medians: np.ndarray  # NaN for a column that had only gaps
     n_gaps: np.ndarray  # of each column, in the training samples
+    names: tuple | None = None  # of the columns, if they had any
 
     def transform(self, X: Any) -> Matrix:
         """`X` with its gaps filled. A column that had only gaps stays zero."""
