@@ -63,7 +63,7 @@ def test_the_whole_job_as_a_user_runs_it():
     found = pd.read_csv("in_labelled.csv", dtype={"ticket": str})
     pd.testing.assert_frame_equal(found[tickets.columns], tickets)
     accuracy = (found["predicted_label"] == truth)[tickets["team"].isna()].mean()
-    low, high = map(int, re.search(r"interval (\d+)% to (\d+)%", run.stdout).groups())
+    low, high = map(int, re.search(r"likely (\d+)% to (\d+)%", run.stdout).groups())
     assert accuracy > 0.8 and low <= 100 * accuracy <= high
     assert np.allclose(found.filter(like="probability_").max(axis=1), found["confidence"])
     assert re.search(rf"(?m)^  {wrong + 2} +login +delivery$", run.stdout)

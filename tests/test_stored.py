@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from alptmr.baselines import LLGC
@@ -21,11 +22,26 @@ def test_models_of_format_1():
         np.testing.assert_allclose(model.predict_proba(stored["queries"]), probabilities, atol=1e-6)
         assert np.array_equal(model.predict(stored["X"]), model.transduction_)
         assert model.get_params()["n_neighbors"] > 0
+        assert model.to_frame()["predicted_label"].tolist() == model.transduction_.tolist()
+        assert len(model.columns_) == model.n_features_in_ and model.encoder_ is None
+        with pytest.raises(ValueError, match="stored without medians"):
+            model.predict(stored["queries"] * np.nan)
         if hasattr(model, "weight_error_"):
             assert model.weight_error_.shape == model.clean_weights_.shape == (40, 40)
         if hasattr(model, "problem_"):
             assert model.problem_.objective(model.state_) == pytest.approx(objective)
             assert model.cleaned_samples().shape == stored["X"].shape and len(model.suggest_labels(2)) == 2
+
+
+def test_models_of_format_2():
+    stored = pickle.loads(gzip.decompress((STORED / "models-2.pickle.gz").read_bytes()))
+    assert len(stored) == 4
+    for case in stored:
+        model, queries = case["model"], case["queries"]
+        queries = pd.DataFrame(queries) if isinstance(queries, dict) else queries
+        np.testing.assert_allclose(model.predict_proba(queries), case["probabilities"], atol=1e-6)
+        assert model.columns_["kind"].tolist() == case["kinds"]
+        assert [str(row) for row in model.to_frame().index] == case["index"]
 
 
 def test_a_result_file_of_format_1_resumes(tmp_path):

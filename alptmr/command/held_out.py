@@ -12,7 +12,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import binomtest
 
 from ..core.base import Propagator
 from ..core.copies import Matrix
@@ -70,8 +69,19 @@ def hold_out(
 
 # %% ../../nbs/command/held_out.ipynb #ce8a2f09
 #| echo: true
-def accuracy_interval(is_right: np.ndarray) -> tuple[float, float]:
-    """Wilson's 95% interval."""
-    test = binomtest(int(is_right.sum()), len(is_right))
-    low, high = test.proportion_ci(0.95, method="wilson")
+Z_95 = 1.96
+WORTH_OF_A_TEST = 0.5
+
+
+def accuracy_interval(
+    is_right: np.ndarray, worth: float = WORTH_OF_A_TEST
+) -> tuple[float, float]:
+    """The two roots p of (accuracy - p)² = z² p (1 - p) / n."""
+    accuracy = is_right.mean()
+    slack = Z_95**2 / (worth * len(is_right))
+    middle = accuracy + slack / 2
+    radius = np.sqrt(slack * accuracy * (1 - accuracy) + slack**2 / 4)
+    low, high = np.clip(
+        np.array([middle - radius, middle + radius]) / (1 + slack), 0, 1
+    )
     return float(low), float(high)

@@ -88,7 +88,7 @@ def class_lines(outcome: Outcome) -> Iterator[str]:
 def accuracy_lines(held_out: HeldOut) -> Iterator[str]:
     is_right = held_out.is_right
     low, high = accuracy_interval(is_right)
-    interval = f"95% interval {low:.0%} to {high:.0%}"
+    interval = f"likely {low:.0%} to {high:.0%}"
     yield f"Accuracy to expect: {is_right.mean():.0%} ({interval})"
     yield from wrapped(
         f"{is_right.sum():,} of {len(is_right):,} labels were predicted right while "
