@@ -104,7 +104,7 @@ def reporting(command: Callable[[argparse.Namespace], None], args: argparse.Name
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
             command(args)
     except (ValueError, OSError, MemoryError, RuntimeError, ImportError) as error:
-        say("error", error)
+        say("error", str(error) or "The memory ran out. Use fewer rows or columns.")  # a MemoryError may be mute
         return 1
     except KeyboardInterrupt:
         say("error", "interrupted")
