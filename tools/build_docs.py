@@ -48,7 +48,7 @@ def execute(page: Path) -> Any:
     for cell in notebook.cells:
         if re.search(r"(?m)^#\|\s*eval:\s*false", cell.source):
             cell.metadata["tags"] = ["skip-execution"]
-        cell.source = cell.source.replace(SHOWN_INTERNAL, "")
+        cell.source = cell.source.replace(SHOWN_INTERNAL, "#| exports\n")
     folder, quiet = {"metadata": {"path": (NOTEBOOKS / page).parent}}, ["--log-level=ERROR"]
     NotebookClient(notebook, resources=folder, coalesce_streams=True, extra_arguments=quiet).execute()
     embed_widgets(notebook, page)
