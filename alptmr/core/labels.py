@@ -77,6 +77,7 @@ def label_vector(y: Any) -> np.ndarray:
     return vector if vector.ndim == 1 else column_or_1d(vector, warn=True)
 
 # %% ../../nbs/core/labels.ipynb #edb32ae3
+#| echo: true
 def spelling(value: Any) -> str:
     """A label as text, without spaces around it, and without the ".0" of a whole number."""
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)

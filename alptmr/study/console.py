@@ -140,7 +140,10 @@ def file_labels(y: np.ndarray, path: Path, unlabeled: list[str] | None) -> tuple
         warnings.warn(doubt.replace("y has", "The file has"), LabelWarning, stacklevel=2)
     marked, counts = np.unique(y[labeled_mask(y, None) & ~labels.labeled], return_counts=True)
     undo = "" if unlabeled else " If it is a class, add --unlabeled ''."
-    return labels, [
+    notes = [
         f"{value!r} is read as no label, in {count:,} rows.{undo}"
         for value, count in zip(marked.tolist(), counts, strict=True)
     ]
+    if notes and not labeled_mask(labels.classes, -1).all():
+        notes.append("-1 is read as a class. If it is not, give each marker its own --unlabeled.")
+    return labels, notes

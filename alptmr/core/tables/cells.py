@@ -137,6 +137,11 @@ def parse_dates(texts: list[str], style: str) -> np.ndarray:
 def read_dates(texts: list[str], style: str) -> np.ndarray:
     """The moments that `texts` spell, in seconds, with NaN for those that do not."""
     seconds = parse_dates(texts, style)
+    if style != "ISO8601":  # a spreadsheet leaves out a time of 00:00
+        day = re.split(" %[HI]", style)[0]
+        for other in (day, f"{day} %H:%M", f"{day} %H:%M:%S"):
+            left = np.flatnonzero(np.isnan(seconds))
+            seconds[left] = parse_dates([texts[at] for at in left], other)
     strays = [at for at in np.flatnonzero(np.isnan(seconds)) if CLEAR.search(texts[at])]
     seconds[strays] = parse_dates([texts[at] for at in strays], "mixed")
     return seconds

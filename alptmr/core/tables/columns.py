@@ -123,9 +123,11 @@ def fit_dates(seconds: np.ndarray, reading: Reading) -> Dates:
 # %% ../../../nbs/core/tables/columns.ipynb #05c6102e
 #| echo: true
 LONGEST_CODE = 2
+BOOLEANS = {"false": "0", "true": "1"}
 
 
 def level_of(text: str) -> str:
+    text = BOOLEANS.get(text.casefold(), text)
     if text.isdecimal():
         return text.lstrip("0") or "0"  # a postcode may arrive as 02100 or as 2100
     return text if len(text) <= LONGEST_CODE else text.casefold().removesuffix(".")

@@ -115,6 +115,11 @@ class Column:
     def parts(self) -> list[str]:
         return [] if self.encoding is None else self.encoding.parts
 
+    def encode(self, cells: pd.Series) -> Any:
+        assert self.encoding is not None
+        with naming(self.name):
+            return self.encoding.encode(cells)
+
 
 def count_gaps(cells: pd.Series, reading: Reading) -> int:
     if reading.kind in ("number", "date"):
@@ -219,10 +224,7 @@ class TableEncoder:
             n_bytes = 16 * len(frame) * len(self.feature_names)  # blocks and result
             advice = "Leave out columns, or use fewer rows at a time."
             require_memory(n_bytes, f"Encoding {len(frame):,} rows", advice)
-        blocks: list[Any] = []
-        for column in used:
-            with naming(column.name):
-                blocks.append(column.encoding.encode(frame[column.name]))  # type: ignore[union-attr]
+        blocks = [column.encode(frame[column.name]) for column in used]
         return blocks[0] if len(blocks) == 1 else np.hstack(blocks)
 
 # %% ../../../nbs/core/tables/encoder.ipynb #48072ba6

@@ -35,8 +35,8 @@ def plain_numbers(cells: pd.Series) -> np.ndarray:
     """The quick way, for a column with nothing but bare numbers and empty cells."""
     texts = cells.to_numpy(dtype=object, na_value="")
     values = np.where(texts == "", "nan", texts).astype(float)
-    if np.isinf(values).any():
-        raise ValueError("A cell spells infinity.")
+    if np.isinf(values).any() or "_" in "".join(map(str, texts)):
+        raise ValueError('float also takes "inf" and "1_2", which are no numbers here.')
     return values
 
 
@@ -47,7 +47,7 @@ class Reading:
     kind: str
     number_style: NumberStyle = NumberStyle()
     date_style: str = "ISO8601"
-    number_share: float = 0.0  # of a column that is read as words all the same
+    number_share: float = 0.0  # the cells that are numbers, in a column of words
     is_ambiguous: bool = False  # another style reads as many cells, as other values
 
     def read(self, texts: list[str]) -> np.ndarray:
