@@ -110,7 +110,7 @@ def read_workbook(path: Path, label: str, sheet: str | None, max_mb: float) -> S
                 n_formulas = restore_formulas(rows, path, title)
     if n_formulas:
         message = (
-            f"{n_formulas:,} formulas have no saved value, and are read as text. To "
+            f"Formulas with no saved value are read as text: {n_formulas:,}. To "
             "use their values, open the workbook in a spreadsheet and save it."
         )
         warnings.warn(message, stacklevel=2)
