@@ -138,7 +138,8 @@ class Propagator(ClassifierMixin, _Stored):
             for name, (text, holds) in {**_SHARED_RULES, **self._rules}.items():
                 if name in before and not holds(before[name]):
                     raise ValueError(f"{type(self).__name__}'s {name} must be {text}, not {before[name]!r}.")
-            features = self._training_features(X)
+            table = as_frame(X) if is_frame(X) else X
+            features = self._training_features(table)
             n_labels = len(label_vector(y))
             if n_labels != features.shape[0]:
                 raise ValueError(
@@ -148,7 +149,7 @@ class Propagator(ClassifierMixin, _Stored):
             labels = encode_labels(y, self.unlabeled, sample_weight)
             for doubt in label_doubts(X, y, sample_weight, labels, self.unlabeled):
                 warnings.warn(doubt, LabelWarning, stacklevel=3)
-            warn_of_mirrors(X, labels.labeled)
+            warn_of_mirrors(table, labels.labeled)
             self.classes_ = labels.classes
             self._row_index = stored_index(X, y)
             self._fit(features, labels, **fit_params)
@@ -223,7 +224,6 @@ class Propagator(ClassifierMixin, _Stored):
         return matrix_report(self._reader or GapFiller(zeros, zeros, getattr(self, "feature_names_in_", None)))
 
     def _training_features(self, X: Any) -> Matrix:
-        X = as_frame(X) if is_frame(X) else X
         features, self._reader = read_features(X)
         if isinstance(self._reader, TableEncoder):
             X = as_frame(X)

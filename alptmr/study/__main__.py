@@ -66,10 +66,8 @@ def _paper(args: argparse.Namespace) -> None:
 
 
 def _report(args: argparse.Namespace) -> None:
-    try:
-        from alptmr.study.report import write_report
-    except ImportError as error:
-        raise ImportError(f"The report needs pandas, which the extra 'study' installs ({error}).") from error
+    from alptmr.study.report import write_report  # imports matplotlib, so not at the top
+
     print("\n".join(map(str, write_report(args.results, args.out or args.results))))
 
 # %% ../../nbs/study/study_command.ipynb #dce24b0d
