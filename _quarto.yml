@@ -122,8 +122,10 @@ website:
         contents:
           - files/source.ipynb
           - files/grids.ipynb
+          - files/decoding.ipynb
           - files/delimited.ipynb
-          - files/typed.ipynb
+          - files/workbooks.ipynb
+          - files/parquet.ipynb
           - files/variables.ipynb
           - files/matrices.ipynb
           - files/images.ipynb
@@ -131,5 +133,6 @@ website:
           - command/held_out.ipynb
           - command/job.ipynb
           - command/summary.ipynb
+          - command/flags.ipynb
           - command/arguments.ipynb
       - contributing.ipynb

@@ -17,7 +17,7 @@ from sklearn.datasets import load_digits
 
 from . import __version__
 from .command import arguments
-from .study.console import Parser, add_file_options, file_labels, make_method, reporting, say, whole_number
+from .study.console import Parser, add_file_options, file_labels, reporting, say, seeded_method, whole_number
 from .study.datasets import Dataset, load
 from .study.runner import _fit_and_score
 from .study.splits import Posed, extract_features, hide_labels
@@ -37,9 +37,7 @@ def _posed(data: Dataset, args: argparse.Namespace) -> Posed:
 
 
 def _demonstrate(args: argparse.Namespace) -> None:
-    model = make_method(args.method)
-    if "random_state" in model.get_params():
-        model.set_params(random_state=args.seed)
+    model = seeded_method(args.method, args.seed)
     if args.file is None:
         digits = load_digits()
         data = Dataset(digits.data, digits.target, "digits")

@@ -15,122 +15,27 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from .flags import make_parser
 from .job import check_classes, earlier_results, label_rows, label_values
 from .summary import summary_lines, wrapped
 from ..core.base import Propagator
 from ..core.copies import Matrix
 from ..core.tables.encoder import fit_encoder
 from ..core.tables.features import mirroring_columns
-from ..core.tables.kinds import KINDS
 from ..files.delimited import read_delimited
 from ..files.grids import find_column
 from ..files.images import read_image_folder
 from ..files.matrices import read_matrix_file
-from ..files.source import MAX_MEGABYTES, Source, check_size
-from ..files.typed import read_parquet, read_workbook
+from ..files.parquet import read_parquet
+from ..files.source import Source, check_size
+from ..files.workbooks import read_workbook
 from ..files.writing import check_fits_excel, check_output, write_result
 from alptmr.study.console import (
-    Parser,
-    add_marker_option,
     file_labels,
-    make_method,
     printable,
     reporting,
-    whole_number,
+    seeded_method,
 )
-
-# %% ../../nbs/command/arguments.ipynb #4c0b07b6
-def column_and_kind(text: str) -> tuple[str, str]:
-    name, _, kind = text.rpartition("=")
-    if not name or kind not in KINDS:
-        message = f"must be COLUMN=KIND, with a kind from {', '.join(KINDS)}"
-        raise argparse.ArgumentTypeError(f"{message}, not {text!r}")
-    return name, kind
-
-
-def make_parser() -> Parser:
-    parser = Parser(
-        prog="alptmr label",
-        description="Label every row of a file in which a few rows have a label.",
-    )
-    add = parser.add_argument
-    add(
-        "file",
-        type=Path,
-        help="CSV, TSV, xlsx, Parquet, .npz, .mat, or images in a subfolder a class",
-    )
-    add(
-        "--label",
-        metavar="COLUMN",
-        help="the column or variable with the labels (default: label)",
-    )
-    add(
-        "--output",
-        "-o",
-        type=Path,
-        metavar="OUT",
-        help="a .csv, .tsv, .xlsx or .parquet file (default: FILE_labelled.csv)",
-    )
-    add("--overwrite", action="store_true", help="replace OUT if it exists")
-    add_marker_option(parser)
-    add(
-        "--method",
-        default="LocalALPTMR",
-        help="LocalALPTMR (default), ALPTMR, or a baseline such as LLGC",
-    )
-    add(
-        "--seed",
-        type=whole_number(0),
-        default=0,
-        help="for the random choices (default: 0)",
-    )
-    add(
-        "--no-estimate",
-        action="store_true",
-        help="skip the five further fits that estimate the accuracy",
-    )
-    add(
-        "--max-mb",
-        type=whole_number(1),
-        default=MAX_MEGABYTES,
-        metavar="MB",
-        help=f"refuse a larger file, once unpacked (default: {MAX_MEGABYTES})",
-    )
-
-    add = parser.add_argument_group("tables").add_argument
-    add(
-        "--exclude",
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="COLUMN",
-        help="columns to copy to the output, but not to use",
-    )
-    add(
-        "--kind",
-        type=column_and_kind,
-        action="append",
-        default=[],
-        metavar="COLUMN=KIND",
-        help=f"read a column as one of: {', '.join(KINDS)}; can be repeated",
-    )
-    add("--sheet", help="the worksheet (default: the one with the label column)")
-    add("--encoding", help="of a text file, such as cp1252 (default: detected)")
-    add("--decimal", choices=["point", "comma"], help="the mark in 1,234 and 1.234")
-    add("--date-order", choices=["day", "month"], help="which is first in 01/02/2024")
-
-    add = parser.add_argument_group("arrays and images").add_argument
-    add("--x", metavar="NAME", help="the variable with the data, if there is doubt")
-    add("--y", dest="label", metavar="NAME", help="the same as --label")
-    add("--samples", choices=["rows", "columns"], help="which way the samples lie")
-    add(
-        "--image-size",
-        type=whole_number(1),
-        default=32,
-        metavar="N",
-        help="the side to which images are resized (default: 32)",
-    )
-    return parser
 
 # %% ../../nbs/command/arguments.ipynb #b45574ba
 #| echo: true
@@ -213,11 +118,9 @@ def decimal_mark(report: pd.DataFrame | None, args: argparse.Namespace) -> str:
 # %% ../../nbs/command/arguments.ipynb #289f090c
 #| echo: true
 def chosen_model(args: argparse.Namespace) -> Propagator:
-    model = make_method(args.method)
+    model = seeded_method(args.method, args.seed)
     if not isinstance(model, Propagator):
         raise ValueError(f"{args.method} is no alptmr.Propagator. Choose one that is.")
-    if "random_state" in model.get_params():
-        model.set_params(random_state=args.seed)
     return model
 
 

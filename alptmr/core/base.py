@@ -239,7 +239,7 @@ class Propagator(ClassifierMixin, _Stored):
         matrix = as_matrix(X)
         validate_data(self, X, reset=False, skip_check_array=True)
         if self._reader is not None:
-            return self._reader.transform(matrix)
+            return self._reader.fill(matrix)
         if has_gaps(matrix):
             raise ValueError("X contains NaN, and this model was stored without medians. Fill the gaps, or fit anew.")
         return matrix

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core.tables.cells import plain_text
+from ..core.tables.cells import is_blank, plain_text
 from .source import BYTES_PER_CELL, Source, check_memory
 
 # %% ../../nbs/files/grids.ipynb #d62899d6
@@ -60,10 +60,6 @@ HEADER_SEARCH_ROWS = 100
 class Row(NamedTuple):
     number: int  # as a spreadsheet shows it
     cells: list
-
-
-def is_blank(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
 def n_filled(row: Row) -> int:

@@ -42,6 +42,14 @@ def make_method(name: str) -> Any:
             return make()  # type: ignore[operator]
     raise ValueError(f"There is no method {name!r}. Use one of {', '.join(makers)}, or module:name for your own.")
 
+# %% ../../nbs/study/console.ipynb #e3aeab53
+def seeded_method(name: str, seed: int) -> Any:
+    """`make_method`, with the seed set if the estimator takes one."""
+    model = make_method(name)
+    if hasattr(model, "get_params") and "random_state" in model.get_params():
+        model.set_params(random_state=seed)
+    return model
+
 # %% ../../nbs/study/console.ipynb #3b46be3f
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:

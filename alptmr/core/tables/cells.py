@@ -28,6 +28,10 @@ def is_sequence(cell: Any) -> bool:
     return isinstance(cell, list | tuple | np.ndarray)
 
 
+def is_blank(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
 def plain_text(cell: Any) -> str:
     """One cell as text in the standard form."""
     if isinstance(cell, str):
@@ -160,8 +164,7 @@ def date_styles(texts: list[str], day_first: bool) -> list[str]:
     # pandas proposes nothing for years of two digits, which spreadsheets often write
     short_years = ["%d/%m/%y", "%m/%d/%y"] if day_first else ["%m/%d/%y", "%d/%m/%y"]
     styles += [*short_years, "%d.%m.%y", "%d-%b-%y"]
-    is_odd = re.compile(r"^$|^%Y.%d")  # nobody writes the year, then the day
-    return [style for style in dict.fromkeys(styles) if not is_odd.match(style)]
+    return [style for style in dict.fromkeys(styles) if style]
 
 # %% ../../../nbs/core/tables/cells.ipynb #c4568211
 #| echo: true

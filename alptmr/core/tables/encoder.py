@@ -17,7 +17,7 @@ import pandas as pd
 
 from ..copies import Matrix
 from ..resources import require_memory
-from .cells import distinct_texts
+from .cells import distinct_texts, is_blank
 from alptmr.core.tables.columns import (
     Categories,
     ColumnWarning,
@@ -126,8 +126,7 @@ def count_gaps(cells: pd.Series, reading: Reading) -> int:
         return int(np.isnan(reading.values(cells)[0]).sum())
     if reading.kind == "empty":
         return len(cells)
-    is_blank = [isinstance(cell, str) and not cell.strip() for cell in cells]
-    return int((cells.isna() | np.array(is_blank)).sum())
+    return int((cells.isna() | np.array([is_blank(cell) for cell in cells])).sum())
 
 
 def describe(column: Column) -> str:

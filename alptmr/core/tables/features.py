@@ -45,7 +45,7 @@ def read_features(X: Any) -> tuple[Matrix, GapFiller | TableEncoder]:
         warn_of_ids(X)
     matrix = as_matrix(X, min_samples=2)
     filler = replace(fit_gap_filler(matrix), names=names)
-    return filler.transform(matrix) if filler.n_gaps.any() else matrix, filler
+    return filler.fill(matrix) if filler.n_gaps.any() else matrix, filler
 
 # %% ../../../nbs/core/tables/features.ipynb #8d41d33f
 #| echo: true

@@ -191,9 +191,9 @@ def read_text_column(
     texts = sample_texts(cells)
     if not texts:
         return Reading("empty")
-    numbers, share = as_numbers(texts, decimal)
     if kind is None and looks_like_codes(texts):
         return Reading(kind_of_words(texts))
+    numbers, share = as_numbers(texts, decimal)
     is_amount = share >= READABLE_SHARE or has_few_remarks(texts, numbers)
     if kind == "number" or (kind is None and is_amount):
         return numbers

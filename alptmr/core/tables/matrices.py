@@ -56,7 +56,10 @@ class GapFiller:
 
     def transform(self, X: Any) -> Matrix:
         """`X` with its gaps filled. A column that had only gaps stays zero."""
-        X = as_matrix(X)
+        return self.fill(as_matrix(X))
+
+    def fill(self, X: Matrix) -> Matrix:
+        """The same, for what `as_matrix` has returned."""
         is_empty = np.isnan(self.medians)
         if not (has_gaps(X) or is_empty.any()):
             return X
