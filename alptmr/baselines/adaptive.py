@@ -14,9 +14,9 @@ import scipy.sparse as sp
 
 from .fixed_graph import GraphBaseline
 from .robust import _LabelCost, _lengths
-from ..core.base import _number, _one_of
-from ..core.dense import _square, solve_psd
-from ..core.graphs import _rows_to_one
+from ..core.base import number_rule, one_of
+from ..core.dense import solve_psd, squared_norm
+from ..core.graphs import rows_to_one
 from ..core.resources import require_memory
 
 # %% ../../nbs/baselines/adaptive.ipynb #b0dfcc5e
@@ -57,7 +57,7 @@ class _AdaptiveProblem:
     def objective(self, state: tuple) -> float:
         F, W = state
         features, contributors = self._group_lengths(W)
-        labels = _square(F - W @ F) + _square((F - self.Y)[self.Y.any(axis=1)])
+        labels = squared_norm(F - W @ F) + squared_norm((F - self.Y)[self.Y.any(axis=1)])
         return labels + self.alpha * features.sum() + self.beta * contributors.sum()
 
     def violation(self, state: tuple) -> float:
@@ -90,7 +90,7 @@ class AdaptiveNP(GraphBaseline):
     max_iter: int = 50
     tol: float = 2e-2  # stop when the objective falls by no more than this share
 
-    _rules = {"alpha": _number(), "beta": _number(closed=False), "support": _one_of("auto", "all", "neighbors")}
+    _rules = {"alpha": number_rule(), "beta": number_rule(closed=False), "support": one_of("auto", "all", "neighbors")}
 
     def _is_dense(self, width: int) -> bool:
         return self.support == "all" or (self.support == "auto" and width > 32)
@@ -103,5 +103,5 @@ class AdaptiveNP(GraphBaseline):
     def _propagate(self, W: sp.csr_array, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
         problem = _AdaptiveProblem(X, Y, self.alpha, self.beta, None if self._is_dense(X.shape[1]) else W + W.T)
         steps = {"labels": _AdaptiveProblem.labels, "weights": _AdaptiveProblem.weights}
-        F, self.weights_ = self._descend(problem, lambda: (Y, _rows_to_one(W)), steps, self.tol)
+        F, self.weights_ = self._descend(problem, lambda: (Y, rows_to_one(W)), steps, self.tol)
         return F

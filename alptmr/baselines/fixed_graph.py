@@ -18,11 +18,11 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ..core.base import Propagator
 from ..core.copies import Matrix
-from ..core.decision import _read_prior, class_probabilities
-from ..core.graphs import _user_graph, gaussian_graph, reconstruction_graph
+from ..core.decision import class_probabilities, read_prior
+from ..core.graphs import gaussian_graph, reconstruction_graph, user_graph
 from ..core.labels import PartialLabels
 from ..core.resources import require_memory
-from ..core.space import _working_width, fit_space
+from ..core.space import fit_space, working_width
 
 # %% ../../nbs/baselines/fixed_graph.ipynb #c44623ac
 def _is_thin(A: sp.csr_array) -> bool:
@@ -77,7 +77,7 @@ class GraphBaseline(Propagator):
 
     def _build_graph(self, X: np.ndarray, labels: PartialLabels) -> sp.csr_array:
         if not isinstance(self.graph, str):
-            return _user_graph(self.graph, X)
+            return user_graph(self.graph, X)
         if self.graph not in ("simplex", "gaussian"):
             raise ValueError(f"graph must be 'simplex', 'gaussian', a matrix or a function, not {self.graph!r}.")
         return (reconstruction_graph if self.graph == "simplex" else gaussian_graph)(
@@ -85,8 +85,8 @@ class GraphBaseline(Propagator):
         )
 
     def _fit(self, X: Matrix, labels: PartialLabels, **fit_params: Any) -> None:
-        self._check_size(X.shape[0], _working_width(X.shape, self.n_components))
-        _read_prior(self.class_prior, labels)
+        self._check_size(X.shape[0], working_width(X.shape, self.n_components))
+        read_prior(self.class_prior, labels)
         self.space_ = fit_space(X, self.scale, self.n_components, self._seed())
         points = self.space_.transform(X)
         self.graph_ = self._build_graph(points, labels)

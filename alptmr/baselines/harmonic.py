@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .fixed_graph import GraphBaseline, _normalized, _solve
-from ..core.base import _FLAG, _number
+from ..core.base import FLAG_RULE, number_rule
 
 # %% ../../nbs/baselines/harmonic.ipynb #7e2de926
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -21,7 +21,7 @@ class GFHF(GraphBaseline):
 
     normalize_mass: bool = False  # class mass normalisation, with the labels' frequencies as the prior
 
-    _rules = {"normalize_mass": _FLAG}
+    _rules = {"normalize_mass": FLAG_RULE}
 
     def _propagate(self, W: sp.csr_array, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
         W, free, F = sp.csr_array(W + W.T), ~Y.any(axis=1), Y.copy()
@@ -40,7 +40,7 @@ class SLP(GraphBaseline):
     alpha_labeled: float = 0.0  # the chance that the walk goes on at a labelled sample
     alpha_unlabeled: float = 0.99  # and at an unlabelled one
 
-    _rules = {"alpha_labeled": _number(0, 1), "alpha_unlabeled": _number(0, 1)}
+    _rules = {"alpha_labeled": number_rule(0, 1), "alpha_unlabeled": number_rule(0, 1)}
 
     def _propagate(self, W: sp.csr_array, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
         S, labeled = _normalized(W), Y.any(axis=1)

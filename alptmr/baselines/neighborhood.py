@@ -13,10 +13,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from .fixed_graph import GraphBaseline, _solve
-from ..core.base import _number
+from ..core.base import number_rule
 from ..core.copies import distinct_rows
 from ..core.decision import class_probabilities
-from ..core.graphs import _add_copies, _reconstruct, _rows_to_one
+from ..core.graphs import add_copies, reconstruct, rows_to_one
 from ..core.labels import PartialLabels
 from ..core.neighbors import NeighborIndex
 
@@ -27,11 +27,11 @@ class LNP(GraphBaseline):
 
     alpha: float = 0.99  # the share of a label that comes from the neighbours
 
-    _rules = {"alpha": _number(0, 1)}
+    _rules = {"alpha": number_rule(0, 1)}
     _directed = True
 
     def _propagate(self, W: sp.csr_array, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
-        return _solve(sp.eye_array(len(Y)) - self.alpha * _rows_to_one(W), (1 - self.alpha) * Y, symmetric=False)
+        return _solve(sp.eye_array(len(Y)) - self.alpha * rows_to_one(W), (1 - self.alpha) * Y, symmetric=False)
 
     def _probabilities(self, F: np.ndarray, labels: PartialLabels) -> np.ndarray:
         return class_probabilities(F / F.sum(axis=0) if self.balance else F, labels, self.class_prior, balance=False)
@@ -44,7 +44,7 @@ class CDLNP(LNP):
     class_effect: float = 0.5  # δ; at zero the method is LNP
     graph: Any = field(default="simplex", init=False)  # building the graph is the method
 
-    _rules = {**LNP._rules, "class_effect": _number(0, 1)}
+    _rules = {**LNP._rules, "class_effect": number_rule(0, 1)}
 
     def _build_graph(self, X: np.ndarray, labels: PartialLabels) -> sp.csr_array:
         first, group = distinct_rows(X, labels.labeled)
@@ -54,4 +54,4 @@ class CDLNP(LNP):
         power = np.where((own < 0) | (other < 0), 0, np.where(own == other, 2, -2))
         best = np.argsort(squared * (1.0 - self.class_effect) ** power, axis=1, kind="stable")[:, : self.n_neighbors]
         indices, squared = np.take_along_axis(indices, best, axis=1), np.take_along_axis(squared, best, axis=1)
-        return _add_copies(_reconstruct(points, points, indices, squared), first, group)
+        return add_copies(reconstruct(points, points, indices, squared), first, group)

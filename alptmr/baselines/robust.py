@@ -13,9 +13,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from .fixed_graph import GraphBaseline, _solve
-from ..core.base import _number, _one_of
-from ..core.dense import _square
-from ..core.graphs import _rows_to_one
+from ..core.base import number_rule, one_of
+from ..core.dense import squared_norm
+from ..core.graphs import rows_to_one
 
 # %% ../../nbs/baselines/robust.ipynb #435c44b6
 def _lengths(rows: np.ndarray) -> np.ndarray:
@@ -32,7 +32,7 @@ class _LabelCost:
     price: float = 0.0
 
     def smooth_part(self, F: np.ndarray) -> float:
-        return _square(F - self.W @ F) + float(self.u @ ((F - self.Y) ** 2).sum(axis=1))
+        return squared_norm(F - self.W @ F) + float(self.u @ ((F - self.Y) ** 2).sum(axis=1))
 
     def minimizer(self, ridge: np.ndarray | float = 0.0, start: np.ndarray | None = None) -> np.ndarray:
         R = sp.eye_array(len(self.Y)) - self.W
@@ -58,10 +58,10 @@ class SparseNP(GraphBaseline):
     max_iter: int = 50
     tol: float = 1e-3  # stop when the objective falls by no more than this share
 
-    _rules = {"psi": _one_of("auto", otherwise=_number())}
+    _rules = {"psi": one_of("auto", otherwise=number_rule())}
 
     def _propagate(self, W: sp.csr_array, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
-        plain = _LabelCost(_rows_to_one(W), Y, Y.any(axis=1).astype(float))
+        plain = _LabelCost(rows_to_one(W), Y, Y.any(axis=1).astype(float))
         F = plain.minimizer()
         psi = 0.1 * plain.smooth_part(F) / _lengths(F).sum() if isinstance(self.psi, str) else self.psi
         problem = _SparseProblem(plain.W, Y, plain.u, psi)
@@ -95,11 +95,11 @@ class ProjLP(GraphBaseline):
     max_iter: int = 100
     tol: float = 1e-2  # stop when the objective falls by no more than this share
 
-    _rules = {"alpha": _number(closed=False), "unlabeled_weight": _number()}
+    _rules = {"alpha": number_rule(closed=False), "unlabeled_weight": number_rule()}
 
     def _propagate(self, W: sp.csr_array, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
         labeled = Y.any(axis=1)
-        cost = _LabelCost(_rows_to_one(W), np.c_[Y, ~labeled], np.where(labeled, 1, self.unlabeled_weight))
+        cost = _LabelCost(rows_to_one(W), np.c_[Y, ~labeled], np.where(labeled, 1, self.unlabeled_weight))
         problem = _ProjectionProblem(cost.W, cost.Y, cost.u, self.alpha, cost.minimizer())
         steps = {"labels": _ProjectionProblem.labels, "projection": _ProjectionProblem.projection}
         F, self.projection_ = self._descend(problem, lambda: (problem.plain, np.eye(Y.shape[1] + 1)), steps, self.tol)

@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from .fixed_graph import GraphBaseline, _normalized, _solve
-from ..core.base import _number
+from ..core.base import number_rule
 from ..core.labels import label_vector, labeled_mask
 
 # %% ../../nbs/baselines/spreading.ipynb #7e2de926
@@ -24,7 +24,7 @@ class LLGC(GraphBaseline):
 
     alpha: float = 0.99  # how much of a label survives each edge
 
-    _rules = {"alpha": _number(0, 1)}
+    _rules = {"alpha": number_rule(0, 1)}
 
     def _propagate(self, W: sp.csr_array, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
         return _solve(sp.eye_array(len(Y)) - self.alpha * _normalized(W), (1 - self.alpha) * Y)
@@ -38,7 +38,7 @@ class PNLP(GraphBaseline):
     mu_positive: float = 1.0
     mu_negative: float = 0.5  # must be less than `mu_positive`
 
-    _rules = {"mu": _number(closed=False), "mu_positive": _number(closed=False), "mu_negative": _number()}
+    _rules = {"mu": number_rule(closed=False), "mu_positive": number_rule(closed=False), "mu_negative": number_rule()}
 
     def fit(
         self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, *, negative: ArrayLike | None = None

@@ -21,7 +21,7 @@ from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .copies import Matrix, distinct_rows
-from .descent import DescentProblem, Step, _recorded, descend
+from .descent import DescentProblem, Step, descend, recorded_steps
 from .graphs import unreached_samples
 from .label_checks import LabelWarning, label_doubts
 from .labels import PartialLabels, encode_labels, is_auto, label_vector, labeled_mask
@@ -38,17 +38,17 @@ from .tables.rows import restored_index, stored_index
 _Rule = tuple[str, Callable[[Any], bool]]
 
 
-def _number(low: float = 0, high: float = np.inf, closed: bool = True) -> _Rule:
+def number_rule(low: float = 0, high: float = np.inf, closed: bool = True) -> _Rule:
     """A finite number under `high`, and above `low` or, if `closed`, equal to it."""
     text = f"a number {'of at least' if closed else 'above'} {low}" + (f" and under {high}" if high < np.inf else "")
     return text, lambda v: isinstance(v, Real) and (low < float(v) < high or (closed and v == low))
 
 
-def _integer(low: int) -> _Rule:
+def integer_rule(low: int) -> _Rule:
     return f"an integer of at least {low}", lambda v: isinstance(v, Integral) and int(v) >= low
 
 
-def _one_of(*options: Any, otherwise: _Rule | None = None) -> _Rule:
+def one_of(*options: Any, otherwise: _Rule | None = None) -> _Rule:
     text = " or ".join([*map(repr, options), *([otherwise[0]] if otherwise else [])])
     return text, lambda v: (isinstance(v, str | None) and v in options) or bool(otherwise and otherwise[1](v))
 
@@ -57,18 +57,18 @@ def _are_steps(value: Any) -> bool:
     return isinstance(value, Mapping) and all(step is None or callable(step) for step in value.values())
 
 
-_FLAG: _Rule = "True or False", lambda v: isinstance(v, bool | np.bool_)
+FLAG_RULE: _Rule = "True or False", lambda v: isinstance(v, bool | np.bool_)
 _PENALTY: _Rule = "an object with the methods value and prox", lambda v: isinstance(v, Penalty) and type(v) is not type
 _SHARED_RULES: dict[str, _Rule] = {
-    "n_neighbors": _integer(1),
-    "max_iter": _integer(1),
-    "tol": _number(),
-    "n_components": _one_of("auto", None, otherwise=_integer(1)),
-    "predict_from": _one_of("all", "labeled"),
-    "callback": _one_of(None, otherwise=("a function", callable)),
-    "steps": _one_of(None, otherwise=("a dictionary from names to functions or None", _are_steps)),
-    **dict.fromkeys(["scale", "balance", "recover_data", "recover_labels", "recover_weights"], _FLAG),
-    **dict.fromkeys(["data_penalty", "label_penalty", "weight_penalty"], _one_of(None, otherwise=_PENALTY)),
+    "n_neighbors": integer_rule(1),
+    "max_iter": integer_rule(1),
+    "tol": number_rule(),
+    "n_components": one_of("auto", None, otherwise=integer_rule(1)),
+    "predict_from": one_of("all", "labeled"),
+    "callback": one_of(None, otherwise=("a function", callable)),
+    "steps": one_of(None, otherwise=("a dictionary from names to functions or None", _are_steps)),
+    **dict.fromkeys(["scale", "balance", "recover_data", "recover_labels", "recover_weights"], FLAG_RULE),
+    **dict.fromkeys(["data_penalty", "label_penalty", "weight_penalty"], one_of(None, otherwise=_PENALTY)),
 }
 
 # %% ../../nbs/core/base.ipynb #8d8869bb
@@ -260,7 +260,7 @@ class Propagator(ClassifierMixin, _Stored):
         """Run the default steps with the user's changes, and store the history."""
         merged = {**defaults, **(getattr(self, "steps", None) or {})}
         steps = {name: step for name, step in merged.items() if step is not None}
-        steps = steps if self._records is None else _recorded(steps, self._records)
+        steps = steps if self._records is None else recorded_steps(steps, self._records)
         callback, verbose = getattr(self, "callback", None), bool(getattr(self, "verbose", False))
         # The start is made in the call, so that nothing here keeps it alive once the loop has moved on.
         state, self.objective_, stopped = descend(

@@ -40,7 +40,7 @@ def match_proportions(scores: np.ndarray, proportions: np.ndarray) -> np.ndarray
     return offsets - offsets.mean()
 
 # %% ../../nbs/core/decision.ipynb #b2d2ae34
-def _read_prior(class_prior: Any, labels: PartialLabels) -> np.ndarray | None:
+def read_prior(class_prior: Any, labels: PartialLabels) -> np.ndarray | None:
     """`class_prior` as proportions in the order of the classes."""
     if class_prior is None:
         return None
@@ -70,7 +70,7 @@ def class_probabilities(
     balance: bool = True,  # without a prior, correct for unequal numbers of labels
 ) -> np.ndarray:
     """Rows that sum to one, whose arg max is the decision."""
-    prior = _read_prior(class_prior, labels)
+    prior = read_prior(class_prior, labels)
     if prior is None:
         return _as_distributions(F / _label_excess(F, labels.counts) if balance else F)
     scores = np.log(_as_distributions(F) + 1e-12)

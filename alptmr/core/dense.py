@@ -33,13 +33,14 @@ def solve_psd(A: np.ndarray, B: np.ndarray) -> np.ndarray:
     return _shortest_solution(A, B)
 
 # %% ../../nbs/core/dense.ipynb #466a1594
-def _square(array: np.ndarray) -> float:
+#| echo: true
+def squared_norm(array: np.ndarray) -> float:
     rows = np.atleast_2d(array)
     rows = rows.T if rows.flags.f_contiguous and rows.shape[1] > 1 else rows
     return float(np.einsum("ij,ij->i", rows, rows).sum(dtype=float))
 
 
-def _proximal_steps(
+def proximal_steps(
     x: np.ndarray,
     residual: np.ndarray,  # M x - b
     forward: Callable[[np.ndarray], np.ndarray],  # multiplies by M
@@ -50,19 +51,19 @@ def _proximal_steps(
     curvature: float = 1.0,  # a first guess of L
 ) -> tuple[np.ndarray, np.ndarray]:
     """Lower `‖M x - b‖² + penalty(x)`. Returns the new `x` and its residual."""
-    y, at_y, value, streak = x, residual, _square(residual) + penalty(x), 0
+    y, at_y, value, streak = x, residual, squared_norm(residual) + penalty(x), 0
     for _ in range(n_steps):
         slope = backward(at_y)
         while True:
             new = prox(y - slope / curvature, 0.5 / curvature)
-            if not (length := _square(move := new - y)):
+            if not (length := squared_norm(move := new - y)):
                 return (x, residual) if y is x else (y, at_y)
             effect = forward(move)
-            if not _square(effect) > curvature * length:
+            if not squared_norm(effect) > curvature * length:
                 break
-            curvature = 1.5 * _square(effect) / length
+            curvature = 1.5 * squared_norm(effect) / length
         at_new = at_y + effect
-        new_value = _square(at_new) + penalty(new)
+        new_value = squared_norm(at_new) + penalty(new)
         if streak > 1 and new_value > value:
             y, at_y, streak = x, residual, 0
             continue

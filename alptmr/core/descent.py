@@ -14,7 +14,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .resources import _progress
+from .resources import progress_bar
 
 # %% ../../nbs/core/descent.ipynb #a4220bc7
 class DescentProblem(Protocol):
@@ -53,7 +53,7 @@ def descend(
 ) -> tuple[Any, np.ndarray, bool]:
     """Return the last state, the objective at the start and after each iteration, and whether it stopped early."""
     history = [problem.objective(state)]
-    with _progress(verbose, total=max_iter, desc="iterations") as bar:
+    with progress_bar(verbose, total=max_iter, desc="iterations") as bar:
         for number in range(1, max_iter + 1):
             old, kind = state if distance else None, type(state)
             for name, step in steps.items():
@@ -108,7 +108,7 @@ class DescentReport:
 _FEASIBLE = 1e-6
 
 # %% ../../nbs/core/descent.ipynb #a14d0664
-def _recorded(steps: Mapping[str, Step], records: list[StepRecord]) -> dict[str, Step]:
+def recorded_steps(steps: Mapping[str, Step], records: list[StepRecord]) -> dict[str, Step]:
     """The same steps, each appending what it did to `records`."""
 
     def wrap(name: str, step: Step) -> Step:
@@ -130,7 +130,7 @@ def _report(records: list[StepRecord], rtol: float) -> DescentReport:
 
     return DescentReport(records, [r for r in records if not is_sound(r)])
 
-
+# %% ../../nbs/core/descent.ipynb #d0fb4e83
 def check_descent(estimator: Any, X: ArrayLike, y: ArrayLike, rtol: float = 1e-9) -> DescentReport:
     """Fit a copy of `estimator`, and report each step that raised the objective or broke a constraint."""
     model = copy.copy(estimator)

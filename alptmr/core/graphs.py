@@ -18,14 +18,14 @@ from .neighbors import NeighborIndex
 from .simplex import simplex_weights
 
 # %% ../../nbs/core/graphs.ipynb #5a379ed4
-def _from_neighbors(indices: np.ndarray, values: np.ndarray, n_columns: int) -> sp.csr_array:
+def from_neighbors(indices: np.ndarray, values: np.ndarray, n_columns: int) -> sp.csr_array:
     """The sparse matrix with `values[i, j]` in row `i`, column `indices[i, j]`."""
     n, k = indices.shape
     starts = np.arange(n + 1, dtype=np.int32 if n * k < 2**31 else np.int64) * k
     return sp.csr_array((values.flatten(), indices.flatten(), starts), shape=(n, n_columns))
 
 
-def _add_copies(graph: sp.csr_array, first: np.ndarray, group: np.ndarray) -> sp.csr_array:
+def add_copies(graph: sp.csr_array, first: np.ndarray, group: np.ndarray) -> sp.csr_array:
     """Widen a graph on the distinct rows to all rows. Stored zeros stay stored."""
     n, edges = len(group), graph.tocoo()
     copies = np.flatnonzero(first[group] != np.arange(n))
@@ -34,16 +34,17 @@ def _add_copies(graph: sp.csr_array, first: np.ndarray, group: np.ndarray) -> sp
     return sp.csr_array((np.concatenate([edges.data, np.ones(len(copies))]), (rows, columns)), shape=(n, n))
 
 # %% ../../nbs/core/graphs.ipynb #2d865d51
-def _reconstruct(queries: np.ndarray, points: np.ndarray, indices: np.ndarray, squared: np.ndarray) -> sp.csr_array:
+#| echo: true
+def reconstruct(queries: np.ndarray, points: np.ndarray, indices: np.ndarray, squared: np.ndarray) -> sp.csr_array:
     ridge = np.broadcast_to(1e-3 * squared.sum(axis=1, keepdims=True, dtype=float), squared.shape)
-    return simplex_weights(queries, points, _from_neighbors(indices, ridge, len(points)))
+    return simplex_weights(queries, points, from_neighbors(indices, ridge, len(points)))
 
-
+# %% ../../nbs/core/graphs.ipynb #80eeb520
 def reconstruction_graph(X: np.ndarray, n_neighbors: int = 7, labeled: np.ndarray | None = None) -> sp.csr_array:
     """Non-negative weights, each row summing to one, that rebuild each sample from its nearest neighbours."""
     first, group = distinct_rows(X, labeled)
     index = NeighborIndex(X[first])
-    return _add_copies(_reconstruct(index.points, index.points, *index.query(None, n_neighbors)), first, group)
+    return add_copies(reconstruct(index.points, index.points, *index.query(None, n_neighbors)), first, group)
 
 # %% ../../nbs/core/graphs.ipynb #e5aa50d2
 def gaussian_graph(X: np.ndarray, n_neighbors: int = 7, labeled: np.ndarray | None = None) -> sp.csr_array:
@@ -52,11 +53,11 @@ def gaussian_graph(X: np.ndarray, n_neighbors: int = 7, labeled: np.ndarray | No
     indices, squared = NeighborIndex(X[first]).query(None, n_neighbors)
     width = np.sqrt(squared.max(axis=1, initial=1e-30))
     exponents = np.minimum(squared / (width[:, None] * width[indices]), 30)  # a lone outlier keeps its edges
-    W = _add_copies(_from_neighbors(indices, np.exp(-exponents), len(first)), first, group)
+    W = add_copies(from_neighbors(indices, np.exp(-exponents), len(first)), first, group)
     return W.maximum(W.T)
 
 # %% ../../nbs/core/graphs.ipynb #12489407
-def _user_graph(graph: Any, X: np.ndarray) -> sp.csr_array:
+def user_graph(graph: Any, X: np.ndarray) -> sp.csr_array:
     n = len(X)
     W = check_array(graph(X) if callable(graph) else graph, accept_sparse="csr", dtype=float, input_name="graph")
     if W.shape != (n, n):
@@ -71,7 +72,7 @@ def _user_graph(graph: Any, X: np.ndarray) -> sp.csr_array:
     return W
 
 
-def _rows_to_one(W: sp.csr_array) -> sp.csr_array:
+def rows_to_one(W: sp.csr_array) -> sp.csr_array:
     """Each row divided by its sum. Empty rows stay empty."""
     sums = W.sum(axis=1)
     return sp.csr_array(sp.diags_array(1 / np.where(sums > 0, sums, 1)) @ W)

@@ -8,7 +8,7 @@ __all__ = ['extend_labels']
 # %% ../../nbs/core/new_samples.ipynb #32b1ae7e
 import numpy as np
 
-from .graphs import _reconstruct
+from .graphs import reconstruct
 from .neighbors import NeighborIndex
 
 # %% ../../nbs/core/new_samples.ipynb #f2deae08
@@ -22,7 +22,7 @@ def extend_labels(
     limit = np.finfo(index.points.dtype).max ** 0.4  # squared distances must stay finite
     queries = np.clip(queries, -limit, limit).astype(index.points.dtype)
     indices, squared = index.query(queries, n_neighbors)
-    extended = _reconstruct(queries, index.points, indices, squared) @ soft_labels
+    extended = reconstruct(queries, index.points, indices, squared) @ soft_labels
     is_known = squared[:, 0] <= 1e-8 * squared[:, -1]
     extended[is_known] = soft_labels[indices[is_known, 0]]
     return extended

@@ -43,7 +43,7 @@ class L1:
         return np.sign(error) * np.maximum(np.abs(error) - float(step), 0)
 
 # %% ../../nbs/core/norms.ipynb #120268c6
-def _cost(price: float, penalty: Penalty, error: np.ndarray, weights: np.ndarray | float = 1.0) -> float:
+def penalty_cost(price: float, penalty: Penalty, error: np.ndarray, weights: np.ndarray | float = 1.0) -> float:
     """The term that `error` adds to an objective. At an infinite price it is a constraint, and adds none."""
     values = penalty.value(error)
     if np.shape(values) != (len(error),):

@@ -72,7 +72,7 @@ def _multiply_rows(first: int, last: int, A: tuple, X: np.ndarray, own: float, o
             result[at] -= own * source[at]
 
 
-def _multiply(A: sp.csr_array, X: np.ndarray, own: float = 0.0) -> np.ndarray:
+def multiply(A: sp.csr_array, X: np.ndarray, own: float = 0.0) -> np.ndarray:
     """`A @ X - own * X`, across threads."""
     if A.shape[1] != len(X) or (own and A.shape[0] != len(X)):
         raise ValueError(f"A matrix of shape {A.shape} cannot multiply one of shape {X.shape}.")

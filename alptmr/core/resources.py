@@ -50,7 +50,7 @@ def require_memory(n_bytes: float, job: str, advice: str) -> None:
         )
 
 # %% ../../nbs/core/resources.ipynb #749a163e
-def _progress(show: bool, **options: Any) -> tqdm:
+def progress_bar(show: bool, **options: Any) -> tqdm:
     """A progress bar: a widget in Jupyter, text elsewhere."""
     if not show:
         return tqdm(disable=True, **options)
@@ -64,7 +64,7 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _serial_blas() -> Any:
+def serial_blas() -> Any:
     """A context in which BLAS starts no threads. NumPy and SciPy each have a pool, and idle ones spin on the cores."""
     return _thread_pools().limit(limits=1, user_api="blas")
 
@@ -80,7 +80,7 @@ def _threads(process: int) -> ThreadPoolExecutor:
 
 
 def _on_threads(function: Callable[..., Any], blocks: list[slice], shared: tuple) -> Iterator[Any]:
-    with _serial_blas():
+    with serial_blas():
         yield from _threads(os.getpid()).map(lambda rows: function(rows, *shared), blocks)
 
 # %% ../../nbs/core/resources.ipynb #0873dbf2
@@ -125,5 +125,5 @@ def map_blocks(
     results = _on_threads(function, blocks, shared) if client is None else _on_cluster(function, blocks, shared, client)
     with closing(results):
         return list(
-            _progress(True, iterable=results, desc=progress, total=len(blocks), leave=False) if progress else results
+            progress_bar(True, iterable=results, desc=progress, total=len(blocks), leave=False) if progress else results
         )

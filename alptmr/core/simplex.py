@@ -41,8 +41,9 @@ def _solve_on_support(G: np.ndarray, b: np.ndarray, support: np.ndarray, size: i
     return nu
 
 # %% ../../nbs/core/simplex.ipynb #6f29ed17
+#| echo: true
 @njit(cache=__name__ != "__main__", nogil=True)
-def _minimize_on_simplex(G: np.ndarray, b: np.ndarray, w: np.ndarray, support: np.ndarray, work: np.ndarray) -> None:
+def move_to_simplex_minimum(G: np.ndarray, b: np.ndarray, w: np.ndarray, support: np.ndarray, work: np.ndarray) -> None:
     """Move `w`, a point of the simplex, to the minimiser. `support` and `work` are scratch space."""
     k, target = len(w), work[-1]
     size = 0
@@ -85,7 +86,7 @@ def minimize_on_simplex(G: np.ndarray, b: np.ndarray | None = None) -> np.ndarra
     if np.shape(G) != (k, k) or b.shape != (k,) or k == 0:
         raise ValueError(f"G must be square and b as long as its side, but their shapes are {np.shape(G)}, {b.shape}.")
     w = np.full(k, 1 / k)
-    _minimize_on_simplex(np.array(G, float, order="C"), b, w, np.empty(k, np.int64), np.empty((k + 2, k)))
+    move_to_simplex_minimum(np.array(G, float, order="C"), b, w, np.empty(k, np.int64), np.empty((k + 2, k)))
     return w
 
 # %% ../../nbs/core/simplex.ipynb #b60297c7
@@ -118,7 +119,7 @@ def _solve_rows(
             _local_gram(queries[i], points, columns[start : start + size], offsets, G)
             for j in range(size):
                 G[j, j] += ridge[start + j] + 1e-12 * G[j, j]
-            _minimize_on_simplex(G, b, w, support, work)
+            move_to_simplex_minimum(G, b, w, support, work)
     return weights
 
 # %% ../../nbs/core/simplex.ipynb #e4fd729a

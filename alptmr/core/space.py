@@ -30,7 +30,7 @@ class Space:
 
     def _scaled(self, X: Matrix) -> tuple[Matrix, np.ndarray]:
         """The scaled rows, sparse if they can be, and the lengths by which they were divided."""
-        X = X.astype(float) if self.center is None else _dense(X) - self.center
+        X = X.astype(float) if self.center is None else as_dense(X) - self.center
         X /= self.size
         if not self.unit_rows:
             return X, np.ones(X.shape[0])
@@ -41,7 +41,7 @@ class Space:
 
     def _transform_block(self, X: Matrix) -> tuple[np.ndarray, np.ndarray]:
         scaled, lengths = self._scaled(X)
-        return _dense(scaled) if self.components is None else scaled[:, self.used] @ self.components.T, lengths
+        return as_dense(scaled) if self.components is None else scaled[:, self.used] @ self.components.T, lengths
 
     def transform(self, X: Matrix) -> np.ndarray:
         """The rows of `X` in the working space, as a dense float64 array."""
@@ -59,18 +59,18 @@ class Space:
         return X * self.size + (0 if self.center is None else self.center)
 
 # %% ../../nbs/core/space.ipynb #254dbf52
-def _dense(X: Matrix) -> np.ndarray:
+def as_dense(X: Matrix) -> np.ndarray:
     return X.toarray() if isinstance(X, sp.sparray | sp.spmatrix) else X
 
 
-def _subsample(rows: np.ndarray, size: int, seed: int) -> np.ndarray:
+def subsample(rows: np.ndarray, size: int, seed: int) -> np.ndarray:
     return rows if len(rows) <= size else rows[np.random.default_rng(seed).choice(len(rows), size, replace=False)]
 
 
 def _blocks(X: Matrix) -> Iterator[np.ndarray]:
     """Dense float64 blocks of about a million entries."""
     size = max(1, 2**20 // X.shape[1])
-    return (_dense(X[start : start + size]).astype(float) for start in range(0, X.shape[0], size))
+    return (as_dense(X[start : start + size]).astype(float) for start in range(0, X.shape[0], size))
 
 
 def _fit_scaling(X: Matrix) -> Space:
@@ -81,7 +81,7 @@ def _fit_scaling(X: Matrix) -> Space:
         mean, mean_square = X.mean(axis=0), (X.data**2).sum() / n
         if d > 32 and mean @ mean <= 400 * (mean_square - mean @ mean):
             return Space(None, peak * np.sqrt(mean_square) or 1.0, True)
-        return _fit_scaling(_dense(X) * peak)
+        return _fit_scaling(as_dense(X) * peak)
     mean = X.mean(axis=0, dtype=float) / peak
     variance = sum(((block / peak - mean) ** 2).sum() for block in _blocks(X)) / n
     if d > 32 and mean @ mean <= 400 * variance:
@@ -100,13 +100,13 @@ def _singular_vectors(X: Matrix, rank: int, seed: int) -> np.ndarray:
     return image @ (rotation / np.sqrt(np.where(energies > 1e-12 * energies[0], energies, np.inf)))
 
 # %% ../../nbs/core/space.ipynb #7f4c7418
-def _working_width(shape: tuple[int, int], n_components: int | str | None) -> int:
+def working_width(shape: tuple[int, int], n_components: int | str | None) -> int:
     """The number of features in the working space."""
     if isinstance(n_components, str):
         n_components = 500 if shape[1] > 2048 else None
     return shape[1] if n_components is None or n_components >= shape[1] else min(n_components, shape[0])
 
-
+# %% ../../nbs/core/space.ipynb #5639fac2
 def fit_space(
     X: Matrix,
     scale: bool = True,  # False leaves the values as they are
@@ -115,9 +115,9 @@ def fit_space(
 ) -> Space:
     """Choose the working space for `X`."""
     X = sp.csr_array(X) if sp.issparse(X) else X
-    sample = X[_subsample(distinct_rows(X)[0], 20_000, seed)]
+    sample = X[subsample(distinct_rows(X)[0], 20_000, seed)]
     space = _fit_scaling(sample) if scale else Space()
-    if (rank := _working_width(sample.shape, n_components)) == X.shape[1]:
+    if (rank := working_width(sample.shape, n_components)) == X.shape[1]:
         return space
     scaled = space._scaled(sample)[0]
     used = (scaled != 0).sum(axis=0) > 0

@@ -14,8 +14,8 @@ import numpy as np
 from ..core.copies import Matrix
 from ..core.labels import PartialLabels
 from ..core.resources import map_blocks
-from ..core.space import _dense, _subsample
-from .graph import _as_matrix, mutual_graph
+from ..core.space import as_dense, subsample
+from .graph import mutual_graph, weight_matrix
 from .held_out import _rank_in_class, held_out_scorer
 from .screening import _SUSPECT_WEIGHT, _SUSPECT_Z, _Screen
 from .trust import _audit, _testable
@@ -29,7 +29,7 @@ def _pilot(labels: PartialLabels, n_labels: int, n_others: int, seed: int) -> tu
         codes = labels.codes[given]
         firsts, inverse = np.unique(codes, return_index=True, return_inverse=True)[1:]  # an order that names do not set
         given = given[np.lexsort((firsts[inverse], _rank_in_class(codes, seed) // 2))[:n_labels]]
-    others = _subsample(np.setdiff1d(np.arange(len(labels.codes)), given, assume_unique=True), n_others, seed)
+    others = subsample(np.setdiff1d(np.arange(len(labels.codes)), given, assume_unique=True), n_others, seed)
     codes = np.r_[labels.codes[np.sort(given)], np.full(len(others), -1)]
     rows = np.r_[np.sort(given), others]
     return rows, replace(labels.take(rows), codes=codes)
@@ -70,7 +70,7 @@ def _quality(z: np.ndarray, settings: _Settings) -> np.ndarray:
 # %% ../../nbs/local/choice.ipynb #dcd5939a
 def _choose_view(X: Matrix, rows: np.ndarray, labels: PartialLabels, settings: _Settings) -> tuple[View, _Screen, dict]:
     """The best view of `X[rows]`, whose `labels` are given, with its axes and the evidence for each view."""
-    sample, fixed = X[_subsample(rows, 6000, settings.seed)], settings.view
+    sample, fixed = X[subsample(rows, 6000, settings.seed)], settings.view
 
     def screen_for(standardize: bool) -> _Screen:
         rank = max(400, fixed.n_components if fixed else 0)
@@ -81,7 +81,7 @@ def _choose_view(X: Matrix, rows: np.ndarray, labels: PartialLabels, settings: _
         return fixed, screen_for(fixed.standardize), {}
     screens = {False: screen_for(False)}
     axes, is_table = screens[False].axes, settings.scale and 1 < X.shape[1] <= 100
-    spreads = (_dense(sample).astype(float) / axes.space.size).std(axis=0) if is_table else np.ones(1)
+    spreads = (as_dense(sample).astype(float) / axes.space.size).std(axis=0) if is_table else np.ones(1)
     has_mixed_units = bool(spreads.max() > 20 * np.median(spreads[spreads > 1e-12]) if spreads.max() > 1e-12 else 0)
     views = _candidates(len(axes.variances), axes.space.unit_rows, is_table, has_mixed_units)
     at, pilot = _pilot(labels, 700, 1000, settings.seed)
@@ -97,7 +97,7 @@ def _choose_view(X: Matrix, rows: np.ndarray, labels: PartialLabels, settings: _
     def evidence(block: slice) -> float:
         view = views[block.start]
         points = _project(screens[view.standardize].axes, view)._stretch(components[view.standardize])[0]
-        W = _as_matrix(*mutual_graph(points, settings.n_neighbors, "exact"))
+        W = weight_matrix(*mutual_graph(points, settings.n_neighbors, "exact"))
         return _audit(held_out_scorer(W, pilot), codes, quality, settings.strengths, n_rounds=1).fit.evidence
 
     scores = dict(zip(views, map_blocks(evidence, len(views), block_size=1), strict=True))

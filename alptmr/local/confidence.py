@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from scipy.special import softmax
 from sklearn.cluster import KMeans
 
-from ..core.space import _subsample
+from ..core.space import subsample
 
 # %% ../../nbs/local/confidence.ipynb #8a97d3b0
 def calibration_error(probabilities: np.ndarray, correct: ArrayLike, n_bins: int = 10) -> float:
@@ -39,7 +39,7 @@ def _calibration_power(log_beliefs: np.ndarray, accuracy: float) -> float:
 # %% ../../nbs/local/confidence.ipynb #92b4ee1f
 def _questions(points: np.ndarray, probabilities: np.ndarray, candidates: np.ndarray, n: int) -> np.ndarray:
     """`n` of the `candidates`, beginning with the one that stands for the most doubt."""
-    pool = _subsample(candidates, max(20_000, 2 * n), seed=0)
+    pool = subsample(candidates, max(20_000, 2 * n), seed=0)
     second, best = np.partition(probabilities[pool], -2, axis=1)[:, -2:].T
     doubt = (1 - (best - second)) ** 2 + 1e-9
     clusters = KMeans(n, n_init=3, random_state=0).fit(points[pool], sample_weight=doubt)

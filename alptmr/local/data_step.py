@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.dense import _proximal_steps
-from ..core.norms import _cost
-from ..core.products import _multiply
+from ..core.dense import proximal_steps
+from ..core.norms import penalty_cost
+from ..core.products import multiply
 from .objective import Problem, State
 
 # %% ../../nbs/local/data_step.ipynb #c654ceb5
@@ -30,12 +30,12 @@ def data_step(problem: Problem, state: State, n_steps: int = 1) -> State:
             shrunk[problem.quality == quality] = penalty.prox(error[problem.quality == quality], step * price * quality)
         return shrunk
 
-    error, _ = _proximal_steps(
+    error, _ = proximal_steps(
         state.data_error,
-        _multiply(W, state.data_error - problem.X, own=1),
-        forward=lambda move: _multiply(W, move, own=1),
-        backward=lambda residual: _multiply(transposed, residual, own=1),
-        penalty=lambda error: _cost(price, penalty, error, problem.quality),
+        multiply(W, state.data_error - problem.X, own=1),
+        forward=lambda move: multiply(W, move, own=1),
+        backward=lambda residual: multiply(transposed, residual, own=1),
+        penalty=lambda error: penalty_cost(price, penalty, error, problem.quality),
         prox=prox,
         n_steps=n_steps,
         curvature=1.5,

@@ -17,19 +17,19 @@ from numpy.typing import ArrayLike
 from scipy.special import softmax
 from sklearn.utils.validation import check_is_fitted
 
-from ..core.base import Propagator, _integer, _number, _one_of
+from ..core.base import Propagator, integer_rule, number_rule, one_of
 from ..core.copies import Matrix
-from ..core.decision import _read_prior, match_proportions
+from ..core.decision import match_proportions, read_prior
 from ..core.descent import Iteration, Step
-from ..core.graphs import _user_graph
+from ..core.graphs import user_graph
 from ..core.labels import PartialLabels
 from ..core.norms import L21, Penalty
-from ..core.space import _subsample
+from ..core.space import subsample
 from .choice import _choose_view, _quality, _Settings
 from .confidence import _calibration_power, _questions
 from .data_step import data_step
 from .first_guess import _embed, _first_guess, _linear_scores, _representatives, _spread_in_order
-from .graph import _as_candidates, _as_matrix, _with_copies, mutual_graph
+from .graph import _as_candidates, _with_copies, mutual_graph, weight_matrix
 from .label_step import label_step
 from .locality import _REORDER_FROM, _local_order, _places, _reordered_problem, _reordered_state
 from .objective import Problem, State
@@ -56,12 +56,12 @@ class LocalALPTMR(Propagator):
     """
 
     _rules = {
-        **dict.fromkeys(["alpha", "beta", "gamma"], _number()),
-        "view": _one_of("auto", otherwise=("a View", lambda value: isinstance(value, View))),
-        "label_strength": _one_of("auto", otherwise=_number(closed=False)),
-        "linear_share": _one_of("auto", otherwise=("a number from 0 to 1", lambda v: v == 1 or _number(0, 1)[1](v))),
-        "n_neighbors": _one_of("auto", otherwise=_integer(1)),
-        "search": _one_of("auto", "exact", "faiss"),
+        **dict.fromkeys(["alpha", "beta", "gamma"], number_rule()),
+        "view": one_of("auto", otherwise=("a View", lambda value: isinstance(value, View))),
+        "label_strength": one_of("auto", otherwise=number_rule(closed=False)),
+        "linear_share": one_of("auto", otherwise=("a number from 0 to 1", lambda v: v == 1 or number_rule(0, 1)[1](v))),
+        "n_neighbors": one_of("auto", otherwise=integer_rule(1)),
+        "search": one_of("auto", "exact", "faiss"),
     }
 
     def __init__(
@@ -146,7 +146,7 @@ class LocalALPTMR(Propagator):
     weight_error_ = property(lambda self: self.problem_.matrix(self.state_.weight_error), doc="E_W.")
 
     def _fit(self, X: Matrix, labels: PartialLabels, client: Any = None) -> None:
-        prior, settings = _read_prior(self.class_prior, labels), self._settings(X.shape[1])
+        prior, settings = read_prior(self.class_prior, labels), self._settings(X.shape[1])
         _check_size(X.shape[0], min(X.shape[1], 32), len(labels.classes), settings.n_neighbors)
         stage = _Stages(self.verbose)
         with closing(stage.bar):
@@ -173,7 +173,7 @@ class LocalALPTMR(Propagator):
         """The candidates, their starting weights, and for a large input an order that keeps neighbours together."""
         points, first, group, suspect, order = samples.points, samples.first, samples.group, samples.quality < 1, None
         if self.graph is not None:
-            neighbors, weights = _as_candidates(_user_graph(self.graph, points[group]))
+            neighbors, weights = _as_candidates(user_graph(self.graph, points[group]))
             return neighbors, weights, None
         if len(points) >= _REORDER_FROM:
             near = _local_order(points)
@@ -206,7 +206,7 @@ class LocalALPTMR(Propagator):
             samples = _Samples(X, labels, first, group, points, _quality(z := screen.scores(energies), settings))
         with stage("graph"):
             neighbors, weights, order = self._graph(samples, settings, client)
-            W = _as_matrix(neighbors, weights := weights.astype(dtype, copy=False))
+            W = weight_matrix(neighbors, weights := weights.astype(dtype, copy=False))
             self._mark_unreached(W, labels)
             scales = _scales(all_points := points[group], neighbors, weights, W, first)
         with stage("audit"):
@@ -250,5 +250,5 @@ class LocalALPTMR(Propagator):
         if prior is not None:
             scores += match_proportions(scores, prior)
         free = self._distinct[~labels.labeled[self._distinct]]
-        scores *= _calibration_power(scores[_subsample(free, 5000, 0)], self._accuracy)
+        scores *= _calibration_power(scores[subsample(free, 5000, 0)], self._accuracy)
         return softmax(scores, axis=1)

@@ -17,9 +17,9 @@ from ..core.copies import Matrix, distinct_rows
 from ..core.decision import match_proportions
 from ..core.labels import PartialLabels
 from ..core.resources import map_blocks
-from ..core.space import _subsample
+from ..core.space import subsample
 from .choice import _pilot, _Settings
-from .graph import _as_matrix, mutual_graph
+from .graph import mutual_graph, weight_matrix
 from .held_out import _ridge, held_out_scorer
 from .screening import _leftover
 from .spreading import _targets, spread_labels
@@ -96,7 +96,7 @@ def _examine(
     if share == 0 or (share is None and not testable.any()):
         return found
 
-    at = np.sort(_subsample(np.arange(len(codes)), 3000, settings.seed))
+    at = np.sort(subsample(np.arange(len(codes)), 3000, settings.seed))
     pull = _balanced(codes[at], (quality * (_kept(codes, found.trust) if settings.distrusts else 1))[at])
     pull *= labels.given_weights[at]
     *linear, held_out = _second_opinion(axes, axes.components(X[rows[at]]), codes[at], pull, len(labels.classes))
@@ -115,7 +115,7 @@ def _audit_graph(
 ) -> tuple[sp.csr_array, PartialLabels]:
     n_labels = labels.labeled.sum()
     rows, pilot = _pilot(labels, n_labels, max(2000 - n_labels, 2 * n_labels), settings.seed)
-    return _as_matrix(*mutual_graph(points[rows], settings.n_neighbors, search, settings.seed)), pilot
+    return weight_matrix(*mutual_graph(points[rows], settings.n_neighbors, search, settings.seed)), pilot
 
 # %% ../../nbs/local/first_guess.ipynb #ec05836d
 def _linear_scores(X: Matrix, axes: _Axes, linear: tuple, dtype: type) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 from numba import njit
 
-from ..core.graphs import _from_neighbors
+from ..core.graphs import from_neighbors
 from ..core.neighbors import NeighborIndex
 from ..core.resources import map_blocks
 from ..core.simplex import simplex_weights
@@ -63,16 +63,16 @@ def mutual_graph(
     index = NeighborIndex(points, search, seed)
     found = index.query(None, 2 * n_neighbors, client, "neighbours" if verbose else None)
     neighbors, ridge = _shortlist(*found, n_neighbors, suspect)
-    own = simplex_weights(index.points, index.points, _from_neighbors(neighbors, ridge, len(points)), client)
+    own = simplex_weights(index.points, index.points, from_neighbors(neighbors, ridge, len(points)), client)
     own = own.data.reshape(neighbors.shape)
     back = _returned(neighbors, own)
     weights = np.sqrt(own * back) + 0.3 * (own + back) + 1e-4
     return neighbors, (weights / weights.sum(axis=1, keepdims=True)).astype(index.points.dtype)
 
 # %% ../../nbs/local/graph.ipynb #37a62658
-def _as_matrix(neighbors: np.ndarray, weights: np.ndarray) -> sp.csr_array:
+def weight_matrix(neighbors: np.ndarray, weights: np.ndarray) -> sp.csr_array:
     """The sparse N × N form of weights on candidates, without its zeros."""
-    matrix = _from_neighbors(neighbors, weights, len(neighbors))
+    matrix = from_neighbors(neighbors, weights, len(neighbors))
     matrix.eliminate_zeros()
     return matrix
 

@@ -12,16 +12,16 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import lapack
 
-from ..core.graphs import _rows_to_one
+from ..core.graphs import rows_to_one
 from ..core.labels import PartialLabels
-from .smoothness import _Smoothness
+from .smoothness import Smoothness
 from .spreading import _LEAK, _targets, spread_labels
 
 # %% ../../nbs/local/held_out.ipynb #2bec3c97
 def _schur_complement(W: sp.csr_array, labeled: np.ndarray) -> np.ndarray:
     n, count, order = len(labeled), labeled.sum(), np.argsort(labeled, kind="stable")
     basis = sp.csr_array((np.ones(n), (order, np.arange(n))))
-    M = _Smoothness(_rows_to_one(W.astype(float)), _LEAK / n).restricted(basis).toarray()
+    M = Smoothness(rows_to_one(W.astype(float)), _LEAK / n).restricted(basis).toarray()
     corner = np.linalg.cholesky(M)[-count:, -count:]
     return corner @ corner.T
 

@@ -13,7 +13,7 @@ from scipy.special import softmax
 
 from ..core.resources import map_blocks
 from .objective import EPSILON, Problem, State
-from .smoothness import _conjugate_gradients, _Smoothness
+from .smoothness import Smoothness, conjugate_gradients
 
 # %% ../../nbs/local/label_step.ipynb #b8a927b0
 def label_error_update(problem: Problem, clean_labels: np.ndarray) -> np.ndarray:
@@ -39,12 +39,12 @@ def belief_update(problem: Problem, clean_labels: np.ndarray) -> np.ndarray:
 # %% ../../nbs/local/label_step.ipynb #00774d86
 def label_step(problem: Problem, state: State, n_rounds: int = 5) -> State:
     """Lower the objective in F̃, E_F and P, taking them in turn `n_rounds` times."""
-    A = _Smoothness(problem.matrix(state.clean_weights), EPSILON + problem.trust)
+    A = Smoothness(problem.matrix(state.clean_weights), EPSILON + problem.trust)
     inverse, given = 1 / A.diagonal()[:, None], np.flatnonzero(problem.trust)
     F, E, P = state.clean_labels, state.label_error, state.beliefs
     for _ in range(n_rounds):
         B = EPSILON * P
         B[given] += problem.trust[given, None] * (problem.Y[given] - E[given])
-        F, _ = _conjugate_gradients(A, B, lambda residual: inverse * residual, F, max_iter=3)
+        F, _ = conjugate_gradients(A, B, lambda residual: inverse * residual, F, max_iter=3)
         E, P = label_error_update(problem, F), belief_update(problem, F)
     return replace(state, clean_labels=F, label_error=E, beliefs=P)

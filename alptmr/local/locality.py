@@ -12,7 +12,7 @@ import numpy as np
 from scipy.cluster.hierarchy import leaves_list, linkage
 
 from ..core.neighbors import NeighborIndex
-from ..core.space import _subsample
+from ..core.space import subsample
 from .objective import Problem, State
 
 # %% ../../nbs/local/locality.ipynb #c960ccab
@@ -20,7 +20,7 @@ _REORDER_FROM = 50_000
 
 
 def _local_order(points: np.ndarray) -> np.ndarray:
-    landmarks = _subsample(points, 512, seed=0)
+    landmarks = subsample(points, 512, seed=0)
     landmarks = landmarks[leaves_list(linkage(landmarks, "ward"))]
     return np.argsort(NeighborIndex(landmarks, "exact").query(points, 1)[0][:, 0], kind="stable")
 

@@ -13,20 +13,20 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn.utils.extmath import row_norms
 
-from ..core.dense import _square
-from ..core.norms import L21, Penalty, _cost
-from ..core.products import _multiply
+from ..core.dense import squared_norm
+from ..core.norms import L21, Penalty, penalty_cost
+from ..core.products import multiply
 from ..core.resources import map_blocks
-from .graph import _as_matrix
+from .graph import weight_matrix
 from .smoothness import THETA
-from ..paper.objective import _ReadOnly
+from ..paper.objective import ReadOnly
 
 # %% ../../nbs/local/objective.ipynb #39ff77ad
 EPSILON = 0.05
 
 
 @dataclass(frozen=True)
-class State(_ReadOnly):
+class State(ReadOnly):
     """The unknowns of the local objective. The two weight arrays are N × k, on `Problem.neighbors`."""
 
     data_error: np.ndarray
@@ -65,7 +65,7 @@ class Problem:
 
     def matrix(self, weights: np.ndarray) -> sp.csr_array:
         """N × k weights as a sparse N × N matrix."""
-        return _as_matrix(self.neighbors, weights)
+        return weight_matrix(self.neighbors, weights)
 
     def terms(self, state: State) -> dict[str, float]:
         """The terms of the objective, by name."""
@@ -98,10 +98,10 @@ class Problem:
 def _graph_terms(p: Problem, s: State) -> tuple[float, float]:
     """The data reconstruction, and the label smoothness."""
     clean_W, F = p.matrix(s.clean_weights), s.clean_labels
-    residual, sizes = _multiply(clean_W, F, own=1), row_norms(F, squared=True).astype(float)
+    residual, sizes = multiply(clean_W, F, own=1), row_norms(F, squared=True).astype(float)
     pairwise = sizes @ (clean_W.sum(axis=0, dtype=float) - 1) - 2 * np.einsum("ij,ij->i", F, residual).sum(dtype=float)
-    data = _square(_multiply(p.matrix(s.weights), p.X - s.data_error, own=1))
-    return data, _square(residual) + THETA / 2 * float(pairwise)
+    data = squared_norm(multiply(p.matrix(s.weights), p.X - s.data_error, own=1))
+    return data, squared_norm(residual) + THETA / 2 * float(pairwise)
 
 
 def _row_terms(rows: slice, p: Problem, s: State) -> dict[str, float]:
@@ -109,14 +109,14 @@ def _row_terms(rows: slice, p: Problem, s: State) -> dict[str, float]:
     P /= P.sum(axis=1, keepdims=True)  # single precision leaves the sums a little off one
     label_terms = {
         "label fit": (p.trust[rows] * row_norms(F + E - p.Y[rows], squared=True)).sum(),
-        "label error": _cost(p.label_price, p.label_penalty, E, p.trust[rows]),
+        "label error": penalty_cost(p.label_price, p.label_penalty, E, p.trust[rows]),
         "commitment": EPSILON * ((F * (F - 2 * P)).sum() + len(F)),
         "first guess": p.temperature * (P * (np.log(P + 1e-300) - p.log_prior[rows])).sum(),
-        "weight error": _cost(p.weight_price, p.weight_penalty, W - s.clean_weights[rows]),
+        "weight error": penalty_cost(p.weight_price, p.weight_penalty, W - s.clean_weights[rows]),
     }
     return {
         "weight size": float((p.ridge[rows] * W**2).sum()),
-        "data error": _cost(p.data_price, p.data_penalty, s.data_error[rows].astype(float), p.quality[rows]),
+        "data error": penalty_cost(p.data_price, p.data_penalty, s.data_error[rows].astype(float), p.quality[rows]),
         **{name: p.label_weight * float(value) for name, value in label_terms.items()},
     }
 

@@ -19,8 +19,8 @@ from sklearn.utils.extmath import row_norms
 
 from ..core.copies import Matrix
 from ..core.labels import PartialLabels
-from ..core.products import _multiply
-from ..core.resources import _progress, require_memory
+from ..core.products import multiply
+from ..core.resources import progress_bar, require_memory
 from .choice import _Settings
 from .first_guess import _audit_graph, _examine, _Findings
 from .objective import EPSILON
@@ -54,8 +54,8 @@ def _scales(
     lengths = _edge_lengths(points, neighbors, weights)
     mean = float(lengths[first].mean()) or 1.0
     ridge = (lengths + 1e-3 * mean).astype(weights.dtype)[:, None] / (neighbors.shape[1] * np.maximum(weights, 1e-6))
-    residual = _multiply(W, points, own=1)
-    pulls = 2 * row_norms(_multiply(W.T.tocsr(), residual, own=1))
+    residual = multiply(W, points, own=1)
+    pulls = 2 * row_norms(multiply(W.T.tocsr(), residual, own=1))
     return _Scales(
         mean, ridge, max(float(np.median(pulls[first])), 1e-3 * mean**0.5), row_norms(residual, squared=True)
     )
@@ -111,7 +111,7 @@ def _check_size(n: int, width: int, n_classes: int, n_neighbors: int) -> None:
 class _Stages:
     def __init__(self, verbose: bool) -> None:
         self.seconds: dict[str, float] = {}
-        self.bar: Any = _progress(verbose, total=6, bar_format="{desc} {bar} stage {n}/{total}, {elapsed}")
+        self.bar: Any = progress_bar(verbose, total=6, bar_format="{desc} {bar} stage {n}/{total}, {elapsed}")
 
     @contextmanager
     def __call__(self, name: str) -> Iterator[None]:

@@ -13,11 +13,11 @@ import numpy as np
 import scipy.sparse as sp
 from numba import njit
 
-from ..core.products import _multiply
+from ..core.products import multiply
 
 # %% ../../nbs/local/smoothness.ipynb #6f981b34
 @njit(cache=__name__ != "__main__", nogil=True, fastmath=True)
-def _add_scaled(out: np.ndarray, factors: np.ndarray, X: np.ndarray) -> None:
+def add_scaled(out: np.ndarray, factors: np.ndarray, X: np.ndarray) -> None:
     """`out += factors[:, None] * X`, with no temporary array."""
     for i in range(len(out)):
         for m in range(out.shape[1]):
@@ -26,8 +26,9 @@ def _add_scaled(out: np.ndarray, factors: np.ndarray, X: np.ndarray) -> None:
 # %% ../../nbs/local/smoothness.ipynb #42ec0404
 THETA = 0.1
 
-
-class _Smoothness:
+# %% ../../nbs/local/smoothness.ipynb #1537fd44
+#| echo: true
+class Smoothness:
     """The matrix M + diag(`pull`) of the graph `W`."""
 
     def __init__(self, W: sp.csr_array, pull: np.ndarray | float = 0.0) -> None:
@@ -36,8 +37,8 @@ class _Smoothness:
         self._rest = (self._own - THETA / 2 * (1 + THETA / 2)).astype(W.dtype)
 
     def __matmul__(self, F: np.ndarray) -> np.ndarray:
-        product = _multiply(self.transposed, _multiply(self.W, F, 1 + THETA / 2), 1 + THETA / 2)
-        _add_scaled(product, self._rest, F)
+        product = multiply(self.transposed, multiply(self.W, F, 1 + THETA / 2), 1 + THETA / 2)
+        add_scaled(product, self._rest, F)
         return product
 
     def diagonal(self) -> np.ndarray:
@@ -51,6 +52,7 @@ class _Smoothness:
         return residual.T @ residual + own - THETA / 2 * (cross + cross.T)
 
 # %% ../../nbs/local/smoothness.ipynb #8dc3c22d
+#| echo: true
 @njit(cache=__name__ != "__main__", nogil=True, fastmath=True)
 def _inner(a: np.ndarray, b: np.ndarray) -> float:
     """The inner product of two contiguous arrays, summed in double precision."""
@@ -68,7 +70,7 @@ def _combine(keep: float, a: np.ndarray, add: float, b: np.ndarray) -> None:
         a[i] = keep * a[i] + add * b[i]
 
 
-def _conjugate_gradients(
+def conjugate_gradients(
     A: Any,  # anything with `@`, symmetric and positive definite
     B: np.ndarray,
     precondition: Callable[[np.ndarray], np.ndarray],

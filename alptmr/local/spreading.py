@@ -15,10 +15,10 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 from sklearn.exceptions import ConvergenceWarning
 
-from ..core.graphs import _from_neighbors, _rows_to_one
+from ..core.graphs import from_neighbors, rows_to_one
 from ..core.labels import PartialLabels
-from ..core.products import _multiply
-from .smoothness import _add_scaled, _conjugate_gradients, _Smoothness
+from ..core.products import multiply
+from .smoothness import Smoothness, add_scaled, conjugate_gradients
 
 # %% ../../nbs/local/spreading.ipynb #4f58d6d9
 def _clusters(W: sp.csr_array, at_most: int = 600) -> np.ndarray:
@@ -40,15 +40,15 @@ def _clusters(W: sp.csr_array, at_most: int = 600) -> np.ndarray:
     return cluster
 
 # %% ../../nbs/local/spreading.ipynb #4f5d913a
-def _two_level(A: _Smoothness, cluster: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    basis = _from_neighbors(cluster[:, None].astype(np.int32), np.ones(len(cluster), A.W.dtype), cluster.max() + 1)
+def _two_level(A: Smoothness, cluster: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    basis = from_neighbors(cluster[:, None].astype(np.int32), np.ones(len(cluster), A.W.dtype), cluster.max() + 1)
     coarse = A.restricted(basis.astype(float))
     coarse += sp.diags_array(np.finfo(A.W.dtype).eps * np.bincount(cluster))  # what rounding leaves of the row sums
     factor, summing, inverse = splu(sp.csc_array(coarse)), basis.T.tocsr(), 1 / A.diagonal()
 
     def precondition(residual: np.ndarray) -> np.ndarray:
-        broad = factor.solve(_multiply(summing, residual).astype(float)).astype(residual.dtype, order="C")
-        _add_scaled(result := broad.take(cluster, axis=0), inverse, residual)
+        broad = factor.solve(multiply(summing, residual).astype(float)).astype(residual.dtype, order="C")
+        add_scaled(result := broad.take(cluster, axis=0), inverse, residual)
         return result
 
     return precondition
@@ -71,12 +71,12 @@ def spread_labels(
 ) -> np.ndarray:
     """The smoothest scores on the graph that are tied to the given labels."""
     n, labeled = W.shape[0], labels.labeled
-    W = _rows_to_one(W.astype(float)).astype(W.dtype, copy=False)
+    W = rows_to_one(W.astype(float)).astype(W.dtype, copy=False)
     B, ties = np.zeros((n, len(labels.classes)), W.dtype), np.full(n, _LEAK / n)
     B[labeled] = pull[:, None] * _targets(labels.codes[labeled], B.shape[1], pull)
     ties[labeled] += pull
-    A, tol = _Smoothness(W, ties), 3e-4 if W.dtype == np.float32 else 1e-6 if n <= 4000 else 3e-5
-    F, converged = _conjugate_gradients(A, B, _two_level(A, _clusters(W)), tol=tol, max_iter=max_iter)
+    A, tol = Smoothness(W, ties), 3e-4 if W.dtype == np.float32 else 1e-6 if n <= 4000 else 3e-5
+    F, converged = conjugate_gradients(A, B, _two_level(A, _clusters(W)), tol=tol, max_iter=max_iter)
     if not converged:
         message = "Spreading the labels stopped short of its tolerance. The result is usable."
         warnings.warn(message, ConvergenceWarning, stacklevel=2)

@@ -12,7 +12,7 @@ import numpy as np
 from sklearn.utils.extmath import row_norms
 
 from ..core.copies import Matrix
-from ..core.space import Space, _dense, fit_space
+from ..core.space import Space, as_dense, fit_space
 
 # %% ../../nbs/local/view.ipynb #ab630822
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def _working_space(sample: Matrix, scale: bool, standardize: bool, rank: int, se
         return fit_space(sample, scale, rank if sample.shape[1] > 2048 else None, seed)
     if sample.shape[1] > 2048:
         raise ValueError("A view cannot standardise more than 2048 columns. Scale them first, with MaxAbsScaler.")
-    sample = _dense(sample).astype(float)
+    sample = as_dense(sample).astype(float)
     center, span = sample.mean(axis=0), np.ptp(sample, axis=0)
     spread = ((sample - center) / np.where(span > 0, span, 1)).std(axis=0) * span
     return Space(center, np.where(span > 0, spread, np.inf))

@@ -15,7 +15,7 @@ from sklearn.utils.extmath import row_norms
 
 from ..core.norms import Penalty
 from ..core.resources import map_blocks
-from ..core.simplex import _minimize_on_simplex
+from ..core.simplex import move_to_simplex_minimum
 from .objective import Problem, State
 from .smoothness import THETA
 
@@ -42,7 +42,7 @@ def _solve_each(G: np.ndarray, b: np.ndarray, extra: np.ndarray, sizes: np.ndarr
             for l in range(k):
                 gram[j, l] = G[i, j, l] + (extra[i] if j == l else 0.0)
         if sizes[i] > 1:
-            _minimize_on_simplex(gram, b[i], W[i, : sizes[i]], support, work)
+            move_to_simplex_minimum(gram, b[i], W[i, : sizes[i]], support, work)
     return W
 
 

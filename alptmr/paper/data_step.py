@@ -11,13 +11,13 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.dense import _proximal_steps, _square, solve_psd
-from .objective import Problem, State, _compact, _data_residual, _remember
+from ..core.dense import proximal_steps, solve_psd, squared_norm
+from .objective import Problem, State, compact, data_residual, remember_residual
 
 # %% ../../nbs/paper/data_step.ipynb #e935ab65
 def roughness(clean_weights: np.ndarray, dtype: type = float) -> np.ndarray:
     """A = (I - W̃)ᵀ(I - W̃). A dense W̃ is multiplied in `dtype`."""
-    if (sparse := _compact(clean_weights)) is not clean_weights:
+    if (sparse := compact(clean_weights)) is not clean_weights:
         residual = sp.eye_array(len(clean_weights)) - sparse
         return (residual.T @ residual).toarray(order="C")
     residual = np.array(clean_weights, dtype)
@@ -35,21 +35,21 @@ def data_step(problem: Problem, state: State, n_steps: int = 1) -> State:
     price, penalty = problem.data_price, problem.data_penalty
     if price == np.inf:
         return state
-    W = _compact(state.clean_weights)
+    W = compact(state.clean_weights)
 
     def forward(move: np.ndarray) -> np.ndarray:
         moved = np.flatnonzero(move.any(axis=1))  # often only a few samples
         return (W[:, moved] @ move[moved] if len(moved) < len(move) / 2 else W @ move) - move
 
     def backward(residual: np.ndarray) -> np.ndarray:
-        if len(residual) <= 1000 or sp.issparse(W) or not 1e-20 < _square(residual) < 1e20:
+        if len(residual) <= 1000 or sp.issparse(W) or not 1e-20 < squared_norm(residual) < 1e20:
             return W.T @ residual - residual
         rounded = residual.astype(np.float32)  # twice as fast; an error in a gradient reaches J only as its square
         return (W.T.astype(np.float32) @ rounded - rounded).astype(float)
 
-    error, residual = _proximal_steps(
+    error, residual = proximal_steps(
         state.data_error,
-        _data_residual(problem, state),
+        data_residual(problem, state),
         forward,
         backward=backward,
         penalty=lambda error: price * penalty.value(error).sum(),
@@ -58,5 +58,5 @@ def data_step(problem: Problem, state: State, n_steps: int = 1) -> State:
         curvature=2.0,
     )
     state = replace(state, data_error=error)
-    _remember(problem, state, residual)
+    remember_residual(problem, state, residual)
     return state

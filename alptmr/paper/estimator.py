@@ -13,18 +13,18 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.base import Propagator, _number, _one_of
+from ..core.base import Propagator, number_rule, one_of
 from ..core.copies import Matrix
-from ..core.decision import _read_prior, class_probabilities
+from ..core.decision import class_probabilities, read_prior
 from ..core.descent import Iteration, Step
-from ..core.graphs import _rows_to_one, _user_graph, reconstruction_graph
+from ..core.graphs import reconstruction_graph, rows_to_one, user_graph
 from ..core.labels import PartialLabels
 from ..core.norms import L21, Penalty
 from ..core.resources import require_memory
-from ..core.space import _working_width, fit_space
+from ..core.space import fit_space, working_width
 from .data_step import data_step
 from .label_step import label_step
-from .objective import Problem, _breach
+from .objective import Problem, column_breach
 from .printed import label_change, printed_start, printed_steps, signed_graph
 from .weight_step import weight_step
 
@@ -62,9 +62,9 @@ class ALPTMR(Propagator):
     """
 
     _rules = {
-        "solver": _one_of("descent", "printed"),
-        "tol": _one_of(None, otherwise=_number()),
-        **dict.fromkeys(["alpha", "beta", "gamma"], _number()),
+        "solver": one_of("descent", "printed"),
+        "tol": one_of(None, otherwise=number_rule()),
+        **dict.fromkeys(["alpha", "beta", "gamma"], number_rule()),
     }
 
     def __init__(
@@ -110,15 +110,15 @@ class ALPTMR(Propagator):
 
     def _fit(self, X: Matrix, labels: PartialLabels) -> None:
         n, printed = X.shape[0], self.solver == "printed"
-        need = 8 * n * ((10 if printed else 6) * n + 12 * _working_width(X.shape, self.n_components))
+        need = 8 * n * ((10 if printed else 6) * n + 12 * working_width(X.shape, self.n_components))
         require_memory(need, f"ALPTMR on {n:,} samples", "Use LocalALPTMR, which holds no N × N matrix.")
-        _read_prior(self.class_prior, labels)
+        read_prior(self.class_prior, labels)
         self.space_ = fit_space(X, self.scale, self.n_components, self._seed())
         problem = self._problem(self.space_.transform(X), labels.one_hot())
         if self.graph is None:
             graph = (signed_graph if printed else reconstruction_graph)(problem.X, self.n_neighbors, labels.labeled)
         else:
-            graph = _rows_to_one(_user_graph(self.graph, problem.X))
+            graph = rows_to_one(user_graph(self.graph, problem.X))
         self._mark_unreached(graph, labels)
         _warn_if_curved(problem, graph)
         if printed:
@@ -149,4 +149,4 @@ class ALPTMR(Propagator):
     @property
     def weight_error_(self) -> np.ndarray:
         """E_W. The default solver works it out from `clean_weights_` on each access."""
-        return _breach(self.clean_weights_.T).T if self._weight_error is None else self._weight_error
+        return column_breach(self.clean_weights_.T).T if self._weight_error is None else self._weight_error

@@ -11,10 +11,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import lapack
 
-from ..core.dense import _proximal_steps, _square, solve_psd
-from ..core.resources import _serial_blas
+from ..core.dense import proximal_steps, solve_psd, squared_norm
+from ..core.resources import serial_blas
 from .data_step import roughness
-from .objective import Problem, State, _compact
+from .objective import Problem, State, compact
 
 # %% ../../nbs/paper/label_step.ipynb #ac689940
 def label_update(A: np.ndarray, Y: np.ndarray, label_error: np.ndarray) -> np.ndarray:
@@ -36,7 +36,7 @@ def _closed_form(problem: Problem, state: State) -> np.ndarray:
 
     A = system(np.float32 if len(problem.Y) > 1000 else float)
     if A.dtype == np.float32:
-        with _serial_blas():
+        with serial_blas():
             size = A.diagonal().max() * 4  # about its norm
             factor, failed = lapack.spotrf(A.T, lower=True, clean=False, overwrite_a=True)
             if not failed and lapack.spocon(factor, size, "L")[0] > 1e-6:
@@ -47,15 +47,15 @@ def _closed_form(problem: Problem, state: State) -> np.ndarray:
 # %% ../../nbs/paper/label_step.ipynb #00774d86
 def label_step(problem: Problem, state: State, n_steps: int = 2) -> State:
     """Lower Eq. 9 in F̃ and E_F, keeping F̃ ≥ 0."""
-    W, Y, u, n = _compact(state.clean_weights), problem.Y, problem.labeled[:, None], len(problem.Y)
+    W, Y, u, n = compact(state.clean_weights), problem.Y, problem.labeled[:, None], len(problem.Y)
 
     def forward(F: np.ndarray) -> np.ndarray:
         return np.vstack([F - (F.T @ W.T).T, u * F])
 
     starts = [np.maximum(_closed_form(problem, state), 0), state.clean_labels]
     residuals = [forward(F) - np.vstack([0 * Y, Y]) for F in starts]
-    better = int(_square(residuals[1]) < _square(residuals[0]))
-    F, _ = _proximal_steps(
+    better = int(squared_norm(residuals[1]) < squared_norm(residuals[0]))
+    F, _ = proximal_steps(
         starts[better],
         residuals[better],
         forward,

@@ -14,19 +14,19 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn.preprocessing import normalize
 
-from ..core.dense import _square
+from ..core.dense import squared_norm
 from ..core.graphs import reconstruction_graph
-from ..core.norms import L21, Penalty, _cost
+from ..core.norms import L21, Penalty, penalty_cost
 
 # %% ../../nbs/paper/objective.ipynb #4b03e2e7
-class _ReadOnly:
+class ReadOnly:
     def __post_init__(self: Any) -> None:
         for item in fields(self):
             if isinstance(value := getattr(self, item.name), np.ndarray):
                 value.setflags(write=False)
 
 
-def _breach(columns: np.ndarray, first: int = 0) -> np.ndarray:
+def column_breach(columns: np.ndarray, first: int = 0) -> np.ndarray:
     """`Π(W̃) - W̃`, transposed, for the columns of W̃ from `first` on, which are given as rows."""
     error, own = np.maximum(-columns, 0), np.arange(len(columns))
     error[own, own + first] = -columns[own, own + first]
@@ -34,7 +34,7 @@ def _breach(columns: np.ndarray, first: int = 0) -> np.ndarray:
 
 # %% ../../nbs/paper/objective.ipynb #ff47f4b9
 @dataclass(frozen=True)
-class State(_ReadOnly):
+class State(ReadOnly):
     """The unknowns of Eq. 9."""
 
     data_error: np.ndarray
@@ -46,7 +46,7 @@ class State(_ReadOnly):
     @property
     def weight_error(self) -> np.ndarray:
         """The smallest E_W that makes `clean_weights + weight_error` an allowed W."""
-        return _breach(self.clean_weights.T).T
+        return column_breach(self.clean_weights.T).T
 
 # %% ../../nbs/paper/objective.ipynb #11a6f944
 @dataclass(frozen=True)
@@ -78,13 +78,13 @@ class Problem:
         """The terms of Eq. 9, by name."""
         F, W = state.clean_labels, state.clean_weights
         return {
-            "data reconstruction": _square(_data_residual(self, state)),
-            "label reconstruction": _square(F - (F.T @ W.T).T),
-            "sum to one": _square(1 - W @ np.ones(len(W))),
-            "weight size": _square(W),
-            "label fit": _square((F - self.Y)[self.labeled]),
-            "label error": _cost(self.label_price, self.label_penalty, state.label_error),
-            "data error": _cost(self.data_price, self.data_penalty, state.data_error),
+            "data reconstruction": squared_norm(data_residual(self, state)),
+            "label reconstruction": squared_norm(F - (F.T @ W.T).T),
+            "sum to one": squared_norm(1 - W @ np.ones(len(W))),
+            "weight size": squared_norm(W),
+            "label fit": squared_norm((F - self.Y)[self.labeled]),
+            "label error": penalty_cost(self.label_price, self.label_penalty, state.label_error),
+            "data error": penalty_cost(self.data_price, self.data_penalty, state.data_error),
             "weight error": _weight_cost(self, state),
         }
 
@@ -100,7 +100,9 @@ class Problem:
         errors = state.label_error, state.data_error, state.weight_error
         prices = self.label_price, self.data_price, self.weight_price
         off = [np.abs(error).max() for error, price in zip(errors, prices, strict=True) if price == np.inf]
-        return float(max(0, -state.clean_labels.min(), np.abs(_breach(state.clean_weights + errors[2])).max(), *off))
+        return float(
+            max(0, -state.clean_labels.min(), np.abs(column_breach(state.clean_weights + errors[2])).max(), *off)
+        )
 
     def start(self, graph: np.ndarray | sp.sparray) -> State:
         """Table I's start: F = Y, no errors, and the weights of `graph`."""
@@ -108,34 +110,34 @@ class Problem:
         return State(np.zeros_like(self.X), self.Y.copy(), np.zeros_like(self.Y), weights)
 
 # %% ../../nbs/paper/objective.ipynb #a00464ee
-def _compact(W: np.ndarray) -> Any:
+def compact(W: np.ndarray) -> Any:
     """A sparse copy of `W` if it is nearly all zeros, as it is at the start."""
     return sp.csr_array(W.T).T if len(W) > 400 and np.count_nonzero(W[:, ::50]) < W.size / 2500 else W
 
 
-def _remember(problem: Problem, state: Any, residual: np.ndarray) -> None:
+def remember_residual(problem: Problem, state: Any, residual: np.ndarray) -> None:
     problem._cache["residual"] = weakref.ref(state.clean_weights), weakref.ref(state.data_error), residual
 
 
-def _data_residual(problem: Problem, state: Any) -> np.ndarray:
+def data_residual(problem: Problem, state: Any) -> np.ndarray:
     known = problem._cache.get("residual")
     if not (known and known[0]() is state.clean_weights and known[1]() is state.data_error):
         clean = problem.X - state.data_error
-        clean -= _compact(state.clean_weights) @ clean
-        _remember(problem, state, clean)
+        clean -= compact(state.clean_weights) @ clean
+        remember_residual(problem, state, clean)
     return problem._cache["residual"][2]
 
 
-def _few_rows(n: int) -> list[slice]:
+def few_rows(n: int) -> list[slice]:
     return [slice(start, start + 32) for start in range(0, n, 32)]
 
 
 def _weight_cost(problem: Problem, state: Any) -> float:
     terms, columns = (problem.weight_price, problem.weight_penalty), state.clean_weights.T
     if not isinstance(state, State):
-        return _cost(*terms, state.weight_error.T)
+        return penalty_cost(*terms, state.weight_error.T)
     # a few columns at a time, so that E_W is never held whole
-    return sum(_cost(*terms, _breach(columns[at], at.start)) for at in _few_rows(len(columns)))
+    return sum(penalty_cost(*terms, column_breach(columns[at], at.start)) for at in few_rows(len(columns)))
 
 # %% ../../nbs/paper/objective.ipynb #5ebacc78
 def three_samples(**prices: Any) -> tuple[Problem, State]:

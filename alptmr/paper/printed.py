@@ -14,13 +14,13 @@ import scipy.sparse as sp
 from ..core.copies import distinct_rows
 from ..core.dense import solve_psd
 from ..core.descent import Step
-from ..core.graphs import _add_copies, _from_neighbors
+from ..core.graphs import add_copies, from_neighbors
 from ..core.neighbors import NeighborIndex
 from ..core.norms import l21_weights
 from .data_step import data_error_update, roughness
 from .label_step import label_error_update
-from .objective import Problem, _ReadOnly
-from .weight_step import _hat_root, weight_error_update
+from .objective import Problem, ReadOnly
+from .weight_step import hat_root, weight_error_update
 
 # %% ../../nbs/paper/printed.ipynb #e1615584
 def signed_graph(X: np.ndarray, n_neighbors: int = 7, labeled: np.ndarray | None = None) -> sp.csr_array:
@@ -33,7 +33,7 @@ def signed_graph(X: np.ndarray, n_neighbors: int = 7, labeled: np.ndarray | None
         offsets = points[neighbors] - points[i]
         gram = offsets @ offsets.T + (1e-3 * squared[i].sum() or 1.0) * np.eye(len(neighbors))
         weights[i] = np.linalg.solve(gram, np.ones(len(neighbors)))
-    return _add_copies(_from_neighbors(indices, weights / weights.sum(axis=1, keepdims=True), len(first)), first, group)
+    return add_copies(from_neighbors(indices, weights / weights.sum(axis=1, keepdims=True), len(first)), first, group)
 
 # %% ../../nbs/paper/printed.ipynb #f75c8f16
 def literal_table_one(
@@ -64,7 +64,7 @@ def literal_table_one(
 
 # %% ../../nbs/paper/printed.ipynb #ec0fcd8f
 @dataclass(frozen=True)
-class PrintedState(_ReadOnly):
+class PrintedState(ReadOnly):
     """The variables of Table I. `q`, `d` and `o` are the diagonals of Q, D and O."""
 
     data_error: np.ndarray
@@ -116,7 +116,7 @@ def _label_error(problem: Problem, s: PrintedState) -> PrintedState:
 
 
 def _weights(problem: Problem, s: PrintedState) -> PrintedState:
-    Q = _hat_root(problem.stacked(s))
+    Q = hat_root(problem.stacked(s))
     W = np.maximum(s.weight_error + (Q - s.weight_error @ Q) @ Q.T, 0)
     np.fill_diagonal(W, 0)
     return replace(s, weights=W)

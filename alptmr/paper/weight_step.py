@@ -13,41 +13,42 @@ from itertools import islice
 import numpy as np
 from scipy.linalg import cholesky, get_lapack_funcs
 
-from ..core.dense import _square
-from ..core.resources import _serial_blas
-from .objective import Problem, State, _breach, _few_rows
+from ..core.dense import squared_norm
+from ..core.resources import serial_blas
+from .objective import Problem, State, column_breach, few_rows
 
 # %% ../../nbs/paper/weight_step.ipynb #0b1beb70
-def _hat_root(H: np.ndarray, ridge: float = 1.0) -> np.ndarray:
+#| echo: true
+def hat_root(H: np.ndarray, ridge: float = 1.0) -> np.ndarray:
     """A matrix Q with `Q @ Q.T` equal to G (G + ridge I)⁻¹."""
-    if H.shape[1] > len(H) or _square(H) > 1e10 * ridge:  # wide, or so large that squaring would drown the ridge
+    if H.shape[1] > len(H) or squared_norm(H) > 1e10 * ridge:  # wide, or so large that squaring would drown the ridge
         left, values, _ = np.linalg.svd(H, full_matrices=False)
         return left * (values / np.sqrt(values**2 + ridge))
     gram = H.T @ H
     gram[np.diag_indices_from(gram)] += ridge
-    with _serial_blas():
+    with serial_blas():
         factor = cholesky(gram.T, lower=True, overwrite_a=True, check_finite=False)
         inverse = get_lapack_funcs("trtri", [factor])(factor, lower=True, overwrite_c=True)[0]
     return H @ inverse.T
 
-
+# %% ../../nbs/paper/weight_step.ipynb #444bea05
 def weight_update(H: np.ndarray, weight_error: np.ndarray) -> np.ndarray:
     """Eq. 24, corrected, before any clipping."""
-    Q = _hat_root(H)
+    Q = hat_root(H)
     return Q @ Q.T + weight_error
 
 
 def weight_error_update(H: np.ndarray, W: np.ndarray, ridge: np.ndarray) -> np.ndarray:
     """Eq. 22, where `ridge` is the diagonal of R."""
     scale = 1 / np.sqrt(1 + ridge)
-    Q = _hat_root(H * scale[:, None])
+    Q = hat_root(H * scale[:, None])
     right = ((W @ H - H) @ H.T + W) * scale
     return (right - (right @ Q) @ Q.T) * scale
 
 # %% ../../nbs/paper/weight_step.ipynb #35fa9d47
 def _shrink(problem: Problem, columns: np.ndarray, first: int, step: float) -> np.ndarray:
     """The proximal map of `step * g`, on the columns of W̃ from `first` on, given as rows."""
-    error = _breach(columns, first)
+    error = column_breach(columns, first)
     if problem.weight_price == np.inf:
         return columns + error
     return (columns + error) - problem.weight_penalty.prox(error, step * problem.weight_price)
@@ -55,21 +56,21 @@ def _shrink(problem: Problem, columns: np.ndarray, first: int, step: float) -> n
 
 def _gradient_step(problem: Problem, H: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """A proximal gradient step from `columns`, which is W̃ transposed. It cannot raise f + g."""
-    L = _square(H) + 1  # at least the largest eigenvalue of G + I
+    L = squared_norm(H) + 1  # at least the largest eigenvalue of G + I
     moved = columns - (columns - H @ (H - columns.T @ H).T) / L
     return _shrink(problem, moved, 0, 0.5 / L)
 
 # %% ../../nbs/paper/weight_step.ipynb #200d8d82
 def _candidates(problem: Problem, H: np.ndarray, Z: np.ndarray) -> Iterator[np.ndarray]:
     """Run sweeps on `Z`, in place, and yield a transposed W̃ after each."""
-    rho, L, n = 3 - 3 / (1 + problem.weight_price), _square(H) + 1, len(H)
-    Q, kappa, B = _hat_root(H.astype(Z.dtype, copy=False), 1 + rho), rho / (1 + rho), np.empty_like(Z)
+    rho, L, n = 3 - 3 / (1 + problem.weight_price), squared_norm(H) + 1, len(H)
+    Q, kappa, B = hat_root(H.astype(Z.dtype, copy=False), 1 + rho), rho / (1 + rho), np.empty_like(Z)
 
     while True:
-        for at in _few_rows(n):
+        for at in few_rows(n):
             B[at] = 2 * _shrink(problem, Z[at], at.start, 0.5 / max(rho, 1e-12)) - Z[at]
         low_rank, candidate = Q @ (Q.T - kappa * (Q.T @ B)), np.empty((n, n))
-        for at in _few_rows(n):
+        for at in few_rows(n):
             V = low_rank[at] + kappa * B[at]
             Z[at] = V + (Z[at] - B[at]) / 2
             candidate[at] = _shrink(problem, V - (rho / L) * (B[at] - V), at.start, 0.5 / L)
@@ -79,7 +80,7 @@ def _candidates(problem: Problem, H: np.ndarray, Z: np.ndarray) -> Iterator[np.n
 def weight_step(problem: Problem, state: State, n_steps: int = 1) -> State:
     """Lower Eq. 9 in W̃, with at least `n_steps` sweeps."""
     H, current = problem.stacked(state), problem.objective(state)
-    dtype = np.float32 if len(H) > 1000 and _square(H) < 1e5 else float
+    dtype = np.float32 if len(H) > 1000 and squared_norm(H) < 1e5 else float
     Z = np.array(state.clean_weights.T if state._warm_start is None else state._warm_start, dtype, order="C")
     for columns in islice(_candidates(problem, H, Z), n_steps - 1, n_steps + 9):
         if problem.objective(new := replace(state, clean_weights=columns.T, _warm_start=Z.view())) <= current:

@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike
 from sklearn.decomposition import PCA
 
 from ..core.labels import labeled_mask
-from ..core.space import _dense
+from ..core.space import as_dense
 from ..core.tables.frames import is_matrix
 from ..core.tables.matrices import as_matrix, has_gaps
 from ..local.confidence import calibration_error
@@ -53,7 +53,7 @@ def _plane(X: Any) -> tuple[np.ndarray, str]:
     X = sp.csr_array(X, dtype=float) if sp.issparse(X) else np.asarray(X, dtype=float)
     if X.shape[1] > 2:
         return PCA(2, random_state=0).fit_transform(X), "principal axis"
-    return np.c_[_dense(X), np.zeros(X.shape[0])][:, :2], "feature"
+    return np.c_[as_dense(X), np.zeros(X.shape[0])][:, :2], "feature"
 
 
 def _draw_labels(
@@ -124,7 +124,7 @@ def plot_matrix(model: Any, name: str, ax: Axes | None = None, limit: float | No
     name, order = name.rstrip("_"), np.argsort(_fitted(model, "label_distributions_").argmax(axis=1), kind="stable")
     order = order[:: -(-len(order) // 600)]
     is_square, matrix = "weight" in name or name == "graph", _fitted(model, name + "_")[order]
-    matrix = _dense(matrix[:, order] if is_square else matrix)
+    matrix = as_dense(matrix[:, order] if is_square else matrix)
     limit = limit or (np.quantile(abs(matrix[matrix != 0]), 0.98) if matrix.any() else 1)
     ax = _axes(ax)
     image = ax.imshow(matrix, cmap="RdBu", vmin=-limit, vmax=limit, aspect="auto", interpolation="nearest")

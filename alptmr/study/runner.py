@@ -23,7 +23,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.model_selection import ParameterGrid
 
 from ..core.labels import labeled_mask
-from ..core.resources import _progress
+from ..core.resources import progress_bar
 from ..core.splitter import LabeledKFold
 from .datasets import Dataset
 from .records import ResultFile, read_rows
@@ -165,7 +165,7 @@ def run_study(
     done = {row["key"] for row in read_rows(out)}
     todo = [joblib.delayed(_run)(*run) for key, run in runs.items() if key not in done]
     title = experiment or "runs"
-    with _progress(verbose and bool(todo), total=len(runs), initial=len(runs) - len(todo), desc=title) as bar:
+    with progress_bar(verbose and bool(todo), total=len(runs), initial=len(runs) - len(todo), desc=title) as bar:
         for row in joblib.Parallel(n_jobs, return_as="generator_unordered", batch_size=1)(todo):
             (failed.append if "error" in row else file.append)(row)
             bar.update()
