@@ -24,12 +24,23 @@ from .copies import Matrix, distinct_rows
 from .descent import DescentProblem, Step, descend, recorded_steps
 from .graphs import unreached_samples
 from .label_checks import LabelWarning, label_doubts
-from .labels import PartialLabels, encode_labels, is_auto, label_vector, labeled_mask
+from alptmr.core.labels import (
+    PartialLabels,
+    encode_labels,
+    is_auto,
+    label_vector,
+    labeled_mask,
+)
 from .neighbors import NeighborIndex
 from .new_samples import extend_labels
 from .norms import Penalty
 from .tables.encoder import TableEncoder
-from .tables.features import in_fitted_order, matrix_report, read_features, warn_of_mirrors
+from alptmr.core.tables.features import (
+    in_fitted_order,
+    matrix_report,
+    read_features,
+    warn_of_mirrors,
+)
 from .tables.frames import as_frame, is_frame
 from .tables.matrices import GapFiller, as_matrix, has_gaps
 from .tables.rows import restored_index, stored_index
@@ -40,25 +51,49 @@ _Rule = tuple[str, Callable[[Any], bool]]
 
 def number_rule(low: float = 0, high: float = np.inf, closed: bool = True) -> _Rule:
     """A finite number under `high`, and above `low` or, if `closed`, equal to it."""
-    text = f"a number {'of at least' if closed else 'above'} {low}" + (f" and under {high}" if high < np.inf else "")
-    return text, lambda v: isinstance(v, Real) and (low < float(v) < high or (closed and v == low))
+    text = f"a number {'of at least' if closed else 'above'} {low}"
+    if high < np.inf:
+        text += f" and under {high}"
+
+    def holds(value: Any) -> bool:
+        if not isinstance(value, Real):
+            return False
+        return low < float(value) < high or (closed and value == low)
+
+    return text, holds
 
 
 def integer_rule(low: int) -> _Rule:
-    return f"an integer of at least {low}", lambda v: isinstance(v, Integral) and int(v) >= low
+    def holds(value: Any) -> bool:
+        return isinstance(value, Integral) and int(value) >= low
+
+    return f"an integer of at least {low}", holds
 
 
 def one_of(*options: Any, otherwise: _Rule | None = None) -> _Rule:
-    text = " or ".join([*map(repr, options), *([otherwise[0]] if otherwise else [])])
-    return text, lambda v: (isinstance(v, str | None) and v in options) or bool(otherwise and otherwise[1](v))
+    texts = [repr(option) for option in options]
+    if otherwise:
+        texts.append(otherwise[0])
+
+    def holds(value: Any) -> bool:
+        if isinstance(value, str | None) and value in options:
+            return True
+        return bool(otherwise and otherwise[1](value))
+
+    return " or ".join(texts), holds
 
 
 def _are_steps(value: Any) -> bool:
-    return isinstance(value, Mapping) and all(step is None or callable(step) for step in value.values())
+    return isinstance(value, Mapping) and all(
+        step is None or callable(step) for step in value.values()
+    )
 
 
 FLAG_RULE: _Rule = "True or False", lambda v: isinstance(v, bool | np.bool_)
-_PENALTY: _Rule = "an object with the methods value and prox", lambda v: isinstance(v, Penalty) and type(v) is not type
+_PENALTY: _Rule = (
+    "an object with the methods value and prox",
+    lambda v: isinstance(v, Penalty) and type(v) is not type,
+)
 _SHARED_RULES: dict[str, _Rule] = {
     "n_neighbors": integer_rule(1),
     "max_iter": integer_rule(1),
@@ -66,12 +101,23 @@ _SHARED_RULES: dict[str, _Rule] = {
     "n_components": one_of("auto", None, otherwise=integer_rule(1)),
     "predict_from": one_of("all", "labeled"),
     "callback": one_of(None, otherwise=("a function", callable)),
-    "steps": one_of(None, otherwise=("a dictionary from names to functions or None", _are_steps)),
-    **dict.fromkeys(["scale", "balance", "recover_data", "recover_labels", "recover_weights"], FLAG_RULE),
-    **dict.fromkeys(["data_penalty", "label_penalty", "weight_penalty"], one_of(None, otherwise=_PENALTY)),
+    "steps": one_of(
+        None, otherwise=("a dictionary from names to functions or None", _are_steps)
+    ),
+    **dict.fromkeys(
+        ["scale", "balance", "recover_data", "recover_labels", "recover_weights"],
+        FLAG_RULE,
+    ),
+    **dict.fromkeys(
+        ["data_penalty", "label_penalty", "weight_penalty"],
+        one_of(None, otherwise=_PENALTY),
+    ),
 }
 
 # %% ../../nbs/core/base.ipynb #8d8869bb
+PREDICTION_BATCH = 16_384  # rows; bounds the memory of their dense copy
+
+# %% ../../nbs/core/base.ipynb #ac52bad4
 class UnreachedWarning(UserWarning):
     """Some samples have no path to a label on the starting graph."""
 
@@ -86,7 +132,10 @@ class _Stored(BaseEstimator):
     def __setstate__(self, state: dict) -> None:
         state = dict(state)
         if (version := state.pop("_format", 1)) > _PICKLE_FORMAT:
-            raise ValueError(f"This model was stored in format {version} by a later alptmr. Upgrade alptmr to open it.")
+            raise ValueError(
+                f"This model was stored in format {version} by a later alptmr. Upgrade "
+                "alptmr to open it."
+            )
         state.pop("_sklearn_version", None)  # nothing of scikit-learn's is stored
         self.__dict__.update(state)
 
@@ -105,7 +154,8 @@ class Propagator(ClassifierMixin, _Stored):
 
     _rules: ClassVar[dict[str, _Rule]] = {}
     _records: list | None = None
-    _reader: GapFiller | TableEncoder | None = None  # these two defaults serve models of format 1
+    # These two defaults serve models of format 1.
+    _reader: GapFiller | TableEncoder | None = None
     _row_index: tuple = ()
 
     def __sklearn_tags__(self) -> Tags:
@@ -118,33 +168,42 @@ class Propagator(ClassifierMixin, _Stored):
     def _fit(self, X: Matrix, labels: PartialLabels) -> None:
         raise NotImplementedError
 
-    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> Self:
         """Propagate the labels in `y`.
 
         Parameters
         ----------
-        X : a dense or sparse matrix, a pandas, polars or Arrow table, or a list of documents
-            One row a sample. It may have gaps.
+        X : a matrix, a table, or a list of documents
+            One row a sample. It may have gaps. A matrix may be dense or sparse, and a
+            table may be from pandas, polars or Arrow.
         y : a vector of classes, or one-hot rows
             -1, None, NaN, blank text or a row of zeros marks a sample without a label.
         sample_weight : a vector, optional
-            How much each sample's label counts against the others. Zero ignores the label.
+            How much each sample's label counts against the others. Zero ignores the
+            label.
         """
         return self._check_and_fit(X, y, sample_weight)
 
-    def _check_and_fit(self, X: ArrayLike, y: ArrayLike, sample_weight: Any = None, **fit_params: Any) -> Self:
+    def _check_and_fit(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: Any = None, **fit_params: Any
+    ) -> Self:
         before = dict(self.__dict__)
         try:
             for name, (text, holds) in {**_SHARED_RULES, **self._rules}.items():
                 if name in before and not holds(before[name]):
-                    raise ValueError(f"{type(self).__name__}'s {name} must be {text}, not {before[name]!r}.")
+                    raise ValueError(
+                        f"{type(self).__name__}'s {name} must be {text}, not "
+                        f"{before[name]!r}."
+                    )
             table = as_frame(X) if is_frame(X) else X
             features = self._training_features(table)
             n_labels = len(label_vector(y))
             if n_labels != features.shape[0]:
                 raise ValueError(
-                    f"X has {features.shape[0]} samples and y has {n_labels}. "
-                    "y needs one entry for each row of X, with -1 for those that have no label."
+                    f"X has {features.shape[0]} samples and y has {n_labels}. y needs "
+                    "one entry for each row of X, with -1 for those that have no label."
                 )
             labels = encode_labels(y, self.unlabeled, sample_weight)
             for doubt in label_doubts(X, y, sample_weight, labels, self.unlabeled):
@@ -167,38 +226,53 @@ class Propagator(ClassifierMixin, _Stored):
         check_is_fitted(self)
         checked = self._new_features(X)
         result = np.empty((checked.shape[0], len(self.classes_)))
-        for start in range(0, len(result), 16_384):
-            batch = slice(start, start + 16_384)
+        for start in range(0, len(result), PREDICTION_BATCH):
+            batch = slice(start, start + PREDICTION_BATCH)
             queries = self.space_.transform(checked[batch])
-            result[batch] = extend_labels(queries, self._index, self._index_labels, self._n_predict_neighbors)
+            result[batch] = extend_labels(
+                queries, self._index, self._index_labels, self._n_predict_neighbors
+            )
         return np.clip(result, 0, 1, out=result)  # rounding can leave 1 + 2e-16
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """The arg max of `predict_proba`. On the training samples it is `transduction_`."""
+        """The arg max of `predict_proba`: on the training samples, `transduction_`."""
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
 
-    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+    def score(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> float:
         """The accuracy of `predict` on the rows that have a label in `y`."""
-        predicted, truth = self.predict(X), label_vector(y)
+        predicted = self.predict(X)
+        truth = label_vector(y)
         if len(truth) != len(predicted):
             raise ValueError(f"X has {len(predicted)} samples and y has {len(truth)}.")
-        minus_one_is_a_class = is_auto(self.unlabeled) and not labeled_mask(self.classes_).all()
+        minus_one_is_a_class = (
+            is_auto(self.unlabeled) and not labeled_mask(self.classes_).all()
+        )
         labeled = labeled_mask(y, None if minus_one_is_a_class else self.unlabeled)
         if not labeled.any():
-            raise ValueError("y has no label to score against. To cross-validate, use alptmr.LabeledKFold.")
+            raise ValueError(
+                "y has no label to score against. To cross-validate, use "
+                "alptmr.LabeledKFold."
+            )
         weights = None if sample_weight is None else np.asarray(sample_weight)[labeled]
-        return float(np.average(predicted[labeled].astype(object) == truth[labeled].astype(object), weights=weights))
+        correct = predicted[labeled].astype(object) == truth[labeled].astype(object)
+        return float(np.average(correct, weights=weights))
 
     def to_frame(self) -> pd.DataFrame:
         """The results for the training samples, on the index of `X` if it had one.
 
-        The columns are `predicted_label`, its probability `confidence`, a `probability_` for each class, the scores
-        that the method has (`label_issue_score`, `outlier_score`), and `unreached`.
+        The columns are `predicted_label`, its probability `confidence`, a
+        `probability_` for each class, the scores that the method has
+        (`label_issue_score`, `outlier_score`), and `unreached`.
         """
         check_is_fitted(self)
         probabilities = self.label_distributions_
-        columns = {"predicted_label": self.transduction_, "confidence": probabilities.max(axis=1)}
+        columns = {
+            "predicted_label": self.transduction_,
+            "confidence": probabilities.max(axis=1),
+        }
         for name, column in zip(self.classes_.tolist(), probabilities.T, strict=True):
             columns[f"probability_{name}"] = column
         for score in ("label_issue_score", "outlier_score"):
@@ -216,68 +290,104 @@ class Propagator(ClassifierMixin, _Stored):
 
     @property
     def columns_(self) -> pd.DataFrame:
-        """A row for each column of `X`: its kind, its gaps, its number of features, and what was done with it."""
+        """For each column of `X`: its kind, gaps, features, and how it was treated."""
         check_is_fitted(self)
         if isinstance(self._reader, TableEncoder):
             return self._reader.report()
         zeros = np.zeros(self.n_features_in_, int)
-        return matrix_report(self._reader or GapFiller(zeros, zeros, getattr(self, "feature_names_in_", None)))
+        names = getattr(self, "feature_names_in_", None)
+        return matrix_report(self._reader or GapFiller(zeros, zeros, names))
 
     def _training_features(self, X: Any) -> Matrix:
         features, self._reader = read_features(X)
         if isinstance(self._reader, TableEncoder):
             X = as_frame(X)
             has_names = any(isinstance(name, str) for name in X.columns)
-            X = X.rename(columns=str) if has_names else X  # scikit-learn takes all names as text, or none
-        validate_data(self, X, skip_check_array=True)  # notes the number of columns, and their names
+            if has_names:  # scikit-learn takes all names as text, or none
+                X = X.rename(columns=str)
+        # This notes the number of columns, and their names.
+        validate_data(self, X, skip_check_array=True)
         return features
 
     def _new_features(self, X: Any) -> Matrix:
         if isinstance(self._reader, TableEncoder):
             return self._reader.transform(X)
-        X = in_fitted_order(X, self._reader.names if self._reader else getattr(self, "feature_names_in_", None))
+        if self._reader:
+            X = in_fitted_order(X, self._reader.names)
+        else:
+            X = in_fitted_order(X, getattr(self, "feature_names_in_", None))
         matrix = as_matrix(X)
         validate_data(self, X, reset=False, skip_check_array=True)
         if self._reader is not None:
             return self._reader.fill(matrix)
         if has_gaps(matrix):
-            raise ValueError("X contains NaN, and this model was stored without medians. Fill the gaps, or fit anew.")
+            raise ValueError(
+                "X contains NaN, and this model was stored without medians. Fill the "
+                "gaps, or fit anew."
+            )
         return matrix
 
     def _seed(self) -> int:
         return int(check_random_state(self.random_state).randint(2**31 - 1))
 
-    def _mark_unreached(self, graph: sp.csr_array, labels: PartialLabels, directed: bool = False) -> None:
+    def _mark_unreached(
+        self, graph: sp.csr_array, labels: PartialLabels, directed: bool = False
+    ) -> None:
         self.unreached_ = unreached_samples(graph, labels.labeled, directed)
         if count := self.unreached_.sum():
-            message = f"{count} of {len(self.unreached_)} samples are reached by no label on the starting graph, so "
-            message += "their classes are guesses. They are marked in unreached_. Label one, or raise n_neighbors."
+            message = (
+                f"{count} of {len(self.unreached_)} samples are reached by no label on "
+                "the starting graph, so their classes are guesses. They are marked in "
+                "unreached_. Label one, or raise n_neighbors."
+            )
             warnings.warn(message, UnreachedWarning, stacklevel=5)
 
     def _descend(
-        self, problem: DescentProblem, start: Callable, defaults: Mapping[str, Step], tol: float, distance: Any = None
+        self,
+        problem: DescentProblem,
+        start: Callable,
+        defaults: Mapping[str, Step],
+        tol: float,
+        distance: Any = None,
     ) -> Any:
         """Run the default steps with the user's changes, and store the history."""
         merged = {**defaults, **(getattr(self, "steps", None) or {})}
         steps = {name: step for name, step in merged.items() if step is not None}
-        steps = steps if self._records is None else recorded_steps(steps, self._records)
-        callback, verbose = getattr(self, "callback", None), bool(getattr(self, "verbose", False))
-        # The start is made in the call, so that nothing here keeps it alive once the loop has moved on.
+        if self._records is not None:
+            steps = recorded_steps(steps, self._records)
+        callback = getattr(self, "callback", None)
+        verbose = bool(getattr(self, "verbose", False))
+        # The start is made in the call, so that nothing here keeps it alive once the
+        # loop has moved on.
         state, self.objective_, stopped = descend(
             problem, start(), steps, self.max_iter, tol, callback, verbose, distance
         )
         self.n_iter_ = len(self.objective_) - 1
         if not stopped:
-            message = f"{type(self).__name__} was still moving after max_iter={self.max_iter} iterations. "
-            warnings.warn(message + "The result is usable; raise max_iter or tol.", ConvergenceWarning, stacklevel=5)
+            message = (
+                f"{type(self).__name__} was still moving after "
+                f"max_iter={self.max_iter} iterations. The result is usable; raise "
+                "max_iter or tol."
+            )
+            warnings.warn(message, ConvergenceWarning, stacklevel=5)
         return state
 
-    def _store(self, points: np.ndarray, probabilities: np.ndarray, labels: PartialLabels, **search: Any) -> None:
-        """Keep the decision, and what `predict` needs: the distinct samples and their mean probabilities."""
-        self.label_distributions_, self.transduction_ = probabilities, self.classes_[probabilities.argmax(axis=1)]
+    def _store(
+        self,
+        points: np.ndarray,
+        probabilities: np.ndarray,
+        labels: PartialLabels,
+        **search: Any,
+    ) -> None:
+        """Keep the decision, and the distinct samples with their mean probabilities."""
+        self.label_distributions_ = probabilities
+        self.transduction_ = self.classes_[probabilities.argmax(axis=1)]
         if self.predict_from == "labeled":
-            points, probabilities = points[labels.labeled], probabilities[labels.labeled]
+            points = points[labels.labeled]
+            probabilities = probabilities[labels.labeled]
         first, group = distinct_rows(points)
-        mean = sp.csr_array((1 / np.bincount(group)[group], (group, np.arange(len(group)))))
-        self._index, self._index_labels = NeighborIndex(points[first], **search), mean @ probabilities
+        shares = 1 / np.bincount(group)[group]
+        mean_of_copies = sp.csr_array((shares, (group, np.arange(len(group)))))
+        self._index = NeighborIndex(points[first], **search)
+        self._index_labels = mean_of_copies @ probabilities
         self._n_predict_neighbors = self.n_neighbors

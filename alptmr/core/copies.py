@@ -18,25 +18,35 @@ from .resources import map_blocks
 Matrix: TypeAlias = np.ndarray | sp.csr_array
 
 # %% ../../nbs/core/copies.ipynb #3a84b904
+HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ / golden ratio: it mixes all bits
+
+
 @njit(cache=__name__ != "__main__", inline="always")
 def _mix(digest: np.uint64, value: float, column: int) -> np.uint64:
     bits = np.float64(value).view(np.uint64)
-    mixed = (digest ^ bits ^ (bits >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(column)
+    mixed = digest ^ bits ^ (bits >> np.uint64(29))
+    mixed = mixed * HASH_MULTIPLIER + np.uint64(column)
     return mixed ^ (mixed >> np.uint64(32))
 
 
 @njit(cache=__name__ != "__main__", nogil=True)
-def _row_keys(values: np.ndarray, columns: np.ndarray, starts: np.ndarray, direction: np.ndarray) -> tuple:
+def _row_keys(
+    values: np.ndarray, columns: np.ndarray, starts: np.ndarray, direction: np.ndarray
+) -> tuple:
     """The two keys of each row of a CSR matrix. A dense matrix passes no `columns`."""
-    products, digests = np.zeros(len(starts) - 1), np.zeros(len(starts) - 1, np.uint64)
-    for i in range(len(starts) - 1):
-        product, digest = 0.0, np.uint64(0)
+    n_rows = len(starts) - 1
+    products = np.zeros(n_rows)
+    digests = np.zeros(n_rows, np.uint64)
+    for i in range(n_rows):
+        product = 0.0
+        digest = np.uint64(0)
         for at in range(starts[i], starts[i + 1]):
             if values[at] != 0:
                 column = columns[at] if len(columns) else at - starts[i]
                 product += values[at] * direction[column]
                 digest = _mix(digest, values[at], column)
-        products[i], digests[i] = product, digest
+        products[i] = product
+        digests[i] = digest
     return products, digests
 
 # %% ../../nbs/core/copies.ipynb #b41bff75
@@ -48,22 +58,33 @@ def _keys(X: Matrix) -> tuple[np.ndarray, np.ndarray]:
         if sp.issparse(block):
             csr = sp.csr_array(block, dtype=float, copy=True)
             csr.sum_duplicates()
-            return _row_keys(csr.data, csr.indices.astype(np.int64), csr.indptr.astype(np.int64), direction)
-        starts = np.arange(len(block) + 1) * X.shape[1]
-        return _row_keys(np.array(block, float, order="C").ravel(), np.empty(0, np.int64), starts, direction)
+            values = csr.data
+            columns = csr.indices.astype(np.int64)
+            starts = csr.indptr.astype(np.int64)
+        else:
+            values = np.array(block, float, order="C").ravel()
+            columns = np.empty(0, np.int64)
+            starts = np.arange(len(block) + 1) * X.shape[1]
+        return _row_keys(values, columns, starts, direction)
 
-    products, digests = zip(*map_blocks(of_block, X.shape[0], block_size=2048), strict=True)
+    blocks = map_blocks(of_block, X.shape[0], block_size=2048)
+    products, digests = zip(*blocks, strict=True)
     return np.concatenate(products), np.concatenate(digests)
 
 # %% ../../nbs/core/copies.ipynb #d9369187
-def distinct_rows(X: Matrix, prefer: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-    """Return `(first, group)`, where `X[first]` are the distinct rows in a fixed order and `X[first][group]` is `X`.
+def distinct_rows(
+    X: Matrix, prefer: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return `(first, group)`, where `X[first]` are the distinct rows in a fixed order.
 
-    Among copies, `first` names one for which the mask `prefer` is true, if there is one.
+    `X[first][group]` is `X`. Among copies, `first` names one for which the mask
+    `prefer` is true, if there is one.
     """
     products, digests = _keys(X)
-    order = np.lexsort((digests, products) if prefer is None else (~prefer, digests, products))
-    is_new = np.r_[True, (np.diff(products[order]) != 0) | (np.diff(digests[order]) != 0)]
+    keys = (digests, products) if prefer is None else (~prefer, digests, products)
+    order = np.lexsort(keys)  # by the last key first
+    differs = (np.diff(products[order]) != 0) | (np.diff(digests[order]) != 0)
+    is_new = np.r_[True, differs]
     group = np.empty(len(order), np.int64)
     group[order] = np.cumsum(is_new) - 1
     return order[is_new], group

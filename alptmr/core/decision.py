@@ -16,27 +16,39 @@ from .labels import PartialLabels
 
 # %% ../../nbs/core/decision.ipynb #fbd21c5c
 def _as_distributions(F: np.ndarray) -> np.ndarray:
-    P = np.maximum(np.where(F.max(axis=1, keepdims=True) > 0, F, F - F.min(axis=1, keepdims=True)), 0)
+    has_positive = F.max(axis=1, keepdims=True) > 0
+    shift = np.where(has_positive, 0, F.min(axis=1, keepdims=True))
+    P = np.maximum(F - shift, 0)
     P[P.max(axis=1) == 0] = 1
     return P / P.sum(axis=1, keepdims=True)
 
 # %% ../../nbs/core/decision.ipynb #fdb66e8d
 def _label_excess(F: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    mass = np.maximum(F, 0).sum(axis=0) + 1e-300
+    mass = np.maximum(F, 0).sum(axis=0) + 1e-300  # never zero, since we divide by it
     share = counts / counts.mean()
     return np.clip(mass / mass.mean(), np.minimum(share, 1), np.maximum(share, 1))
 
 # %% ../../nbs/core/decision.ipynb #93329110
+#| echo: true
+MATCHED_ROWS = 20_000  # bounds the cost; so many rows show the proportions well enough
+# In units of the scores' spread: from a nearly flat softmax to nearly the arg max
+TEMPERATURES = np.geomspace(3, 3e-3, 150)
+LOG_FLOOR = 1e-12  # keeps the logarithm of a probability finite
+
+# %% ../../nbs/core/decision.ipynb #ac44fc84
 def match_proportions(scores: np.ndarray, proportions: np.ndarray) -> np.ndarray:
-    """Offsets, one a class, with which the arg max of `scores + offsets` has about the given class proportions."""
-    if len(scores) > 20_000:  # evenly spaced in the order of the scores, so that the order of the rows is no matter
-        order = np.argsort(scores @ np.sin(np.arange(scores.shape[1]) + 1.0))
-        scores = scores[order[np.linspace(0, len(order) - 1, 20_000).astype(int)]]
+    """Class offsets that give the arg max of `scores + offsets` about `proportions`."""
+    n_samples, n_classes = scores.shape
+    if n_samples > MATCHED_ROWS:
+        # Evenly spaced in an order of the scores, so that the rows' order is no matter
+        order = np.argsort(scores @ np.sin(np.arange(n_classes) + 1.0))
+        places = np.linspace(0, n_samples - 1, MATCHED_ROWS).astype(int)
+        scores = scores[order[places]]
     spread = scores.std(axis=1).mean() or 1.0
-    offsets = np.zeros(scores.shape[1])
-    for temperature in spread * np.geomspace(3, 3e-3, 150):
+    offsets = np.zeros(n_classes)
+    for temperature in spread * TEMPERATURES:
         shares = softmax((scores + offsets) / temperature, axis=1).mean(axis=0)
-        offsets += temperature * np.log(proportions / np.maximum(shares, 1e-12))
+        offsets += temperature * np.log(proportions / np.maximum(shares, LOG_FLOOR))
     return offsets - offsets.mean()
 
 # %% ../../nbs/core/decision.ipynb #b2d2ae34
@@ -47,18 +59,20 @@ def read_prior(class_prior: Any, labels: PartialLabels) -> np.ndarray | None:
     classes = labels.classes.tolist()
     values = class_prior
     if isinstance(class_prior, str):
-        values = {"uniform": np.ones(len(classes)), "labels": labels.counts}.get(class_prior)
+        by_name = {"uniform": np.ones(len(classes)), "labels": labels.counts}
+        values = by_name.get(class_prior)
     elif isinstance(class_prior, Mapping) or hasattr(class_prior, "to_dict"):
         by_class = dict(class_prior)
-        values = [by_class[name] for name in classes] if set(by_class) == set(classes) else None
+        names_all = set(by_class) == set(classes)
+        values = [by_class[name] for name in classes] if names_all else None
     try:
         prior = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
         prior = np.empty(0)
     if prior.shape != (len(classes),) or not np.all(np.isfinite(prior) & (prior > 0)):
         raise ValueError(
-            f"class_prior must be 'uniform', 'labels', or one positive number for each of the classes {classes}, "
-            f"not {class_prior!r}."
+            "class_prior must be 'uniform', 'labels', or one positive number for each "
+            f"of the classes {classes}, not {class_prior!r}."
         )
     return prior / prior.sum()
 
@@ -73,5 +87,5 @@ def class_probabilities(
     prior = read_prior(class_prior, labels)
     if prior is None:
         return _as_distributions(F / _label_excess(F, labels.counts) if balance else F)
-    scores = np.log(_as_distributions(F) + 1e-12)
+    scores = np.log(_as_distributions(F) + LOG_FLOOR)
     return softmax(scores + match_proportions(scores, prior), axis=1)

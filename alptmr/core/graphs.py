@@ -18,57 +18,86 @@ from .neighbors import NeighborIndex
 from .simplex import simplex_weights
 
 # %% ../../nbs/core/graphs.ipynb #5a379ed4
-def from_neighbors(indices: np.ndarray, values: np.ndarray, n_columns: int) -> sp.csr_array:
+def from_neighbors(
+    indices: np.ndarray, values: np.ndarray, n_columns: int
+) -> sp.csr_array:
     """The sparse matrix with `values[i, j]` in row `i`, column `indices[i, j]`."""
     n, k = indices.shape
     starts = np.arange(n + 1, dtype=np.int32 if n * k < 2**31 else np.int64) * k
-    return sp.csr_array((values.flatten(), indices.flatten(), starts), shape=(n, n_columns))
+    parts = values.flatten(), indices.flatten(), starts
+    return sp.csr_array(parts, shape=(n, n_columns))
 
 
-def add_copies(graph: sp.csr_array, first: np.ndarray, group: np.ndarray) -> sp.csr_array:
+def add_copies(
+    graph: sp.csr_array, first: np.ndarray, group: np.ndarray
+) -> sp.csr_array:
     """Widen a graph on the distinct rows to all rows. Stored zeros stay stored."""
-    n, edges = len(group), graph.tocoo()
+    n = len(group)
+    edges = graph.tocoo()
     copies = np.flatnonzero(first[group] != np.arange(n))
     rows = np.concatenate([first[edges.row], copies], dtype=np.int32)
     columns = np.concatenate([first[edges.col], first[group[copies]]], dtype=np.int32)
-    return sp.csr_array((np.concatenate([edges.data, np.ones(len(copies))]), (rows, columns)), shape=(n, n))
+    weights = np.concatenate([edges.data, np.ones(len(copies))])
+    return sp.csr_array((weights, (rows, columns)), shape=(n, n))
 
 # %% ../../nbs/core/graphs.ipynb #2d865d51
 #| echo: true
-def reconstruct(queries: np.ndarray, points: np.ndarray, indices: np.ndarray, squared: np.ndarray) -> sp.csr_array:
-    ridge = np.broadcast_to(1e-3 * squared.sum(axis=1, keepdims=True, dtype=float), squared.shape)
+RIDGE_SHARE = 1e-3  # of the trace: makes the weights unique, and hardly moves them
+
+
+def reconstruct(
+    queries: np.ndarray, points: np.ndarray, indices: np.ndarray, squared: np.ndarray
+) -> sp.csr_array:
+    traces = squared.sum(axis=1, keepdims=True, dtype=float)
+    ridge = np.broadcast_to(RIDGE_SHARE * traces, squared.shape)
     return simplex_weights(queries, points, from_neighbors(indices, ridge, len(points)))
 
 # %% ../../nbs/core/graphs.ipynb #80eeb520
-def reconstruction_graph(X: np.ndarray, n_neighbors: int = 7, labeled: np.ndarray | None = None) -> sp.csr_array:
-    """Non-negative weights, each row summing to one, that rebuild each sample from its nearest neighbours."""
+def reconstruction_graph(
+    X: np.ndarray, n_neighbors: int = 7, labeled: np.ndarray | None = None
+) -> sp.csr_array:
+    """Weights on the simplex that rebuild each sample from its nearest neighbours."""
     first, group = distinct_rows(X, labeled)
     index = NeighborIndex(X[first])
-    return add_copies(reconstruct(index.points, index.points, *index.query(None, n_neighbors)), first, group)
+    indices, squared = index.query(None, n_neighbors)
+    W = reconstruct(index.points, index.points, indices, squared)
+    return add_copies(W, first, group)
 
 # %% ../../nbs/core/graphs.ipynb #e5aa50d2
-def gaussian_graph(X: np.ndarray, n_neighbors: int = 7, labeled: np.ndarray | None = None) -> sp.csr_array:
+#| echo: true
+MAX_EXPONENT = 30  # a lone outlier keeps its edges, which would underflow to zero
+
+# %% ../../nbs/core/graphs.ipynb #3fafeb12
+def gaussian_graph(
+    X: np.ndarray, n_neighbors: int = 7, labeled: np.ndarray | None = None
+) -> sp.csr_array:
     """Symmetric Gaussian weights between near neighbours, each with its own width."""
     first, group = distinct_rows(X, labeled)
     indices, squared = NeighborIndex(X[first]).query(None, n_neighbors)
     width = np.sqrt(squared.max(axis=1, initial=1e-30))
-    exponents = np.minimum(squared / (width[:, None] * width[indices]), 30)  # a lone outlier keeps its edges
-    W = add_copies(from_neighbors(indices, np.exp(-exponents), len(first)), first, group)
+    exponents = np.minimum(squared / (width[:, None] * width[indices]), MAX_EXPONENT)
+    W = from_neighbors(indices, np.exp(-exponents), len(first))
+    W = add_copies(W, first, group)
     return W.maximum(W.T)
 
 # %% ../../nbs/core/graphs.ipynb #12489407
 def user_graph(graph: Any, X: np.ndarray) -> sp.csr_array:
     n = len(X)
-    W = check_array(graph(X) if callable(graph) else graph, accept_sparse="csr", dtype=float, input_name="graph")
+    matrix = graph(X) if callable(graph) else graph
+    W = check_array(matrix, accept_sparse="csr", dtype=float, input_name="graph")
     if W.shape != (n, n):
         raise ValueError(
-            f"The graph has shape {W.shape}, but X has {n} samples, so it must be ({n}, {n}). "
-            "To cross-validate, pass a function that builds the graph from X."
+            f"The graph has shape {W.shape}, but X has {n} samples, so it must be "
+            f"({n}, {n}). To cross-validate, pass a function that builds the graph "
+            "from X."
         )
     W = sp.csr_array(W)
     W = W - sp.diags_array(W.diagonal(), format="csr")
     if (W.data < 0).any():
-        raise ValueError(f"The graph has {(W.data < 0).sum()} negative weights. Clip them at zero, or take sizes.")
+        raise ValueError(
+            f"The graph has {(W.data < 0).sum()} negative weights. Clip them at zero, "
+            "or take sizes."
+        )
     return W
 
 
@@ -78,10 +107,14 @@ def rows_to_one(W: sp.csr_array) -> sp.csr_array:
     return sp.csr_array(sp.diags_array(1 / np.where(sums > 0, sums, 1)) @ W)
 
 # %% ../../nbs/core/graphs.ipynb #66b7d437
-def unreached_samples(graph: sp.sparray | np.ndarray, labeled: np.ndarray, directed: bool = False) -> np.ndarray:
-    """True for the samples from which no path of non-zero weights leads to a labelled sample."""
+def unreached_samples(
+    graph: sp.sparray | np.ndarray, labeled: np.ndarray, directed: bool = False
+) -> np.ndarray:
+    """True for the samples from which no path of non-zero weights leads to a label."""
     edges = sp.csr_array(graph != 0)
     if directed:
-        return np.isinf(dijkstra(edges.T, indices=np.flatnonzero(labeled), unweighted=True, min_only=True))
+        sources = np.flatnonzero(labeled)
+        hops = dijkstra(edges.T, indices=sources, unweighted=True, min_only=True)
+        return np.isinf(hops)
     component = connected_components(edges, directed=False)[1]
     return ~np.isin(component, component[labeled])

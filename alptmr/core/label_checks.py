@@ -31,7 +31,8 @@ class LabelWarning(UserWarning):
 # %% ../../nbs/core/label_checks.ipynb #2d842565
 #| echo: true
 NO_LABEL_WORDS = GAP_WORDS | {"unlabeled", "unlabelled", "no label"}
-DOUBTFUL_WORDS = {"none", "unknown", "missing", "tbd", "todo"}  # each can be a true class
+# Each of these can be a true class.
+DOUBTFUL_WORDS = {"none", "unknown", "missing", "tbd", "todo"}
 
 
 def marker_like(labels: PartialLabels) -> list:
@@ -47,7 +48,7 @@ def marker_like(labels: PartialLabels) -> list:
 # %% ../../nbs/core/label_checks.ipynb #47ec65c4
 #| echo: true
 def lookalikes(labels: PartialLabels) -> list[list]:
-    """The groups of classes that differ only in case, in spaces or in how an accent is stored."""
+    """The groups of classes that differ only in case, spaces or an accent's bytes."""
     groups = defaultdict(list)
     for name in labels.classes.tolist():
         plain = unicodedata.normalize("NFKC", spelling(name)).casefold()
@@ -69,7 +70,9 @@ def is_in_another_order(X: Any, values: Any) -> bool:
     return not X.index.equals(values.index) and bool(X.index.isin(values.index).all())
 
 
-def label_doubts(X: Any, y: Any, sample_weight: Any, labels: PartialLabels, unlabeled: Any) -> Iterator[str]:
+def label_doubts(
+    X: Any, y: Any, sample_weight: Any, labels: PartialLabels, unlabeled: Any
+) -> Iterator[str]:
     """A sentence for each thing that looks wrong."""
     is_numbered_one_hot = is_one_hot(y) and labels.classes.dtype != object
     may_have_markers = markers_of(unlabeled) and not is_numbered_one_hot
@@ -78,8 +81,9 @@ def label_doubts(X: Any, y: Any, sample_weight: Any, labels: PartialLabels, unla
         named = suspects[0] if len(suspects) == 1 else suspects
         count = np.isin(labels.classes, suspects) @ labels.counts
         yield (
-            f"y has {named!r} in {count} of {len(labels.codes)} rows, and it is read as a class. "
-            f"If it means 'no label', pass unlabeled={named!r}. If it is a class, unlabeled=None says so."
+            f"y has {named!r} in {count} of {len(labels.codes)} rows, and it is read "
+            f"as a class. If it means 'no label', pass unlabeled={named!r}. If it is a "
+            "class, unlabeled=None says so."
         )
     if is_auto(unlabeled) and has_gaps_and_minus_ones(y, labels):
         yield (
@@ -87,10 +91,13 @@ def label_doubts(X: Any, y: Any, sample_weight: Any, labels: PartialLabels, unla
             "If -1 is a class, pass unlabeled=None. If it is not, unlabeled=-1 says so."
         )
     for names in lookalikes(labels):
-        yield f"The classes {names} differ only in case or spaces. If they are one class, spell them alike."
+        yield (
+            f"The classes {names} differ only in case or spaces. If they are one "
+            "class, spell them alike."
+        )
     for name, values in {"y": y, "sample_weight": sample_weight}.items():
         if is_in_another_order(X, values):
             yield (
-                f"{name} has the index of X in another order, and rows are matched by position. "
-                f"To match them by index, pass {name}.loc[X.index]."
+                f"{name} has the index of X in another order, and rows are matched by "
+                f"position. To match them by index, pass {name}.loc[X.index]."
             )

@@ -38,39 +38,51 @@ def classes_of_rows(y: Any) -> np.ndarray:
     is_bad = ~(is_one | (entries == 0)).all(axis=1) | (is_one.sum(axis=1) > 1)
     if is_bad.any():
         raise ValueError(
-            f"y has {entries.shape[1]} columns, but row {is_bad.argmax()} is not one-hot. A row needs a single 1, or "
-            "only zeros for no label. For soft labels, pass their arg max, with their certainty as sample_weight."
+            f"y has {entries.shape[1]} columns, but row {is_bad.argmax()} is not "
+            "one-hot. A row needs a single 1, or only zeros for no label. For soft "
+            "labels, pass their arg max, with their certainty as sample_weight."
         )
-    classes = np.array(range(entries.shape[1]) if names is None else list(names), dtype=object)
+    if names is None:
+        names = range(entries.shape[1])
+    classes = np.array(list(names), dtype=object)
     return np.where(is_one.any(axis=1), classes[is_one.argmax(axis=1)], np.array(None))
 
 
 def label_vector(y: Any) -> np.ndarray:
-    """`y` as a 1-D array in which no missing value has been turned into a number or into text."""
+    """`y` as a 1-D array in which no missing value has become a number or text."""
     if y is None:
-        raise ValueError("This estimator requires y to be passed, but the target y is None. Mark unlabelled rows -1.")
+        raise ValueError(
+            "This estimator requires y to be passed, but the target y is None. Mark "
+            "unlabelled rows -1."
+        )
     if isinstance(y, str):
-        raise ValueError(f"y must hold the labels, not their name. Pass table[{y!r}], and drop that column from X.")
+        raise ValueError(
+            f"y must hold the labels, not their name. Pass table[{y!r}], and drop that "
+            "column from X."
+        )
     if is_one_hot(y):
         return classes_of_rows(y)
+    has_numpy_dtype = isinstance(getattr(y, "dtype", np.dtype(int)), np.dtype)
     if np.ma.is_masked(y):
         vector = np.array(y.tolist(), dtype=object)
     elif hasattr(y, "to_pylist") and not hasattr(y, "column_names"):  # an Arrow array
         vector = np.array(y.to_pylist(), dtype=object)
-    elif hasattr(y, "tolist") and not isinstance(getattr(y, "dtype", np.dtype(int)), np.dtype):
-        vector = np.array(y.tolist(), dtype=object)  # pandas' nullable integers would become floats
+    elif hasattr(y, "tolist") and not has_numpy_dtype:
+        # pandas' nullable integers would become floats
+        vector = np.array(y.tolist(), dtype=object)
     elif hasattr(y, "null_count") and hasattr(y, "to_list"):  # a polars Series
         vector = np.array(y.to_list(), dtype=object)
     else:
         vector = np.asarray(y)
-    if isinstance(y, list | tuple) and vector.dtype.kind in "USi":  # [True, -1] would become [1, -1]
-        vector = np.array(y, dtype=object)
+    if isinstance(y, list | tuple) and vector.dtype.kind in "USi":
+        vector = np.array(y, dtype=object)  # [True, -1] would become [1, -1]
     if vector.dtype.kind == "T":  # NumPy's string dtype, whose null can be any object
         null = getattr(vector.dtype, "na_object", None)
         vector = vector.astype(object)
         if isinstance(null, str):
             vector[vector == null] = None
-    if vector.dtype == object and vector.size and isinstance(vector.flat[0], list | np.ndarray):
+    has_objects = vector.dtype == object and vector.size > 0
+    if has_objects and isinstance(vector.flat[0], list | np.ndarray):
         vector = np.array(vector.tolist(), dtype=object)
     if is_one_hot(vector):  # a column whose cells are lists
         return classes_of_rows(vector)
@@ -79,7 +91,7 @@ def label_vector(y: Any) -> np.ndarray:
 # %% ../../nbs/core/labels.ipynb #edb32ae3
 #| echo: true
 def spelling(value: Any) -> str:
-    """A label as text, without spaces around it, and without the ".0" of a whole number."""
+    """A label as text, without spaces around it or the ".0" of a whole number."""
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
     return re.sub(r"^(-?\d+)\.0+$", r"\1", text.strip())
 
@@ -103,29 +115,34 @@ def markers_of(unlabeled: Any) -> list:
 
 # %% ../../nbs/core/labels.ipynb #59051cc5
 def labeled_mask(y: ArrayLike, unlabeled: Any = "auto") -> np.ndarray:
-    """True where `y` holds a label, and False where it holds a null, blank text or a marker from `unlabeled`."""
+    """True where `y` holds a label: not a null, blank text or an `unlabeled` marker."""
     markers = markers_of(unlabeled)
     if is_one_hot(y):  # a marker can name a column, and says nothing of the zeros
         markers = [marker for marker in markers if isinstance(marker, str)]
     spellings = {spelling(marker) for marker in markers}
 
     def is_label(value: Any) -> bool:
-        return not (is_absent(value) or value in markers or spelling(value) in spellings)
+        if is_absent(value):
+            return False
+        return value not in markers and spelling(value) not in spellings
 
     try:
-        places, values = pd.factorize(label_vector(y).astype(object), use_na_sentinel=False)
+        vector = label_vector(y).astype(object)
+        places, values = pd.factorize(vector, use_na_sentinel=False)
     except TypeError as error:
-        raise ValueError(f"Unknown label type: y must hold one class a sample ({error}).") from error
+        raise ValueError(
+            f"Unknown label type: y must hold one class a sample ({error})."
+        ) from error
     return np.array([is_label(value) for value in values], dtype=bool)[places]
 
 # %% ../../nbs/core/labels.ipynb #36518568
 @dataclass(frozen=True)
 class PartialLabels:
-    """The user's classes, and for each sample its position among them, or -1 if it has no label."""
+    """The user's classes, and each sample's position among them, or -1 for no label."""
 
     classes: np.ndarray
     codes: np.ndarray
-    weights: np.ndarray | None = None  # one for each sample; None counts all labels the same
+    weights: np.ndarray | None = None  # one a sample; None counts all labels the same
 
     @property
     def labeled(self) -> np.ndarray:
@@ -140,7 +157,9 @@ class PartialLabels:
     @property
     def given_weights(self) -> np.ndarray:
         """The weight of each given label."""
-        return np.ones(self.labeled.sum()) if self.weights is None else self.weights[self.labeled]
+        if self.weights is None:
+            return np.ones(self.labeled.sum())
+        return self.weights[self.labeled]
 
     def one_hot(self) -> np.ndarray:
         """The paper's Y, with samples in rows."""
@@ -151,59 +170,85 @@ class PartialLabels:
     def take(self, rows: np.ndarray) -> "PartialLabels":
         """The labels of these samples only."""
         weights = None if self.weights is None else self.weights[rows]
-        return PartialLabels(self.classes, self.codes[rows], weights)
+        return PartialLabels(
+            classes=self.classes, codes=self.codes[rows], weights=weights
+        )
 
 # %% ../../nbs/core/labels.ipynb #0115c45f
 def _class_values(values: np.ndarray) -> np.ndarray:
-    """The given labels in their natural dtype, or an error if they cannot be classes."""
+    """The given labels in their natural dtype, or an error if they are not classes."""
     if values.dtype == object:
-        if not all(isinstance(v, str) for v in values):
-            if not all(isinstance(v, Real | np.bool_) for v in values):
-                kinds = ", ".join(sorted({type(v).__name__ for v in values}))
-                raise ValueError(f"Unknown label type: y holds {kinds}. Use all strings or all numbers.")
-            values = np.array(values.tolist())
-        else:
+        if all(isinstance(v, str) for v in values):
             return values
-    if values.dtype.kind == "c" or (values.dtype.kind == "f" and not np.all(np.isfinite(values))):
-        raise ValueError("Input y contains infinity or complex numbers. Mark unlabelled rows -1 or NaN.")
-    if values.dtype.kind == "f" and np.any(values != np.round(values)):
-        raise ValueError("Unknown label type: continuous. y must hold classes; bin a numeric target first.")
+        if not all(isinstance(v, Real | np.bool_) for v in values):
+            kinds = ", ".join(sorted({type(v).__name__ for v in values}))
+            raise ValueError(
+                f"Unknown label type: y holds {kinds}. Use all strings or all numbers."
+            )
+        values = np.array(values.tolist())
+    is_float = values.dtype.kind == "f"
+    if values.dtype.kind == "c" or (is_float and not np.isfinite(values).all()):
+        raise ValueError(
+            "Input y contains infinity or complex numbers. Mark unlabelled rows -1 or "
+            "NaN."
+        )
+    if is_float and np.any(values != np.round(values)):
+        raise ValueError(
+            "Unknown label type: continuous. y must hold classes; bin a numeric target "
+            "first."
+        )
     return values
 
 # %% ../../nbs/core/labels.ipynb #a495c1f7
 def _label_weights(sample_weight: Any, labeled: np.ndarray) -> np.ndarray:
-    """Zero for the samples without a label, and one on average for those that keep theirs."""
+    """Zero for the samples without a label, and one on average for the labels kept."""
     try:
         weights = np.asarray(sample_weight, dtype=float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"sample_weight must hold numbers ({error}).") from error
     if weights.shape not in (labeled.shape, ()):
-        raise ValueError(f"sample_weight needs one number for each of {len(labeled)} samples, not {weights.shape}.")
+        raise ValueError(
+            f"sample_weight needs one number for each of {len(labeled)} samples, not "
+            f"{weights.shape}."
+        )
     weights = np.where(labeled, weights, 0)
     if not (np.isfinite(weights).all() and weights.min() >= 0):
-        raise ValueError("sample_weight must be finite and not negative for every sample that has a label.")
+        raise ValueError(
+            "sample_weight must be finite and not negative for every sample that has a "
+            "label."
+        )
     if not weights.any():
-        raise ValueError("sample_weight is zero for every label. Give labels of two classes a positive weight.")
+        raise ValueError(
+            "sample_weight is zero for every label. Give labels of two classes a "
+            "positive weight."
+        )
     weights /= weights.max()  # their sum could overflow
     return weights / weights[weights > 0].mean()
 
 
-def encode_labels(y: ArrayLike, unlabeled: Any = "auto", sample_weight: ArrayLike | None = None) -> PartialLabels:
-    """Read partial labels. Raises `ValueError` unless they name at least two classes."""
+def encode_labels(
+    y: ArrayLike, unlabeled: Any = "auto", sample_weight: ArrayLike | None = None
+) -> PartialLabels:
+    """Read partial labels. Raises `ValueError` if they name fewer than two classes."""
     vector = label_vector(y)
     labeled = labeled_mask(y, unlabeled)
     if not labeled.any():
-        raise ValueError("y has no label: every sample is marked unlabelled. Label at least one sample of each class.")
+        raise ValueError(
+            "y has no label: every sample is marked unlabelled. Label at least one "
+            "sample of each class."
+        )
     weights = None if sample_weight is None else _label_weights(sample_weight, labeled)
     used = labeled if weights is None else weights > 0
     classes, codes = np.unique(_class_values(vector[used]), return_inverse=True)
     if len(classes) == 1:
         only = classes.tolist()[0]
         minus_ones = labeled_mask(vector, None) & ~labeled
-        if is_auto(unlabeled) and only == 1 and only is not True and minus_ones.any() and (used == labeled).all():
+        is_plus_minus_one = only == 1 and only is not True and minus_ones.any()
+        if is_auto(unlabeled) and is_plus_minus_one and (used == labeled).all():
             warnings.warn(
-                "y holds only -1 and +1, so -1 is read as a class and not as 'no label'. "
-                "Pass unlabeled=None to confirm that, and mark unlabelled rows NaN or None.",
+                "y holds only -1 and +1, so -1 is read as a class and not as 'no "
+                "label'. Pass unlabeled=None to confirm that, and mark unlabelled rows "
+                "NaN or None.",
                 stacklevel=2,
             )
             return encode_labels(vector, None, sample_weight)
@@ -213,4 +258,4 @@ def encode_labels(y: ArrayLike, unlabeled: Any = "auto", sample_weight: ArrayLik
         )
     all_codes = np.full(len(vector), -1)
     all_codes[used] = codes
-    return PartialLabels(classes, all_codes, weights)
+    return PartialLabels(classes=classes, codes=all_codes, weights=weights)

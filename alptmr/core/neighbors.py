@@ -16,24 +16,46 @@ from scipy.spatial import KDTree
 from .resources import map_blocks
 
 # %% ../../nbs/core/neighbors.ipynb #a34ae672
+TREE_FEATURES = 6  # with more, a k-d tree rules out too few points
+TILE_QUERIES = 256  # a tile of this many queries ...
+TILE_POINTS = 2048  # ... by this many points stays in the cache
+RUN_LENGTH = 64  # the entries that one vectorised comparison passes over
+
+
 @njit(cache=__name__ != "__main__", nogil=True)
-def _keep_best(products: np.ndarray, halves: np.ndarray, offset: int, rows: np.ndarray, found: tuple) -> None:
-    """Merge a tile into the sorted lists of the lowest scores `|p|²/2 - q·p`, for the queries `rows`."""
-    (indices, scores), u = found, np.uint64
-    last, width = u(scores.shape[1] - 1), u(products.shape[1])
+def _keep_best(
+    products: np.ndarray,
+    halves: np.ndarray,
+    offset: int,
+    rows: np.ndarray,
+    found: tuple,
+) -> None:
+    """Merge a tile into the sorted lists of the queries `rows`.
+
+    The lists hold the lowest scores `|p|²/2 - q·p`.
+    """
+    indices, scores = found
+    u = np.uint64  # an unsigned index needs no check for counting from the end
+    last = u(scores.shape[1] - 1)
+    width = u(products.shape[1])
     for i in range(len(products)):
         row = u(rows[i])
-        for start in range(u(0), width, u(64)):
-            worst, hits, stop = scores[row, last], 0, min(u(start) + u(64), width)
+        for start in range(u(0), width, u(RUN_LENGTH)):
+            stop = min(u(start) + u(RUN_LENGTH), width)
+            worst = scores[row, last]
+            hits = 0
             for j in range(u(start), stop):
                 hits += halves[j] - products[i, j] < worst
             for j in range(u(start), stop if hits else u(start)):
-                score, at = halves[j] - products[i, j], last
+                score = halves[j] - products[i, j]
+                at = last
                 if score < scores[row, at]:
                     while at > 0 and scores[row, at - u(1)] > score:
-                        scores[row, at], indices[row, at] = scores[row, at - u(1)], indices[row, at - u(1)]
+                        scores[row, at] = scores[row, at - u(1)]
+                        indices[row, at] = indices[row, at - u(1)]
                         at -= u(1)
-                    scores[row, at], indices[row, at] = score, offset + np.int64(j)
+                    scores[row, at] = score
+                    indices[row, at] = offset + np.int64(j)
 
 
 class _ProductSearch:
@@ -45,12 +67,14 @@ class _ProductSearch:
     def __call__(self, queries: np.ndarray, k: int) -> np.ndarray:
         indices = np.tile(np.arange(k, dtype=np.int32), (len(queries), 1))
         scores = np.full(indices.shape, np.inf, self.points.dtype)
-        for top in range(0, len(queries), 256):
-            rows = np.arange(top, min(top + 256, len(queries)))
+        for top in range(0, len(queries), TILE_QUERIES):
+            rows = np.arange(top, min(top + TILE_QUERIES, len(queries)))
             block = queries[rows] - self.center
-            for left in range(0, len(self.points), 2048):
-                tile = slice(left, left + 2048)
-                _keep_best(block @ self.points[tile].T, self.halves[tile], left, rows, (indices, scores))
+            for left in range(0, len(self.points), TILE_POINTS):
+                tile = slice(left, left + TILE_POINTS)
+                products = block @ self.points[tile].T
+                _keep_best(products, self.halves[tile], left, rows, (indices, scores))
+                del products  # so that the next tile takes its place in the cache
         return indices
 
 
@@ -62,16 +86,34 @@ class _TreeSearch:
         return self.tree.query(queries, k)[1].reshape(-1, k).astype(np.int32)
 
 # %% ../../nbs/core/neighbors.ipynb #79225ca3
+APPROXIMATE_FROM = 20_000  # points; for fewer, the exact search is quick enough
+CELL_POINTS = 128  # the least mean size of a cell, so that a product pays
+CELL_QUERIES = 128  # the most queries in one product, so that it stays in the cache
+N_PROBES = 6  # the cells that a query looks in: more find more, and take longer
+
+
 @njit(cache=__name__ != "__main__", nogil=True)
-def _scan_cells(queries: np.ndarray, rows: np.ndarray, cells: np.ndarray, stored: tuple, found: tuple) -> None:
+def _scan_cells(
+    queries: np.ndarray,
+    rows: np.ndarray,
+    cells: np.ndarray,
+    stored: tuple,
+    found: tuple,
+) -> None:
     """Let query `rows[m]` look in cell `cells[m]`. Equal cells come in runs."""
-    (points, halves, starts), first = stored, 0
+    points, halves, starts = stored
+    first = 0
     while first < len(rows):
-        last, low, high = first, starts[cells[first]], starts[cells[first] + 1]
-        while last < min(len(rows), first + 128) and cells[last] == cells[first]:
+        cell = cells[first]
+        last = first
+        while last < min(len(rows), first + CELL_QUERIES) and cells[last] == cell:
             last += 1
+        low = starts[cell]
+        high = starts[cell + 1]
         if high > low:
-            _keep_best(queries[rows[first:last]] @ points[low:high].T, halves[low:high], low, rows[first:last], found)
+            run = rows[first:last]
+            products = queries[run] @ points[low:high].T
+            _keep_best(products, halves[low:high], low, run, found)
         first = last
 
 
@@ -80,57 +122,80 @@ class _CellSearch:
         import faiss
 
         self.center = points.mean(axis=0, dtype=float).astype(points.dtype)
-        centered, n_cells = (
-            (points - self.center).astype(np.float32, copy=False),
-            int(min(len(points) / 128, 2 * len(points) ** 0.5)) + 1,
-        )
+        centered = (points - self.center).astype(np.float32, copy=False)
+        n_cells = int(min(len(points) / CELL_POINTS, 2 * len(points) ** 0.5)) + 1
+        # Rough cells will do, so k-means gets few points and few iterations.
         limits = {"min_points_per_centroid": 1, "max_points_per_centroid": 32}
         clusters = faiss.Kmeans(points.shape[1], n_cells, niter=5, seed=seed, **limits)
         clusters.train(centered)
         self.nearest_cells = _ProductSearch(np.asarray(clusters.centroids))
-        cell = np.concatenate(map_blocks(lambda rows: self.nearest_cells(centered[rows], 1)[:, 0], len(points)))
-        self.order = np.argsort(cell, kind="stable").astype(np.int32)
-        centered, starts = centered[self.order], np.searchsorted(cell[self.order], np.arange(clusters.k + 1))
-        self.stored = centered, np.einsum("ij,ij->i", centered, centered) / 2, starts
 
-    def __call__(self, queries: np.ndarray, k: int, n_probes: int = 6) -> np.ndarray:
-        centered, n_cells = (queries - self.center).astype(np.float32), len(self.stored[2]) - 1
-        cells = self.nearest_cells(centered, n_probes := min(n_probes, n_cells))
-        indices, scores = (
-            np.tile(np.arange(k, dtype=np.int32), (len(queries), 1)),
-            np.full((len(queries), k), np.inf, np.float32),
-        )
-        for probes in (cells[:, :1], cells[:, 1:]):  # each query's own cell first, which sets the bar for the rest
+        def own_cells(rows: slice) -> np.ndarray:
+            return self.nearest_cells(centered[rows], 1)[:, 0]
+
+        cell = np.concatenate(map_blocks(own_cells, len(points)))
+        self.order = np.argsort(cell, kind="stable").astype(np.int32)
+        centered = centered[self.order]
+        halves = np.einsum("ij,ij->i", centered, centered) / 2
+        starts = np.searchsorted(cell[self.order], np.arange(clusters.k + 1))
+        self.stored = centered, halves, starts
+
+    def __call__(
+        self, queries: np.ndarray, k: int, n_probes: int = N_PROBES
+    ) -> np.ndarray:
+        centered = (queries - self.center).astype(np.float32)
+        n_cells = len(self.stored[2]) - 1
+        n_probes = min(n_probes, n_cells)
+        cells = self.nearest_cells(centered, n_probes)
+        indices = np.tile(np.arange(k, dtype=np.int32), (len(queries), 1))
+        scores = np.full((len(queries), k), np.inf, np.float32)
+        # Each query's own cell comes first, and sets the bar for the rest.
+        for probes in (cells[:, :1], cells[:, 1:]):
             by_cell = np.argsort(probes, axis=None, kind="stable")
             rows = by_cell // max(probes.shape[1], 1)
-            _scan_cells(centered, rows, probes.ravel()[by_cell], self.stored, (indices, scores))
+            sorted_cells = probes.ravel()[by_cell]
+            _scan_cells(centered, rows, sorted_cells, self.stored, (indices, scores))
         indices = self.order[indices]
-        if n_probes < n_cells and (short := np.isinf(scores[:, -1])).any():  # their cells held fewer than k points
+        short = np.isinf(scores[:, -1])  # their cells held fewer than k points
+        if n_probes < n_cells and short.any():
             indices[short] = self(queries[short], k, 4 * n_probes)
         return indices
 
 # %% ../../nbs/core/neighbors.ipynb #6f981b34
 @njit(cache=__name__ != "__main__", nogil=True, fastmath=True)
-def _measure(queries: np.ndarray, points: np.ndarray, indices: np.ndarray) -> np.ndarray:
+def _measure(
+    queries: np.ndarray, points: np.ndarray, indices: np.ndarray
+) -> np.ndarray:
     """The squared distances to `indices`, with each row of both sorted by distance."""
     squared = np.empty(indices.shape, points.dtype)
     for i in range(len(queries)):
         for j in range(indices.shape[1]):
-            index, total, at = indices[i, j], points.dtype.type(0), j
+            index = indices[i, j]
+            total = points.dtype.type(0)
             for m in range(points.shape[1]):
                 total += (queries[i, m] - points[index, m]) ** 2
+            at = j
             while at > 0 and squared[i, at - 1] > total:
-                squared[i, at], indices[i, at] = squared[i, at - 1], indices[i, at - 1]
+                squared[i, at] = squared[i, at - 1]
+                indices[i, at] = indices[i, at - 1]
                 at -= 1
-            squared[i, at], indices[i, at] = total, index
+            squared[i, at] = total
+            indices[i, at] = index
     return squared
 
 
 def _search_block(
-    block: slice, order: np.ndarray, search: Any, points: np.ndarray, queries: np.ndarray, k: int, own: bool
+    block: slice,
+    order: np.ndarray,
+    search: Any,
+    points: np.ndarray,
+    queries: np.ndarray,
+    k: int,
+    own: bool,
 ) -> tuple:
-    indices = search(asked := queries[order[block]], k + own)
-    if own:  # drop the query itself, or the last one found if near-copies crowded it out
+    asked = queries[order[block]]
+    indices = search(asked, k + own)
+    if own:  # drop the query itself, or the last one if near-copies crowded it out
         is_self = indices == order[block, None]
         is_self[~is_self.any(axis=1), -1] = True
         indices = indices[~is_self].reshape(-1, k)
@@ -138,57 +203,88 @@ def _search_block(
 
 # %% ../../nbs/core/neighbors.ipynb #03a76992
 class NeighborIndex:
-    """Finds the nearest of a fixed set of points. It pickles as the points alone, so it opens without faiss."""
+    """Finds the nearest of a fixed set of points.
+
+    It pickles as the points alone, so it opens without faiss.
+    """
 
     def __init__(
         self,
         points: np.ndarray,  # float32 or float64, one a row
-        method: str = "auto",  # "exact", "faiss", or "auto": faiss for large inputs if it is installed
+        # "exact", "faiss", or "auto": faiss for large inputs if it is installed
+        method: str = "auto",
         seed: int = 0,  # for faiss's k-means
     ) -> None:
         if method not in ("auto", "exact", "faiss"):
-            raise ValueError(f"The neighbour search must be 'auto', 'exact' or 'faiss', not {method!r}.")
+            raise ValueError(
+                "The neighbour search must be 'auto', 'exact' or 'faiss', not "
+                f"{method!r}."
+            )
         if method == "faiss" and not importlib.util.find_spec("faiss"):
-            raise ImportError("The 'faiss' neighbour search needs the package faiss-cpu. Install it, or use 'auto'.")
+            raise ImportError(
+                "The 'faiss' neighbour search needs the package faiss-cpu. Install it, "
+                "or use 'auto'."
+            )
         dtype = np.float32 if points.dtype == np.float32 else float
-        self.points, self.method, self.seed = np.require(points, dtype, ["C", "W"]), method, seed
+        self.points = np.require(points, dtype, ["C", "W"])
+        self.method = method
+        self.seed = seed
         self._search: Any = None
 
     def __getstate__(self) -> dict:
         return {**self.__dict__, "_search": None}
 
     def _build(self) -> Any:
-        n, d = self.points.shape
-        wants_faiss = self.method == "faiss" or (self.method == "auto" and n >= 20_000 and d > 6)
+        n_points, n_features = self.points.shape
+        suits_tree = n_features <= TREE_FEATURES
+        is_slow = n_points >= APPROXIMATE_FROM and not suits_tree
+        wants_faiss = self.method == "faiss" or (self.method == "auto" and is_slow)
         if wants_faiss and importlib.util.find_spec("faiss"):
             return _CellSearch(self.points, self.seed)
-        return _TreeSearch(self.points) if d <= 6 else _ProductSearch(self.points)
+        return _TreeSearch(self.points) if suits_tree else _ProductSearch(self.points)
 
     def query(
         self,
-        queries: np.ndarray | None,  # `None` asks for each point's neighbours among the other points
+        # `None` asks for each point's neighbours among the other points
+        queries: np.ndarray | None,
         k: int,  # lowered to the number of points there are
         client: Any = None,  # a Dask client, to search the blocks of rows on a cluster
         progress: str | None = None,  # the title of a progress bar
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The indices of the `k` nearest points and their squared distances, nearest first."""
+        """The `k` nearest points' indices and squared distances, nearest first."""
         own = queries is None
-        queries = self.points if queries is None else np.require(queries, self.points.dtype, ["C", "W"])
+        if queries is None:
+            queries = self.points
+        else:
+            queries = np.require(queries, self.points.dtype, ["C", "W"])
         if queries.shape[1] != self.points.shape[1]:
-            raise ValueError(f"The queries have {queries.shape[1]} features, and the points {self.points.shape[1]}.")
+            raise ValueError(
+                f"The queries have {queries.shape[1]} features, and the points "
+                f"{self.points.shape[1]}."
+            )
         k = min(k, len(self.points) - own)
+        indices = np.empty((len(queries), k), np.int32)
+        squared = np.empty((len(queries), k), self.points.dtype)
         if k == 0 or len(queries) == 0:
-            return np.empty((len(queries), k), np.int32), np.empty((len(queries), k), self.points.dtype)
+            return indices, squared
         self._search = self._search or self._build()
         has_cells = isinstance(self._search, _CellSearch)
         order = self._search.order if own and has_cells else np.arange(len(queries))
-        shared, size = (order, self._search, self.points, queries, k, own), 4096 if has_cells else 512
-        blocks = map_blocks(_search_block, len(queries), *shared, block_size=size, client=client, progress=progress)
-        indices, squared = np.empty((len(queries), k), np.int32), np.empty((len(queries), k), self.points.dtype)
-        indices[order], squared[order] = np.vstack([b[0] for b in blocks]), np.vstack([b[1] for b in blocks])
+        shared = order, self._search, self.points, queries, k, own
+        size = 4096 if has_cells else 512  # a cell's product needs many queries
+        blocks = map_blocks(
+            _search_block,
+            len(queries),
+            *shared,
+            block_size=size,
+            client=client,
+            progress=progress,
+        )
+        indices[order] = np.vstack([found for found, _ in blocks])
+        squared[order] = np.vstack([distances for _, distances in blocks])
         return indices, squared
 
 # %% ../../nbs/core/neighbors.ipynb #99b21066
 def recall(found: np.ndarray, true: np.ndarray) -> float:
-    """The share of the indices in each row of `true` that the same row of `found` has too."""
+    """The share of the indices in `true` that the same row of `found` has too."""
     return float((true[:, :, None] == found[:, None, :]).any(axis=2).mean())

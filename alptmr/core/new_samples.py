@@ -12,17 +12,23 @@ from .graphs import reconstruct
 from .neighbors import NeighborIndex
 
 # %% ../../nbs/core/new_samples.ipynb #f2deae08
+#| echo: true
+# A query equals a training sample, up to rounding, if their squared distance is at most
+# this share of that to its farthest neighbour.
+SAME_SAMPLE = 1e-8
+
+# %% ../../nbs/core/new_samples.ipynb #f8b97f72
 def extend_labels(
     queries: np.ndarray,  # in the same space as the points of `index`
     index: NeighborIndex,  # of the training samples
     soft_labels: np.ndarray,  # one row for each of its points
     n_neighbors: int = 7,
 ) -> np.ndarray:
-    """Eq. 32: each query's soft label, as the average of its neighbours' that rebuilds it."""
-    limit = np.finfo(index.points.dtype).max ** 0.4  # squared distances must stay finite
+    """Eq. 32: average the neighbours' soft labels as they rebuild each query."""
+    limit = np.finfo(index.points.dtype).max ** 0.4  # its square must stay finite
     queries = np.clip(queries, -limit, limit).astype(index.points.dtype)
     indices, squared = index.query(queries, n_neighbors)
     extended = reconstruct(queries, index.points, indices, squared) @ soft_labels
-    is_known = squared[:, 0] <= 1e-8 * squared[:, -1]
+    is_known = squared[:, 0] <= SAME_SAMPLE * squared[:, -1]
     extended[is_known] = soft_labels[indices[is_known, 0]]
     return extended

@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/core/products.ipynb #97f3bb55
+import math
 from typing import Any
 
 import numpy as np
@@ -18,56 +19,92 @@ from numba.extending import intrinsic
 from .resources import map_blocks
 
 # %% ../../nbs/core/products.ipynb #f8e1baad
+VECTOR_BYTES = 64  # the widest vector register; LLVM splits it where they are narrower
+
+
 @intrinsic
 def _sum_rows(
-    typing: Any, values: Any, columns: Any, first: Any, last: Any, X: Any, left: Any, out: Any, row: Any
+    typing: Any,
+    values: Any,
+    columns: Any,
+    first: Any,
+    last: Any,
+    X: Any,
+    left: Any,
+    out: Any,
+    row: Any,
 ) -> tuple:
-    """`out[row, left:right] = values[first:last] @ X[columns[first:last], left:right]`, one vector wide."""
+    """Multiply one sparse row by as many columns of `X` as fit in a vector.
+
+    `out[row, left:right] = values[first:last] @ X[columns[first:last], left:right]`
+    """
+    bits = X.dtype.bitwidth
+    lanes = 8 * VECTOR_BYTES // bits
+    int32 = ir.IntType(32)
+    int64 = ir.IntType(64)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        def array(at: int) -> Any:
-            return context.make_array(signature.args[at])(context, builder, arguments[at])
+        # Outside this function the names are types. Here they are values.
+        _, _, first, last, _, left, _, row = arguments
+        values, columns, dense, out = (
+            context.make_array(signature.args[at])(context, builder, arguments[at])
+            for at in (0, 1, 4, 6)
+        )
+        width = builder.extract_value(dense.shape, 1)
+        vector = ir.VectorType(context.get_value_type(X.dtype), lanes)
+        zeros = vector(None)
+        alignment = int32(bits // 8)
 
         def everywhere(value: Any) -> Any:
-            single = builder.insert_element(ir.VectorType(value.type, lanes)(None), value, ir.IntType(32)(0))
-            return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), lanes)(None))
+            empty = ir.VectorType(value.type, lanes)(None)
+            single = builder.insert_element(empty, value, int32(0))
+            from_lane_zero = ir.VectorType(int32, lanes)(None)
+            return builder.shuffle_vector(single, single, from_lane_zero)
+
+        def entry(array: Any, at: Any) -> Any:
+            return builder.load(builder.gep(array.data, [at]))
 
         def address(matrix: Any, at: Any) -> Any:
-            return builder.gep(matrix.data, [builder.add(builder.mul(at, width), arguments[5])])
+            return builder.gep(matrix.data, [builder.add(builder.mul(at, width), left)])
 
-        bits, lanes, whole = X.dtype.bitwidth, 512 // X.dtype.bitwidth, ir.IntType(64)
-        vector, width = (
-            ir.VectorType(context.get_value_type(X.dtype), lanes),
-            builder.extract_value(array(4).shape, 1),
-        )
-        places = ir.VectorType(whole, lanes)([whole(lane) for lane in range(lanes)])
-        mask = builder.icmp_signed("<", places, everywhere(builder.sub(width, arguments[5])))
-
-        def masked(name: str, result: Any, *operands: Any) -> Any:
+        def masked(action: str, result: Any, *operands: Any) -> Any:
             kind = ir.FunctionType(result, [operand.type for operand in operands])
-            return builder.call(
-                cgutils.get_or_insert_function(builder.module, kind, f"llvm.masked.{name}.v{lanes}f{bits}.p0"), operands
+            name = f"llvm.masked.{action}.v{lanes}f{bits}.p0"
+            function = cgutils.get_or_insert_function(builder.module, kind, name)
+            return builder.call(function, operands)
+
+        places = ir.VectorType(int64, lanes)([int64(lane) for lane in range(lanes)])
+        mask = builder.icmp_signed("<", places, everywhere(builder.sub(width, left)))
+        total = cgutils.alloca_once_value(builder, zeros)
+        with cgutils.for_range(builder, last, first) as edge:
+            source = builder.sext(entry(columns, edge.index), int64)
+            part = masked(
+                "load", vector, address(dense, source), alignment, mask, zeros
             )
-
-        total, alignment = cgutils.alloca_once_value(builder, vector(None)), ir.IntType(32)(bits // 8)
-        with cgutils.for_range(builder, arguments[3], arguments[2]) as edge:
-            source = builder.load(builder.gep(array(1).data, [edge.index]))
-            part = masked("load", vector, address(array(4), builder.sext(source, whole)), alignment, mask, vector(None))
-            weighted = builder.fmul(everywhere(builder.load(builder.gep(array(0).data, [edge.index]))), part)
+            weighted = builder.fmul(everywhere(entry(values, edge.index)), part)
             builder.store(builder.fadd(builder.load(total), weighted), total)
-        masked("store", ir.VoidType(), builder.load(total), address(array(6), arguments[7]), alignment, mask)
+        result = builder.load(total)
+        masked("store", ir.VoidType(), result, address(out, row), alignment, mask)
 
-    return types.void(values, columns, types.int64, types.int64, X, types.int64, out, types.int64), generate
+    index = types.int64
+    return types.void(values, columns, index, index, X, index, out, index), generate
 
 # %% ../../nbs/core/products.ipynb #a34ae672
+BLOCK_ENTRIES = 2**17  # of the result; a smaller block is not worth a thread
+MAX_BLOCKS = 4  # each block costs a hand-over to a thread
+
+
 @njit(cache=__name__ != "__main__", nogil=True)
-def _multiply_rows(first: int, last: int, A: tuple, X: np.ndarray, own: float, out: np.ndarray) -> None:
+def _multiply_rows(
+    first: int, last: int, A: tuple, X: np.ndarray, own: float, out: np.ndarray
+) -> None:
     starts, columns, values = A
     for i in range(first, last):
-        for left in range(0, X.shape[1], 64 // X.itemsize):
+        for left in range(0, X.shape[1], VECTOR_BYTES // X.itemsize):
             _sum_rows(values, columns, starts[i], starts[i + 1], X, left, out, i)  # type: ignore[call-arg]
     if own:
-        result, source = out[first:last].reshape(-1), X[first:last].reshape(-1)
+        result = out[first:last].reshape(-1)
+        source = X[first:last].reshape(-1)
         for at in range(len(result)):
             result[at] -= own * source[at]
 
@@ -75,12 +112,17 @@ def _multiply_rows(first: int, last: int, A: tuple, X: np.ndarray, own: float, o
 def multiply(A: sp.csr_array, X: np.ndarray, own: float = 0.0) -> np.ndarray:
     """`A @ X - own * X`, across threads."""
     if A.shape[1] != len(X) or (own and A.shape[0] != len(X)):
-        raise ValueError(f"A matrix of shape {A.shape} cannot multiply one of shape {X.shape}.")
-    X, out = np.ascontiguousarray(X, A.dtype).view(), np.empty((A.shape[0], X.shape[1]), A.dtype)
+        raise ValueError(
+            f"A matrix of shape {A.shape} cannot multiply one of shape {X.shape}."
+        )
+    out = np.empty((A.shape[0], X.shape[1]), A.dtype)
+    X = np.ascontiguousarray(X, A.dtype).view()
     X.setflags(write=False)  # one compiled version serves read-only and writable arrays
     parts = tuple(np.ascontiguousarray(part) for part in (A.indptr, A.indices, A.data))
-    size = max(2**17 // X.shape[1], -(-len(out) // 4))
-    map_blocks(
-        lambda rows: _multiply_rows(rows.start, rows.stop, parts, X, X.dtype.type(own), out), len(out), block_size=size
-    )
+
+    def fill(rows: slice) -> None:
+        _multiply_rows(rows.start, rows.stop, parts, X, X.dtype.type(own), out)
+
+    size = max(BLOCK_ENTRIES // X.shape[1], math.ceil(len(out) / MAX_BLOCKS))
+    map_blocks(fill, len(out), block_size=size)
     return out

@@ -21,19 +21,24 @@ from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 # %% ../../nbs/core/resources.ipynb #b02da628
+ASSUMED_MEMORY = 64e9  # bytes, where the system does not tell
+
+# %% ../../nbs/core/resources.ipynb #ace2b386
 def _memory_limit() -> float:
     if override := os.environ.get("ALPTMR_MEMORY_GB"):
         try:
             return float(override) * 1e9
         except ValueError:
-            raise ValueError(f"ALPTMR_MEMORY_GB must be a number of gigabytes, not {override!r}.") from None
+            raise ValueError(
+                f"ALPTMR_MEMORY_GB must be a number of gigabytes, not {override!r}."
+            ) from None
     limits = []
     with suppress(AttributeError, ValueError, OSError):  # Windows has no sysconf
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     for name in ("memory.max", "memory/memory.limit_in_bytes"):
         with suppress(ValueError, OSError):
             limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    return min(limits, default=64e9)
+    return min(limits, default=ASSUMED_MEMORY)
 
 
 class MemoryLimitError(MemoryError, ValueError):
@@ -41,12 +46,12 @@ class MemoryLimitError(MemoryError, ValueError):
 
 
 def require_memory(n_bytes: float, job: str, advice: str) -> None:
-    """Raise `MemoryLimitError`, naming `job` and giving `advice`, if this machine cannot hold `n_bytes`."""
+    """Raise `MemoryLimitError`, with `job` and `advice`, if `n_bytes` would not fit."""
     limit = _memory_limit()
     if n_bytes > limit:
         raise MemoryLimitError(
-            f"{job} would need about {n_bytes / 1e9:,.1f} GB of memory, and the limit here is {limit / 1e9:,.1f} GB "
-            f"(ALPTMR_MEMORY_GB overrides it). {advice}"
+            f"{job} would need about {n_bytes / 1e9:,.1f} GB of memory, and the limit "
+            f"here is {limit / 1e9:,.1f} GB (ALPTMR_MEMORY_GB overrides it). {advice}"
         )
 
 # %% ../../nbs/core/resources.ipynb #749a163e
@@ -54,7 +59,8 @@ def progress_bar(show: bool, **options: Any) -> tqdm:
     """A progress bar: a widget in Jupyter, text elsewhere."""
     if not show:
         return tqdm(disable=True, **options)
-    from tqdm.auto import tqdm as auto_tqdm  # imports ipywidgets in a notebook, so not at the top
+    # This imports ipywidgets in a notebook, so it is not at the top.
+    from tqdm.auto import tqdm as auto_tqdm
 
     return auto_tqdm(**options)
 
@@ -65,7 +71,10 @@ def _thread_pools() -> ThreadpoolController:
 
 
 def serial_blas() -> Any:
-    """A context in which BLAS starts no threads. NumPy and SciPy each have a pool, and idle ones spin on the cores."""
+    """A context in which BLAS starts no threads.
+
+    NumPy and SciPy each have a pool, and idle ones spin on the cores.
+    """
     return _thread_pools().limit(limits=1, user_api="blas")
 
 
@@ -76,12 +85,17 @@ _worker = threading.local()
 def _threads(process: int) -> ThreadPoolExecutor:
     """One pool for each process, since threads do not survive a fork."""
     count = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
-    return ThreadPoolExecutor(count, initializer=lambda: setattr(_worker, "is_one", True))
+    return ThreadPoolExecutor(
+        count, initializer=lambda: setattr(_worker, "is_one", True)
+    )
 
 
-def _on_threads(function: Callable[..., Any], blocks: list[slice], shared: tuple) -> Iterator[Any]:
+def _on_threads(
+    function: Callable[..., Any], blocks: list[slice], shared: tuple
+) -> Iterator[Any]:
     with serial_blas():
-        yield from _threads(os.getpid()).map(lambda rows: function(rows, *shared), blocks)
+        pool = _threads(os.getpid())
+        yield from pool.map(lambda rows: function(rows, *shared), blocks)
 
 # %% ../../nbs/core/resources.ipynb #0873dbf2
 class _Parcel:
@@ -97,11 +111,16 @@ class _Parcel:
         return function(rows, *self.contents)
 
 
-def _on_cluster(function: Callable[..., Any], blocks: list[slice], shared: tuple, client: Any) -> Iterator[Any]:
+def _on_cluster(
+    function: Callable[..., Any], blocks: list[slice], shared: tuple, client: Any
+) -> Iterator[Any]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
         parcel = client.submit(_Parcel.arrive, _Parcel(shared), pure=False)
-    futures = [client.submit(_Parcel.apply, parcel, function, rows, pure=False) for rows in blocks]
+    futures = [
+        client.submit(_Parcel.apply, parcel, function, rows, pure=False)
+        for rows in blocks
+    ]
     try:
         for future in futures:
             yield future.result()
@@ -110,20 +129,27 @@ def _on_cluster(function: Callable[..., Any], blocks: list[slice], shared: tuple
 
 # %% ../../nbs/core/resources.ipynb #0d70df9b
 def map_blocks(
-    function: Callable[..., Any],  # called as `function(rows, *shared)`, where `rows` is a slice
+    function: Callable[..., Any],  # called as `function(rows, *shared)`, with a slice
     n_rows: int,
     *shared: Any,  # what every block reads
     block_size: int = 4096,
-    client: Any = None,  # a `dask.distributed.Client`; by default, threads of this process
+    client: Any = None,  # a Dask client; by default, threads of this process
     progress: str | None = None,  # the title of a progress bar; by default, none
 ) -> list[Any]:
     """The results of `function` on consecutive blocks of rows, in order."""
-    blocks = [slice(start, min(start + block_size, n_rows)) for start in range(0, n_rows, block_size)]
+    blocks = [
+        slice(start, min(start + block_size, n_rows))
+        for start in range(0, n_rows, block_size)
+    ]
     if client is None and (len(blocks) == 1 or hasattr(_worker, "is_one")):
         return [function(rows, *shared) for rows in blocks]
     results: Any
-    results = _on_threads(function, blocks, shared) if client is None else _on_cluster(function, blocks, shared, client)
+    if client is None:
+        results = _on_threads(function, blocks, shared)
+    else:
+        results = _on_cluster(function, blocks, shared, client)
     with closing(results):
-        return list(
-            progress_bar(True, iterable=results, desc=progress, total=len(blocks), leave=False) if progress else results
-        )
+        if not progress:
+            return list(results)
+        options = {"desc": progress, "total": len(blocks), "leave": False}
+        return list(progress_bar(True, iterable=results, **options))

@@ -13,25 +13,40 @@ from numba import njit
 from .resources import map_blocks
 
 # %% ../../nbs/core/simplex.ipynb #6f981b34
+MIN_PIVOT_SHARE = 1e-14  # of its diagonal entry; a smaller pivot is rounding error
+MIN_PIVOT = 1e-150  # keeps the inverse of a zero matrix finite
+
+
 @njit(cache=__name__ != "__main__", nogil=True, fastmath=True)
-def _solve_on_support(G: np.ndarray, b: np.ndarray, support: np.ndarray, size: int, work: np.ndarray) -> float:
-    """Leave the minimiser on `support[:size]` in `work[-1]`, and return its multiplier."""
-    L, for_ones, for_b = work, work[-2], work[-1]
-    for i in range(size):  # Cholesky factor, its diagonal inverted, and forward substitution
-        one, rhs = 1.0, b[support[i]]
+def _solve_on_support(
+    G: np.ndarray, b: np.ndarray, support: np.ndarray, size: int, work: np.ndarray
+) -> float:
+    """Leave the minimiser on `support[:size]` in `work[-1]`; return its multiplier."""
+    L = work
+    for_ones = work[-2]
+    for_b = work[-1]
+    # The Cholesky factor, with its diagonal inverted, and forward substitution
+    for i in range(size):
+        one = 1.0
+        rhs = b[support[i]]
         for j in range(i + 1):
             entry = G[support[i], support[j]]
             for m in range(j):
                 entry -= L[i, m] * L[j, m]
             if j < i:
                 L[i, j] = entry * L[j, j]
-                one, rhs = one - L[i, j] * for_ones[j], rhs - L[i, j] * for_b[j]
+                one -= L[i, j] * for_ones[j]
+                rhs -= L[i, j] * for_b[j]
             else:
-                L[i, i] = 1 / np.sqrt(max(entry, 1e-14 * G[support[i], support[i]], 1e-150))
-        for_ones[i], for_b[i] = one * L[i, i], rhs * L[i, i]
-    cross, square = 0.0, 0.0
+                rounding = MIN_PIVOT_SHARE * G[support[i], support[i]]
+                L[i, i] = 1 / np.sqrt(max(entry, rounding, MIN_PIVOT))
+        for_ones[i] = one * L[i, i]
+        for_b[i] = rhs * L[i, i]
+    cross = 0.0
+    square = 0.0
     for i in range(size):
-        cross, square = cross + for_ones[i] * for_b[i], square + for_ones[i] ** 2
+        cross += for_ones[i] * for_b[i]
+        square += for_ones[i] ** 2
     nu = (1 - cross) / square
     for i in range(size - 1, -1, -1):  # back substitution of the mixture
         entry = for_b[i] + nu * for_ones[i]
@@ -42,57 +57,101 @@ def _solve_on_support(G: np.ndarray, b: np.ndarray, support: np.ndarray, size: i
 
 # %% ../../nbs/core/simplex.ipynb #6f29ed17
 #| echo: true
+MOVES_PER_WEIGHT = 10  # a bound that only a cycle caused by rounding should reach
+SLOPE_TOLERANCE = 1e-11  # of the terms' size; a smaller slope is rounding error
+
+
 @njit(cache=__name__ != "__main__", nogil=True)
-def move_to_simplex_minimum(G: np.ndarray, b: np.ndarray, w: np.ndarray, support: np.ndarray, work: np.ndarray) -> None:
-    """Move `w`, a point of the simplex, to the minimiser. `support` and `work` are scratch space."""
-    k, target = len(w), work[-1]
+def move_to_simplex_minimum(
+    G: np.ndarray, b: np.ndarray, w: np.ndarray, support: np.ndarray, work: np.ndarray
+) -> None:
+    """Move `w`, a point of the simplex, to the minimiser.
+
+    `support` and `work` are scratch space.
+    """
+    k = len(w)
+    target = work[-1]
     size = 0
     for j in range(k):
         if w[j] > 0:
-            support[size], size = j, size + 1
-    for _ in range(10 * k):
+            support[size] = j
+            size += 1
+    for _ in range(MOVES_PER_WEIGHT * k):
         nu = _solve_on_support(G, b, support, size, work)
-        step, blocking = 1.0, -1
+
+        # Walk toward the target, as far as no weight turns negative.
+        step = 1.0
+        blocking = -1
         for i in range(size):
-            if target[i] < 0 and w[support[i]] <= step * (w[support[i]] - target[i]):
-                step, blocking = w[support[i]] / (w[support[i]] - target[i]), i
+            weight = w[support[i]]
+            if target[i] < 0 and weight <= step * (weight - target[i]):
+                step = weight / (weight - target[i])
+                blocking = i
         for i in range(size):
-            w[support[i]] = max(0.0, w[support[i]] + step * (target[i] - w[support[i]]))
+            weight = w[support[i]]
+            w[support[i]] = max(0.0, weight + step * (target[i] - weight))
         if blocking >= 0:  # a weight reached zero: drop it
-            w[support[blocking]], size = 0.0, size - 1
+            w[support[blocking]] = 0.0
+            size -= 1
             support[blocking] = support[size]
             continue
-        lowest, entering = 0.0, -1
+
+        # We arrived. Of the weights left out, add the one with the lowest slope.
+        lowest = 0.0
+        entering = -1
         for j in range(k):
             if w[j] == 0:
-                slope, magnitude = -b[j] - nu, abs(b[j]) + abs(nu)
+                slope = -b[j] - nu
                 for i in range(size):
                     slope += G[j, support[i]] * w[support[i]]
-                if slope < min(lowest, -1e-11 * magnitude):
-                    lowest, entering = slope, j
+                magnitude = abs(b[j]) + abs(nu)
+                if slope < min(lowest, -SLOPE_TOLERANCE * magnitude):
+                    lowest = slope
+                    entering = j
         for i in range(size):
-            if support[i] == entering:  # already in, at exactly zero: only rounding is left
+            if support[i] == entering:  # already in, at zero: only rounding is left
                 entering = -1
         if entering < 0:
             break
-        support[size], size = entering, size + 1
+        support[size] = entering
+        size += 1
     w /= w.sum()
 
 # %% ../../nbs/core/simplex.ipynb #5d5aa842
 def minimize_on_simplex(G: np.ndarray, b: np.ndarray | None = None) -> np.ndarray:
-    """The `w` on the simplex that minimises `w @ G @ w - 2 * b @ w`, for a positive definite `G`."""
+    """The `w` on the simplex that minimises `w @ G @ w - 2 * b @ w`.
+
+    `G` must be positive definite.
+    """
     k = len(G)
     b = np.zeros(k) if b is None else np.array(b, float)
     if np.shape(G) != (k, k) or b.shape != (k,) or k == 0:
-        raise ValueError(f"G must be square and b as long as its side, but their shapes are {np.shape(G)}, {b.shape}.")
+        raise ValueError(
+            "G must be square and b as long as its side, but their shapes are "
+            f"{np.shape(G)}, {b.shape}."
+        )
     w = np.full(k, 1 / k)
-    move_to_simplex_minimum(np.array(G, float, order="C"), b, w, np.empty(k, np.int64), np.empty((k + 2, k)))
+    support = np.empty(k, np.int64)
+    work = np.empty((k + 2, k))
+    move_to_simplex_minimum(np.array(G, float, order="C"), b, w, support, work)
     return w
 
 # %% ../../nbs/core/simplex.ipynb #b60297c7
+JITTER = 1e-12  # of the diagonal; keeps G positive definite when λ is zero
+
+
 @njit(cache=__name__ != "__main__", nogil=True, fastmath=True)
-def _local_gram(x: np.ndarray, points: np.ndarray, columns: np.ndarray, offsets: np.ndarray, G: np.ndarray) -> None:
-    """Fill the top left of `G` with the Gram matrix of `points[columns] - x`. `offsets` is scratch space."""
+def _local_gram(
+    x: np.ndarray,
+    points: np.ndarray,
+    columns: np.ndarray,
+    offsets: np.ndarray,
+    G: np.ndarray,
+) -> None:
+    """Fill the top left of `G` with the Gram matrix of `points[columns] - x`.
+
+    `offsets` is scratch space.
+    """
     for j in range(len(columns)):
         for m in range(len(x)):
             offsets[j, m] = points[columns[j], m] - x[m]
@@ -105,26 +164,37 @@ def _local_gram(x: np.ndarray, points: np.ndarray, columns: np.ndarray, offsets:
 
 @njit(cache=__name__ != "__main__", nogil=True)
 def _solve_rows(
-    queries: np.ndarray, points: np.ndarray, starts: np.ndarray, columns: np.ndarray, ridge: np.ndarray
+    queries: np.ndarray,
+    points: np.ndarray,
+    starts: np.ndarray,
+    columns: np.ndarray,
+    ridge: np.ndarray,
 ) -> np.ndarray:
     k = max(np.diff(starts).max(), 1)
-    G, offsets, b = np.empty((k, k)), np.empty((k, points.shape[1])), np.zeros(k)
-    support, work = np.empty(k, np.int64), np.empty((k + 2, k))
+    G = np.empty((k, k))
+    b = np.zeros(k)
+    offsets = np.empty((k, points.shape[1]))
+    support = np.empty(k, np.int64)
+    work = np.empty((k + 2, k))
     weights = np.empty(starts[-1] - starts[0])
     for i in range(len(queries)):
-        start, size = starts[i], starts[i + 1] - starts[i]
+        start = starts[i]
+        size = starts[i + 1] - start
         w = weights[start - starts[0] : start - starts[0] + size]
         w[:] = 1 / max(size, 1)
         if size > 1:
             _local_gram(queries[i], points, columns[start : start + size], offsets, G)
             for j in range(size):
-                G[j, j] += ridge[start + j] + 1e-12 * G[j, j]
+                G[j, j] += ridge[start + j] + JITTER * G[j, j]
             move_to_simplex_minimum(G, b, w, support, work)
     return weights
 
 # %% ../../nbs/core/simplex.ipynb #e4fd729a
-def _solve_block(rows: slice, queries: np.ndarray, points: np.ndarray, ridge: sp.csr_array) -> np.ndarray:
-    return _solve_rows(queries[rows], points, ridge.indptr[rows.start : rows.stop + 1], ridge.indices, ridge.data)
+def _solve_block(
+    rows: slice, queries: np.ndarray, points: np.ndarray, ridge: sp.csr_array
+) -> np.ndarray:
+    starts = ridge.indptr[rows.start : rows.stop + 1]
+    return _solve_rows(queries[rows], points, starts, ridge.indices, ridge.data)
 
 
 def _with_values(pattern: sp.csr_array, values: np.ndarray) -> sp.csr_array:
@@ -138,8 +208,14 @@ def simplex_weights(
     ridge: sp.csr_array,  # stores λ at (i, j) if point j is a neighbour of query i
     client: object = None,  # a Dask client, to solve the blocks of rows on a cluster
 ) -> sp.csr_array:
-    """The weights on the simplex that rebuild each query from its neighbours, stored where `ridge` is."""
-    if ridge.shape != (len(queries), len(points)) or queries.shape[1] != points.shape[1]:
-        raise ValueError(f"Shapes do not fit: queries {queries.shape}, points {points.shape}, ridge {ridge.shape}.")
-    blocks = map_blocks(_solve_block, len(queries), queries, points, ridge, client=client)
+    """The weights on the simplex that rebuild each query, stored where `ridge` is."""
+    same_features = queries.shape[1] == points.shape[1]
+    if ridge.shape != (len(queries), len(points)) or not same_features:
+        raise ValueError(
+            f"Shapes do not fit: queries {queries.shape}, points {points.shape}, ridge "
+            f"{ridge.shape}."
+        )
+    blocks = map_blocks(
+        _solve_block, len(queries), queries, points, ridge, client=client
+    )
     return _with_values(ridge, np.concatenate(blocks))

@@ -20,36 +20,50 @@ from .resources import map_blocks
 # %% ../../nbs/core/space.ipynb #4b6aa497
 @dataclass(frozen=True)
 class Space:
-    """The map `x -> unit((x - center) / size) @ components.T`, in which each part is optional."""
+    """The map `x -> unit((x - center) / size) @ components.T`, each part optional."""
 
     center: np.ndarray | None = None
     size: float | np.ndarray = 1.0
     unit_rows: bool = False
     components: np.ndarray | None = None
-    used: np.ndarray | None = None  # a mask of the columns that `components` covers; the others were all zero
+    # A mask of the columns that `components` covers. The others were all zero.
+    used: np.ndarray | None = None
 
     def _scaled(self, X: Matrix) -> tuple[Matrix, np.ndarray]:
-        """The scaled rows, sparse if they can be, and the lengths by which they were divided."""
+        """The scaled rows, sparse if they can be, and the lengths that divided them."""
         X = X.astype(float) if self.center is None else as_dense(X) - self.center
         X /= self.size
         if not self.unit_rows:
             return X, np.ones(X.shape[0])
         lengths = row_norms(X)
         factors = 1 / np.where(lengths > 0, lengths, 1)
-        X = sp.diags_array(factors) @ X if sp.issparse(X) else np.multiply(X, factors[:, None], out=X)
+        if sp.issparse(X):
+            return sp.diags_array(factors) @ X, lengths
+        X *= factors[:, None]
         return X, lengths
 
     def _transform_block(self, X: Matrix) -> tuple[np.ndarray, np.ndarray]:
         scaled, lengths = self._scaled(X)
-        return as_dense(scaled) if self.components is None else scaled[:, self.used] @ self.components.T, lengths
+        if self.components is None:
+            return as_dense(scaled), lengths
+        return scaled[:, self.used] @ self.components.T, lengths
 
     def transform(self, X: Matrix) -> np.ndarray:
         """The rows of `X` in the working space, as a dense float64 array."""
         X = sp.csr_array(X) if sp.issparse(X) else np.asarray(X)
-        return np.vstack(map_blocks(lambda rows: self._transform_block(X[rows])[0], X.shape[0], block_size=1024))
 
-    def inverse_transform(self, Z: np.ndarray, like: Matrix | None = None) -> np.ndarray:
-        """Map back to the input's features. Unit rows get the lengths of those of `like`, or a typical length."""
+        def of_block(rows: slice) -> np.ndarray:
+            return self._transform_block(X[rows])[0]
+
+        return np.vstack(map_blocks(of_block, X.shape[0], block_size=1024))
+
+    def inverse_transform(
+        self, Z: np.ndarray, like: Matrix | None = None
+    ) -> np.ndarray:
+        """Map back to the input's features.
+
+        Unit rows get the lengths of the rows of `like`, or else a typical length.
+        """
         X = Z
         if self.components is not None and self.used is not None:
             X = np.zeros((len(Z), len(self.used)))
@@ -59,66 +73,99 @@ class Space:
         return X * self.size + (0 if self.center is None else self.center)
 
 # %% ../../nbs/core/space.ipynb #254dbf52
+FEW_FEATURES = 32  # up to here, unit rows would flatten the data's shape
+MAX_MEAN_TO_SPREAD = 20  # beyond it, rows that are not centred all point one way
+MANY_FEATURES = 2048  # beyond it, sparse text would not fit once dense
+AUTO_COMPONENTS = 500  # what the truncated SVD keeps of so many
+STATISTICS_ROWS = 20_000  # bounds the cost of fitting a space
+
+
 def as_dense(X: Matrix) -> np.ndarray:
     return X.toarray() if isinstance(X, sp.sparray | sp.spmatrix) else X
 
 
 def subsample(rows: np.ndarray, size: int, seed: int) -> np.ndarray:
-    return rows if len(rows) <= size else rows[np.random.default_rng(seed).choice(len(rows), size, replace=False)]
+    if len(rows) <= size:
+        return rows
+    return rows[np.random.default_rng(seed).choice(len(rows), size, replace=False)]
 
 
 def _blocks(X: Matrix) -> Iterator[np.ndarray]:
     """Dense float64 blocks of about a million entries."""
     size = max(1, 2**20 // X.shape[1])
-    return (as_dense(X[start : start + size]).astype(float) for start in range(0, X.shape[0], size))
+    for start in range(0, X.shape[0], size):
+        yield as_dense(X[start : start + size]).astype(float)
 
 
 def _fit_scaling(X: Matrix) -> Space:
-    n, d = X.shape
-    peak = max(abs(float(X.max())), abs(float(X.min()))) or 1.0  # squares of the raw values could overflow
+    n_samples, n_features = X.shape
+    unit_rows = n_features > FEW_FEATURES
+    # Squares of the raw values could overflow, so work in units of the largest.
+    peak = max(abs(float(X.max())), abs(float(X.min()))) or 1.0
     if isinstance(X, sp.sparray):
         X = X.astype(float) / peak
-        mean, mean_square = X.mean(axis=0), (X.data**2).sum() / n
-        if d > 32 and mean @ mean <= 400 * (mean_square - mean @ mean):
-            return Space(None, peak * np.sqrt(mean_square) or 1.0, True)
+        mean = X.mean(axis=0)
+        mean_square = (X.data**2).sum() / n_samples
+        variance = mean_square - mean @ mean
+        if unit_rows and mean @ mean <= MAX_MEAN_TO_SPREAD**2 * variance:
+            return Space(size=peak * np.sqrt(mean_square) or 1.0, unit_rows=True)
         return _fit_scaling(as_dense(X) * peak)
     mean = X.mean(axis=0, dtype=float) / peak
-    variance = sum(((block / peak - mean) ** 2).sum() for block in _blocks(X)) / n
-    if d > 32 and mean @ mean <= 400 * variance:
-        return Space(None, peak * np.sqrt(variance + mean @ mean) or 1.0, True)
-    return Space(mean * peak, peak * np.sqrt(variance) or 1.0, d > 32)
+    scatter = sum(((block / peak - mean) ** 2).sum() for block in _blocks(X))
+    variance = scatter / n_samples
+    if unit_rows and mean @ mean <= MAX_MEAN_TO_SPREAD**2 * variance:
+        return Space(size=peak * np.sqrt(variance + mean @ mean) or 1.0, unit_rows=True)
+    spread = peak * np.sqrt(variance) or 1.0
+    return Space(center=mean * peak, size=spread, unit_rows=unit_rows)
 
 # %% ../../nbs/core/space.ipynb #5bf0282a
+OVERSAMPLING = 10  # spare directions, since the last of a basis are the least exact
+NEGLIGIBLE_ENERGY = 1e-12  # of the largest; a smaller eigenvalue is rounding error
+
+
 def _singular_vectors(X: Matrix, rank: int, seed: int) -> np.ndarray:
-    """The leading right singular vectors, as columns. Those beyond the rank of `X` are zero."""
-    basis = np.random.default_rng(seed).standard_normal((X.shape[0], min(rank + 10, X.shape[0])))
+    """The leading right singular vectors, as columns; zero beyond the rank of `X`."""
+    n_samples = X.shape[0]
+    n_directions = min(rank + OVERSAMPLING, n_samples)
+    basis = np.random.default_rng(seed).standard_normal((n_samples, n_directions))
+    in_place = {"overwrite_a": True, "check_finite": False}
     for _ in range(2):
-        basis = scipy.linalg.qr(X @ (X.T @ basis), mode="economic", overwrite_a=True, check_finite=False)[0]
+        basis = X @ (X.T @ basis)
+        basis = scipy.linalg.qr(basis, mode="economic", **in_place)[0]
     image = X.T @ basis
     energies, rotation = np.linalg.eigh(image.T @ image)
-    energies, rotation = energies[::-1][:rank], rotation[:, ::-1][:, :rank]
-    return image @ (rotation / np.sqrt(np.where(energies > 1e-12 * energies[0], energies, np.inf)))
+    energies = energies[::-1][:rank]
+    rotation = rotation[:, ::-1][:, :rank]
+    is_real = energies > NEGLIGIBLE_ENERGY * energies[0]
+    singular_values = np.sqrt(np.where(is_real, energies, np.inf))
+    return image @ (rotation / singular_values)
 
 # %% ../../nbs/core/space.ipynb #7f4c7418
 def working_width(shape: tuple[int, int], n_components: int | str | None) -> int:
     """The number of features in the working space."""
+    n_samples, n_features = shape
     if isinstance(n_components, str):
-        n_components = 500 if shape[1] > 2048 else None
-    return shape[1] if n_components is None or n_components >= shape[1] else min(n_components, shape[0])
+        n_components = AUTO_COMPONENTS if n_features > MANY_FEATURES else None
+    if n_components is None or n_components >= n_features:
+        return n_features
+    return min(n_components, n_samples)
 
 # %% ../../nbs/core/space.ipynb #5639fac2
 def fit_space(
     X: Matrix,
     scale: bool = True,  # False leaves the values as they are
-    n_components: int | str | None = "auto",  # SVD components; "auto" keeps 500 of more than 2048; None keeps all
+    # SVD components; "auto" keeps 500 of more than 2048; None keeps all
+    n_components: int | str | None = "auto",
     seed: int = 0,
 ) -> Space:
     """Choose the working space for `X`."""
     X = sp.csr_array(X) if sp.issparse(X) else X
-    sample = X[subsample(distinct_rows(X)[0], 20_000, seed)]
+    sample = X[subsample(distinct_rows(X)[0], STATISTICS_ROWS, seed)]
     space = _fit_scaling(sample) if scale else Space()
-    if (rank := working_width(sample.shape, n_components)) == X.shape[1]:
+    rank = working_width(sample.shape, n_components)
+    if rank == X.shape[1]:
         return space
     scaled = space._scaled(sample)[0]
     used = (scaled != 0).sum(axis=0) > 0
-    return replace(space, components=_singular_vectors(scaled[:, used], rank, seed).T, used=used)
+    components = _singular_vectors(scaled[:, used], rank, seed).T
+    return replace(space, components=components, used=used)

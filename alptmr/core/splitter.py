@@ -18,23 +18,33 @@ from .labels import encode_labels
 
 # %% ../../nbs/core/splitter.ipynb #c9174bf3
 class LabeledKFold(BaseCrossValidator):
-    """Stratified folds of the labelled rows. Unlabelled rows are in every training fold and in no test fold."""
+    """Stratified folds of the labelled rows.
 
-    def __init__(self, n_splits: int = 5, *, random_state: Any = 0, unlabeled: Any = "auto") -> None:
-        self.n_splits, self.random_state, self.unlabeled = n_splits, random_state, unlabeled
+    Unlabelled rows are in every training fold and in no test fold.
+    """
+
+    def __init__(
+        self, n_splits: int = 5, *, random_state: Any = 0, unlabeled: Any = "auto"
+    ) -> None:
+        self.n_splits = n_splits
+        self.random_state = random_state
+        self.unlabeled = unlabeled
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
         """The number of folds."""
         return self.n_splits
 
-    def split(self, X: Any, y: ArrayLike, groups: Any = None) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def split(
+        self, X: Any, y: ArrayLike, groups: Any = None
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Yield the row numbers of each training fold and its test fold."""
         labels = encode_labels(y, self.unlabeled)
         rows = np.flatnonzero(labels.labeled & (labels.counts[labels.codes] > 1))
         if not 2 <= self.n_splits <= len(rows):
             raise ValueError(
-                f"n_splits={self.n_splits} must be at least 2 and at most the {len(rows)} labels that can be held out. "
-                "A class's only label cannot be."
+                f"n_splits={self.n_splits} must be at least 2 and at most the "
+                f"{len(rows)} labels that can be held out. A class's only label cannot "
+                "be."
             )
         rows = check_random_state(self.random_state).permutation(rows)
         rows = rows[np.argsort(labels.codes[rows], kind="stable")]
