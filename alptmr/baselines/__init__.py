@@ -12,4 +12,14 @@ from .neighborhood import CDLNP, LNP
 from .robust import ProjLP, SparseNP
 from .spreading import LLGC, PNLP
 
-__all__ = ["GFHF", "LLGC", "LNP", "SLP", "PNLP", "CDLNP", "SparseNP", "ProjLP", "AdaptiveNP"]
+__all__ = [
+    "GFHF",
+    "LLGC",
+    "LNP",
+    "SLP",
+    "PNLP",
+    "CDLNP",
+    "SparseNP",
+    "ProjLP",
+    "AdaptiveNP",
+]

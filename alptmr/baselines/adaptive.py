@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .fixed_graph import GraphBaseline
-from .robust import _LabelCost, _lengths
+from .fixed_graph import GraphBaseline, with_inherited_parameters
+from .robust import LabelCost, rounded_lengths
 from ..core.base import number_rule, one_of
 from ..core.dense import solve_psd, squared_norm
 from ..core.graphs import rows_to_one
 from ..core.resources import require_memory
+from ..core.space import FEW_FEATURES
 
 # %% ../../nbs/baselines/adaptive.ipynb #b0dfcc5e
 def _regress_on_others(H: np.ndarray, ridge: np.ndarray) -> np.ndarray:
@@ -25,14 +26,19 @@ def _regress_on_others(H: np.ndarray, ridge: np.ndarray) -> np.ndarray:
     left, values, _ = np.linalg.svd(scaled, full_matrices=False)
     root = left * (values / np.sqrt(1 + values**2))
     W = root @ root.T  # the identity minus the inverse
-    W *= (np.sqrt(ridge) / np.maximum(1 - W.diagonal(), 1e-15))[:, None]
+    # The inverse's diagonal, which rounding could bring to zero
+    diagonal = np.maximum(1 - W.diagonal(), 1e-15)
+    W *= (np.sqrt(ridge) / diagonal)[:, None]
     W /= np.sqrt(ridge)
     np.fill_diagonal(W, 0)
     return W
 
 # %% ../../nbs/baselines/adaptive.ipynb #33a8ba7c
-def _regress_on_neighbors(H: np.ndarray, ridge: np.ndarray, pattern: sp.csr_array) -> sp.csr_array:
-    W, sizes = pattern.copy(), np.diff(pattern.indptr)
+def _regress_on_neighbors(
+    H: np.ndarray, ridge: np.ndarray, pattern: sp.csr_array
+) -> sp.csr_array:
+    W = pattern.copy()
+    sizes = np.diff(pattern.indptr)
     for size in np.unique(sizes):  # all rows with this many neighbours at once
         rows = np.flatnonzero(sizes == size)
         at = pattern.indptr[rows, None] + np.arange(size)
@@ -52,12 +58,13 @@ class _AdaptiveProblem:
     pattern: sp.csr_array | None  # the allowed edges; None allows all
 
     def _group_lengths(self, W: Any) -> tuple[np.ndarray, np.ndarray]:
-        return _lengths((self.X - W @ self.X).T), _lengths(W.T)
+        return rounded_lengths((self.X - W @ self.X).T), rounded_lengths(W.T)
 
     def objective(self, state: tuple) -> float:
         F, W = state
         features, contributors = self._group_lengths(W)
-        labels = squared_norm(F - W @ F) + squared_norm((F - self.Y)[self.Y.any(axis=1)])
+        labeled = self.Y.any(axis=1)
+        labels = squared_norm(F - W @ F) + squared_norm((F - self.Y)[labeled])
         return labels + self.alpha * features.sum() + self.beta * contributors.sum()
 
     def violation(self, state: tuple) -> float:
@@ -67,41 +74,82 @@ class _AdaptiveProblem:
         F, W = state
         is_labeled = self.Y.any(axis=1).astype(float)
         if sp.issparse(W):
-            return _LabelCost(W, self.Y, is_labeled).minimizer(start=F), W
+            return LabelCost(W=W, Y=self.Y, u=is_labeled).minimizer(start=F), W
         R = np.eye(len(W)) - W
         return solve_psd(R.T @ R + np.diag(is_labeled), self.Y), W
 
     def weights(self, state: tuple) -> tuple:
         F, W = state
         features, contributors = self._group_lengths(W)
-        H, ridge = np.c_[F, self.X * np.sqrt(self.alpha / (2 * features))], self.beta / (2 * contributors)
-        return F, _regress_on_others(H, ridge) if self.pattern is None else _regress_on_neighbors(
-            H, ridge, self.pattern
-        )
+        H = np.c_[F, self.X * np.sqrt(self.alpha / (2 * features))]
+        ridge = self.beta / (2 * contributors)
+        if self.pattern is None:
+            return F, _regress_on_others(H, ridge)
+        return F, _regress_on_neighbors(H, ridge, self.pattern)
 
 # %% ../../nbs/baselines/adaptive.ipynb #7e2de926
+@with_inherited_parameters
 @dataclass(eq=False, repr=False, kw_only=True)
 class AdaptiveNP(GraphBaseline):
-    """Adaptive neighbourhood propagation (Jia et al., 2016), in this project's reading. It leaves `weights_`."""
+    """Adaptive neighbourhood propagation (Jia et al., 2016), in this project's reading.
 
-    alpha: float = 1.0  # the price of the data's residual
-    beta: float = 1.0  # the price of the weights
-    support: str = "auto"  # "all" samples, or the starting graph's "neighbors"; "auto" is "all" above 32 features
+    Parameters
+    ----------
+    alpha : float, default=1.0
+        The price of the data's residual.
+    beta : float, default=1.0
+        The price of the weights. It must be positive.
+    support : {"auto", "all", "neighbors"}, default="auto"
+        The samples that may rebuild a sample: all others, or its neighbours on the
+        starting graph. "auto" is "all" above 32 features.
+    max_iter : int, default=50
+        The most iterations to run.
+    tol : float, default=0.02
+        Stop when the objective falls by no more than this share.
+
+    Attributes
+    ----------
+    weights_ : array or sparse matrix of shape (n_samples, n_samples)
+        The learned weights, W. They are sparse if they are kept to the neighbours.
+    objective_ : array of shape (n_iter_ + 1,)
+        The objective at the start and after each iteration.
+    n_iter_ : int
+        The number of iterations run.
+    """
+
+    alpha: float = 1.0
+    beta: float = 1.0
+    support: str = "auto"
     max_iter: int = 50
-    tol: float = 2e-2  # stop when the objective falls by no more than this share
+    tol: float = 2e-2
 
-    _rules = {"alpha": number_rule(), "beta": number_rule(closed=False), "support": one_of("auto", "all", "neighbors")}
+    _rules = {
+        "alpha": number_rule(),
+        "beta": number_rule(closed=False),
+        "support": one_of("auto", "all", "neighbors"),
+    }
 
     def _is_dense(self, width: int) -> bool:
-        return self.support == "all" or (self.support == "auto" and width > 32)
+        if self.support == "auto":
+            return width > FEW_FEATURES
+        return self.support == "all"
 
     def _check_size(self, n: int, width: int) -> None:
         super()._check_size(n, width)
         if self._is_dense(width):
-            require_memory(40 * n**2, f"AdaptiveNP on {n:,} samples", "Use LocalALPTMR, or support='neighbors'.")
+            require_memory(
+                40 * n**2,  # five N × N matrices of 8-byte numbers
+                f"AdaptiveNP on {n:,} samples",
+                "Use LocalALPTMR, or support='neighbors'.",
+            )
 
     def _propagate(self, W: sp.csr_array, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
-        problem = _AdaptiveProblem(X, Y, self.alpha, self.beta, None if self._is_dense(X.shape[1]) else W + W.T)
+        pattern = None if self._is_dense(X.shape[1]) else W + W.T
+        problem = _AdaptiveProblem(
+            X=X, Y=Y, alpha=self.alpha, beta=self.beta, pattern=pattern
+        )
         steps = {"labels": _AdaptiveProblem.labels, "weights": _AdaptiveProblem.weights}
-        F, self.weights_ = self._descend(problem, lambda: (Y, rows_to_one(W)), steps, self.tol)
+        F, self.weights_ = self._descend(
+            problem, lambda: (Y, rows_to_one(W)), steps, self.tol
+        )
         return F

@@ -6,9 +6,12 @@
 __all__ = ['GraphBaseline']
 
 # %% ../../nbs/baselines/fixed_graph.ipynb #802f5a28
+import inspect
+import re
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -25,46 +28,118 @@ from ..core.resources import require_memory
 from ..core.space import fit_space, working_width
 
 # %% ../../nbs/baselines/fixed_graph.ipynb #c44623ac
+#| echo: true
+MAX_FACTOR_COST = 5e9  # multiplications: seconds of work; beyond it, we iterate
+SOLVE_TOLERANCE = 1e-7  # of the right-hand side: far finer than a decision needs
+MAX_SOLVE_ITERATIONS = 10_000  # a bound on the time; reaching it gives a warning
+TINY_RIDGE = 1e-14  # of the diagonal: just enough to survive rounding
+
+
 def _is_thin(A: sp.csr_array) -> bool:
     place = np.argsort(reverse_cuthill_mckee(A))
-    edges, width = A.tocoo(), np.zeros(A.shape[0])
-    np.maximum.at(width, np.maximum(place[edges.row], place[edges.col]), abs(place[edges.row] - place[edges.col]))
-    return bool(width @ width < 5e9)
+    edges = A.tocoo()
+    rows = place[edges.row]
+    columns = place[edges.col]
+    width = np.zeros(A.shape[0])  # of the band, in each row
+    np.maximum.at(width, np.maximum(rows, columns), abs(rows - columns))
+    return bool(width @ width < MAX_FACTOR_COST)
 
 
-def _iterate(A: sp.csr_array, B: np.ndarray, symmetric: bool, start: np.ndarray | None, max_iter: int) -> np.ndarray:
-    inverse, shape = 1 / A.diagonal()[:, None], (B.size, B.size)
-    product = LinearOperator(shape, lambda v: (A @ v.reshape(B.shape)).ravel(), dtype=float)
-    jacobi = LinearOperator(shape, lambda v: (inverse * v.reshape(B.shape)).ravel(), dtype=float)
-    x0 = None if start is None else start.ravel()
-    solution, failed = (cg if symmetric else bicgstab)(product, B.ravel(), x0, rtol=1e-7, maxiter=max_iter, M=jacobi)
+def _iterate(
+    A: sp.csr_array,
+    B: np.ndarray,
+    symmetric: bool,
+    start: np.ndarray | None,
+    max_iter: int,
+) -> np.ndarray:
+    def on_flat(function: Callable[[np.ndarray], np.ndarray]) -> LinearOperator:
+        """SciPy's solvers take one vector, so all columns are laid out as one."""
+        shape = B.size, B.size
+        return LinearOperator(
+            shape, lambda v: function(v.reshape(B.shape)).ravel(), dtype=float
+        )
+
+    inverse_diagonal = 1 / A.diagonal()[:, None]
+    solver = cg if symmetric else bicgstab
+    solution, failed = solver(
+        on_flat(lambda F: A @ F),
+        B.ravel(),
+        x0=None if start is None else start.ravel(),
+        rtol=SOLVE_TOLERANCE,
+        maxiter=max_iter,
+        M=on_flat(lambda F: inverse_diagonal * F),  # Jacobi's preconditioner
+    )
     if failed:
-        message = "The label solve stopped short of its tolerance. The result is usable."
+        message = (
+            "The label solve stopped short of its tolerance. The result is usable."
+        )
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return solution.reshape(B.shape)
 
 
-def _solve(A: sp.sparray, B: np.ndarray, symmetric: bool = True, start: np.ndarray | None = None) -> np.ndarray:
-    """Solve `A @ F = B`. A tiny ridge sets the parts of the graph that have no label to zero."""
-    A = sp.csr_array(A + sp.diags_array(1e-14 * np.where(A.diagonal() > 0, A.diagonal(), 1)))
+def solve_sparse(
+    A: sp.sparray,
+    B: np.ndarray,
+    symmetric: bool = True,
+    start: np.ndarray | None = None,
+) -> np.ndarray:
+    """Solve `A @ F = B`. A tiny ridge zeroes the graph's parts that have no label."""
+    ridge = TINY_RIDGE * np.where(A.diagonal() > 0, A.diagonal(), 1)
+    A = sp.csr_array(A + sp.diags_array(ridge))
     if not _is_thin(A):
-        return _iterate(A, B, symmetric, start, max_iter=10_000)
-    return splu(A.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).solve(B)
+        return _iterate(A, B, symmetric, start, MAX_SOLVE_ITERATIONS)
+    factor = splu(
+        A.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+    )
+    return factor.solve(B)
 
 # %% ../../nbs/baselines/fixed_graph.ipynb #7e2de926
 @dataclass(eq=False, repr=False, kw_only=True)
 class GraphBaseline(Propagator):
-    """The base of the baselines. A fit also leaves `graph_`, as built or given, and `soft_labels_`, which is F."""
+    """The base of the baselines.
 
-    graph: Any = "simplex"  # "simplex", "gaussian", an N × N matrix, or a function of the samples that returns one
-    n_neighbors: int = 7  # for the graph, and for `predict`
-    class_prior: Any = None  # known class proportions: an array, a dict, "uniform" or "labels"
-    balance: bool = True  # correct the decision for unequal numbers of labels
-    scale: bool = True  # False leaves the units of X as they are
-    n_components: int | str | None = "auto"  # truncated SVD; "auto" keeps 500 of more than 2048 features
-    predict_from: str = "all"  # "labeled" is the paper's rule for new samples
-    unlabeled: Any = "auto"  # the marker of a missing label, besides None and NaN; "auto" is -1
-    random_state: Any = 0  # for the truncated SVD
+    Parameters
+    ----------
+    graph : {"simplex", "gaussian"}, matrix or function, default="simplex"
+        Reconstruction weights, Gaussian weights, your own N × N matrix, or a function
+        of the samples that returns one.
+    n_neighbors : int, default=7
+        The neighbours of a sample, in the graph and in `predict`.
+    class_prior : array, dict, "uniform" or "labels", default=None
+        The class proportions, if they are known. The decision then matches them.
+    balance : bool, default=True
+        Without a `class_prior`, correct the decision for unequal numbers of labels.
+    scale : bool, default=True
+        Bring the data to a standard size. False leaves the units of X as they are.
+    n_components : int, "auto" or None, default="auto"
+        The components that a truncated SVD keeps. "auto" keeps 500 of more than 2048
+        features, and None keeps all features.
+    predict_from : {"all", "labeled"}, default="all"
+        The training samples among which `predict` looks for neighbours. "labeled" is
+        the paper's rule.
+    unlabeled : a value or a list of values, default="auto"
+        The marker of a missing label, besides None, NaN and blank text. "auto" is -1.
+    random_state : int, RandomState or None, default=0
+        Seeds the truncated SVD, and the choice of the rows on which a large input's
+        scaling is measured.
+
+    Attributes
+    ----------
+    graph_ : sparse matrix of shape (n_samples, n_samples)
+        The graph, as built or given.
+    soft_labels_ : array of shape (n_samples, n_classes)
+        The soft labels, F, before they become probabilities.
+    """
+
+    graph: Any = "simplex"
+    n_neighbors: int = 7
+    class_prior: Any = None
+    balance: bool = True
+    scale: bool = True
+    n_components: int | str | None = "auto"
+    predict_from: str = "all"
+    unlabeled: Any = "auto"
+    random_state: Any = 0
 
     _directed = False  # whether labels travel along the edges' direction only
 
@@ -72,17 +147,21 @@ class GraphBaseline(Propagator):
         raise NotImplementedError
 
     def _check_size(self, n: int, width: int) -> None:
-        need = 8 * n * (4 * width + 12 * len(self.classes_) + 3 * self.n_neighbors**2)
-        require_memory(need, f"{type(self).__name__} on {n:,} samples", "Lower n_components, or use LocalALPTMR.")
+        # Numbers a sample: copies of the data and of the labels, and the matrix A
+        numbers = 4 * width + 12 * len(self.classes_) + 3 * self.n_neighbors**2
+        job = f"{type(self).__name__} on {n:,} samples"
+        require_memory(8 * n * numbers, job, "Lower n_components, or use LocalALPTMR.")
 
     def _build_graph(self, X: np.ndarray, labels: PartialLabels) -> sp.csr_array:
         if not isinstance(self.graph, str):
             return user_graph(self.graph, X)
         if self.graph not in ("simplex", "gaussian"):
-            raise ValueError(f"graph must be 'simplex', 'gaussian', a matrix or a function, not {self.graph!r}.")
-        return (reconstruction_graph if self.graph == "simplex" else gaussian_graph)(
-            X, self.n_neighbors, labels.labeled
-        )
+            raise ValueError(
+                "graph must be 'simplex', 'gaussian', a matrix or a function, not "
+                f"{self.graph!r}."
+            )
+        build = reconstruction_graph if self.graph == "simplex" else gaussian_graph
+        return build(X, self.n_neighbors, labels.labeled)
 
     def _fit(self, X: Matrix, labels: PartialLabels, **fit_params: Any) -> None:
         self._check_size(X.shape[0], working_width(X.shape, self.n_components))
@@ -91,14 +170,42 @@ class GraphBaseline(Propagator):
         points = self.space_.transform(X)
         self.graph_ = self._build_graph(points, labels)
         self._mark_unreached(self.graph_, labels, self._directed)
-        self.soft_labels_ = self._propagate(self.graph_, labels.one_hot(), points, **fit_params)
+        Y = labels.one_hot()
+        self.soft_labels_ = self._propagate(self.graph_, Y, points, **fit_params)
         self._store(points, self._probabilities(self.soft_labels_, labels), labels)
 
     def _probabilities(self, F: np.ndarray, labels: PartialLabels) -> np.ndarray:
         return class_probabilities(F, labels, self.class_prior, self.balance)
 
+# %% ../../nbs/baselines/fixed_graph.ipynb #541c46ad
+_Class = TypeVar("_Class", bound=type)
+
+
+def _described_parameters(doc: str) -> dict[str, str]:
+    """The entries of a numpydoc docstring's Parameters, by name."""
+    section = doc.partition("Parameters\n----------\n")[2].partition("\n\n")[0]
+    entries = re.finditer(r"^(\w+) : .*(\n +.*)+", section, re.MULTILINE)
+    return {entry[1]: entry[0] for entry in entries}
+
+
+def with_inherited_parameters(cls: _Class) -> _Class:
+    """Complete the Parameters in a class's docstring with those of its base class."""
+    doc = inspect.cleandoc(cls.__doc__ or "")
+    own = _described_parameters(doc)
+    if not own:  # python -OO drops docstrings
+        return cls
+    inherited = _described_parameters(inspect.getdoc(cls.__base__) or "")
+    names = inspect.signature(cls).parameters
+    missing = [inherited[name] for name in names if name not in own]
+    last = list(own.values())[-1]
+    cls.__doc__ = doc.replace(last, "\n".join([last, *missing]))
+    return cls
+
 # %% ../../nbs/baselines/fixed_graph.ipynb #c449c0e3
-def _normalized(W: sp.csr_array) -> sp.csr_array:
-    degrees = (W := (W + W.T) / 2).sum(axis=1)
+#| echo: true
+def normalized_graph(W: sp.csr_array) -> sp.csr_array:
+    """S, of the symmetrised graph."""
+    W = (W + W.T) / 2
+    degrees = W.sum(axis=1)
     scale = sp.diags_array(np.where(degrees > 0, degrees, 1) ** -0.5)
     return sp.csr_array(scale @ W @ scale)

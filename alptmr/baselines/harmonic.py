@@ -11,44 +11,80 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from .fixed_graph import GraphBaseline, _normalized, _solve
+from alptmr.baselines.fixed_graph import (
+    GraphBaseline,
+    normalized_graph,
+    solve_sparse,
+    with_inherited_parameters,
+)
 from ..core.base import FLAG_RULE, number_rule
 
 # %% ../../nbs/baselines/harmonic.ipynb #7e2de926
+@with_inherited_parameters
 @dataclass(eq=False, repr=False, kw_only=True)
 class GFHF(GraphBaseline):
-    """Gaussian fields and harmonic functions (Zhu et al., 2003), on the symmetrised graph."""
+    """Gaussian fields and harmonic functions (Zhu et al., 2003).
 
-    normalize_mass: bool = False  # class mass normalisation, with the labels' frequencies as the prior
+    It works on the symmetrised graph.
+
+    Parameters
+    ----------
+    normalize_mass : bool, default=False
+        Use class mass normalisation, with the labels' frequencies as the prior.
+    """
+
+    normalize_mass: bool = False
 
     _rules = {"normalize_mass": FLAG_RULE}
 
     def _propagate(self, W: sp.csr_array, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
-        W, free, F = sp.csr_array(W + W.T), ~Y.any(axis=1), Y.copy()
+        W = sp.csr_array(W + W.T)
+        free = ~Y.any(axis=1)
+        F = Y.copy()
         if free.any():
             laplacian = sp.csr_array(sp.diags_array(W.sum(axis=1)) - W)
-            F[free] = _solve(laplacian[free][:, free], W[free] @ Y)
+            F[free] = solve_sparse(laplacian[free][:, free], W[free] @ Y)
         if self.normalize_mass:
-            F[free] *= (Y.sum(axis=0) + 1) / np.maximum(F[free].sum(axis=0), 1e-300)
+            mass = np.maximum(F[free].sum(axis=0), 1e-300)  # never zero
+            F[free] *= (Y.sum(axis=0) + 1) / mass
         return F
 
 # %% ../../nbs/baselines/harmonic.ipynb #0edb2817
+@with_inherited_parameters
 @dataclass(eq=False, repr=False, kw_only=True)
 class SLP(GraphBaseline):
-    """Special label propagation (Nie et al., 2010), as recalled. `outlier_scores_` is the column for "no class"."""
+    """Special label propagation (Nie et al., 2010), as recalled.
 
-    alpha_labeled: float = 0.0  # the chance that the walk goes on at a labelled sample
-    alpha_unlabeled: float = 0.99  # and at an unlabelled one
+    Parameters
+    ----------
+    alpha_labeled : float, default=0.0
+        The chance that the walk goes on at a labelled sample. It must be under 1.
+    alpha_unlabeled : float, default=0.99
+        The chance that it goes on at an unlabelled one. It must be under 1.
+
+    Attributes
+    ----------
+    outlier_scores_ : array of shape (n_samples,)
+        The column for "no class": the chance that the walk meets no label.
+    """
+
+    alpha_labeled: float = 0.0
+    alpha_unlabeled: float = 0.99
 
     _rules = {"alpha_labeled": number_rule(0, 1), "alpha_unlabeled": number_rule(0, 1)}
 
     def _propagate(self, W: sp.csr_array, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
-        S, labeled = _normalized(W), Y.any(axis=1)
-        alpha, degrees = np.where(labeled, self.alpha_labeled, self.alpha_unlabeled), S.sum(axis=1)
-        F, walks = np.c_[Y, ~labeled], (alpha > 0) & (degrees > 0)
+        S = normalized_graph(W)
+        degrees = S.sum(axis=1)
+        labeled = Y.any(axis=1)
+        alpha = np.where(labeled, self.alpha_labeled, self.alpha_unlabeled)
+        F = np.c_[Y, ~labeled]
+        walks = (alpha > 0) & (degrees > 0)  # the other rows keep their labels
         if walks.any():
             scale = degrees[walks] / alpha[walks]
-            right = (scale * (1 - alpha[walks]))[:, None] * F[walks] + S[walks][:, ~walks] @ F[~walks]
-            F[walks] = _solve(sp.diags_array(scale) - S[walks][:, walks], right)
+            from_stopping = (scale * (1 - alpha[walks]))[:, None] * F[walks]
+            from_fixed = S[walks][:, ~walks] @ F[~walks]
+            A = sp.diags_array(scale) - S[walks][:, walks]
+            F[walks] = solve_sparse(A, from_stopping + from_fixed)
         self.outlier_scores_ = F[:, -1]
         return F[:, :-1]

@@ -12,7 +12,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .fixed_graph import GraphBaseline, _solve
+from alptmr.baselines.fixed_graph import (
+    GraphBaseline,
+    solve_sparse,
+    with_inherited_parameters,
+)
 from ..core.base import number_rule
 from ..core.copies import distinct_rows
 from ..core.decision import class_probabilities
@@ -21,37 +25,74 @@ from ..core.labels import PartialLabels
 from ..core.neighbors import NeighborIndex
 
 # %% ../../nbs/baselines/neighborhood.ipynb #7e2de926
+@with_inherited_parameters
 @dataclass(eq=False, repr=False, kw_only=True)
 class LNP(GraphBaseline):
-    """Linear neighbourhood propagation (Wang and Zhang, 2008), on the directed graph with rows scaled to sum to one."""
+    """Linear neighbourhood propagation (Wang and Zhang, 2008).
 
-    alpha: float = 0.99  # the share of a label that comes from the neighbours
+    It works on the directed graph, with rows scaled to sum to one.
+
+    Parameters
+    ----------
+    alpha : float, default=0.99
+        The share of a label that comes from the neighbours. It must be under 1.
+    balance : bool, default=True
+        Divide each class's soft labels by their sum before the decision.
+    """
+
+    alpha: float = 0.99
 
     _rules = {"alpha": number_rule(0, 1)}
     _directed = True
 
     def _propagate(self, W: sp.csr_array, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
-        return _solve(sp.eye_array(len(Y)) - self.alpha * rows_to_one(W), (1 - self.alpha) * Y, symmetric=False)
+        A = sp.eye_array(len(Y)) - self.alpha * rows_to_one(W)
+        return solve_sparse(A, (1 - self.alpha) * Y, symmetric=False)
 
     def _probabilities(self, F: np.ndarray, labels: PartialLabels) -> np.ndarray:
-        return class_probabilities(F / F.sum(axis=0) if self.balance else F, labels, self.class_prior, balance=False)
+        if self.balance:
+            F = F / F.sum(axis=0)
+        return class_probabilities(F, labels, self.class_prior, balance=False)
 
 # %% ../../nbs/baselines/neighborhood.ipynb #0edb2817
+#| echo: true
+CANDIDATES_PER_NEIGHBOR = 4  # leaves the classes a choice, and keeps the search local
+
+# %% ../../nbs/baselines/neighborhood.ipynb #1d5a939e
+@with_inherited_parameters
 @dataclass(eq=False, repr=False, kw_only=True)
 class CDLNP(LNP):
-    """Class-dissimilarity based LNP (Zhang et al., 2015). The dissimilarity is this project's reading."""
+    """Class-dissimilarity based LNP (Zhang et al., 2015).
 
-    class_effect: float = 0.5  # δ; at zero the method is LNP
-    graph: Any = field(default="simplex", init=False)  # building the graph is the method
+    The dissimilarity is this project's reading. Building the graph is the method, so
+    there is no parameter `graph`.
+
+    Parameters
+    ----------
+    class_effect : float, default=0.5
+        δ: how strongly known classes change a distance. It must be under 1, and at zero
+        the method is LNP.
+    """
+
+    class_effect: float = 0.5
+    graph: Any = field(default="simplex", init=False)
 
     _rules = {**LNP._rules, "class_effect": number_rule(0, 1)}
 
     def _build_graph(self, X: np.ndarray, labels: PartialLabels) -> sp.csr_array:
         first, group = distinct_rows(X, labels.labeled)
-        points, codes = X[first], labels.codes[first]
-        indices, squared = NeighborIndex(points).query(None, 4 * self.n_neighbors)
-        own, other = codes[:, None], codes[indices]
-        power = np.where((own < 0) | (other < 0), 0, np.where(own == other, 2, -2))
-        best = np.argsort(squared * (1.0 - self.class_effect) ** power, axis=1, kind="stable")[:, : self.n_neighbors]
-        indices, squared = np.take_along_axis(indices, best, axis=1), np.take_along_axis(squared, best, axis=1)
+        points = X[first]
+        codes = labels.codes[first]
+        n_candidates = CANDIDATES_PER_NEIGHBOR * self.n_neighbors
+        indices, squared = NeighborIndex(points).query(None, n_candidates)
+
+        own = codes[:, None]
+        other = codes[indices]
+        both_labeled = (own >= 0) & (other >= 0)
+        power = np.where(both_labeled, np.where(own == other, 2, -2), 0)
+        dissimilarity = squared * (1.0 - self.class_effect) ** power  # squared, too
+        best = np.argsort(dissimilarity, axis=1, kind="stable")[:, : self.n_neighbors]
+
+        indices = np.take_along_axis(indices, best, axis=1)
+        squared = np.take_along_axis(squared, best, axis=1)
         return add_copies(reconstruct(points, points, indices, squared), first, group)

@@ -12,18 +12,25 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .fixed_graph import GraphBaseline, _solve
+from alptmr.baselines.fixed_graph import (
+    GraphBaseline,
+    solve_sparse,
+    with_inherited_parameters,
+)
 from ..core.base import number_rule, one_of
 from ..core.dense import squared_norm
 from ..core.graphs import rows_to_one
 
 # %% ../../nbs/baselines/robust.ipynb #435c44b6
-def _lengths(rows: np.ndarray) -> np.ndarray:
-    return np.sqrt((rows**2).sum(axis=1) + 1e-16)
+TAU_SQUARED = 1e-16  # τ², which keeps the weight 1 / length finite
+
+
+def rounded_lengths(rows: np.ndarray) -> np.ndarray:
+    return np.sqrt((rows**2).sum(axis=1) + TAU_SQUARED)
 
 
 @dataclass(frozen=True)
-class _LabelCost:
+class LabelCost:
     """`‖F - WF‖² + Σ u_i ‖f_i - y_i‖²`, on which both objectives build."""
 
     W: sp.csr_array
@@ -32,75 +39,140 @@ class _LabelCost:
     price: float = 0.0
 
     def smooth_part(self, F: np.ndarray) -> float:
-        return squared_norm(F - self.W @ F) + float(self.u @ ((F - self.Y) ** 2).sum(axis=1))
+        misfits = ((F - self.Y) ** 2).sum(axis=1)
+        return squared_norm(F - self.W @ F) + float(self.u @ misfits)
 
-    def minimizer(self, ridge: np.ndarray | float = 0.0, start: np.ndarray | None = None) -> np.ndarray:
+    def minimizer(
+        self, ridge: np.ndarray | float = 0.0, start: np.ndarray | None = None
+    ) -> np.ndarray:
         R = sp.eye_array(len(self.Y)) - self.W
-        return _solve(R.T @ R + sp.diags_array(self.u + ridge), self.u[:, None] * self.Y, start=start)
+        A = R.T @ R + sp.diags_array(self.u + ridge)
+        return solve_sparse(A, self.u[:, None] * self.Y, start=start)
 
     def violation(self, state: Any) -> float:
         return 0.0
 
 # %% ../../nbs/baselines/robust.ipynb #8648fad7
-class _SparseProblem(_LabelCost):
+#| echo: true
+PENALTY_SHARE = 0.1  # of the other terms at the start: felt, but it wipes nothing out
+
+# %% ../../nbs/baselines/robust.ipynb #04a504d8
+class _SparseProblem(LabelCost):
     def objective(self, F: np.ndarray) -> float:
-        return self.smooth_part(F) + self.price * _lengths(F).sum()
+        return self.smooth_part(F) + self.price * rounded_lengths(F).sum()
 
     def reweight(self, F: np.ndarray) -> np.ndarray:
-        return self.minimizer(self.price / (2 * _lengths(F)), start=F)
+        return self.minimizer(self.price / (2 * rounded_lengths(F)), start=F)
 
 
+@with_inherited_parameters
 @dataclass(eq=False, repr=False, kw_only=True)
 class SparseNP(GraphBaseline):
-    """Sparse neighbourhood propagation: Eq. 3 of the ALP-TMR paper. `objective_` is its history."""
+    """Sparse neighbourhood propagation: Eq. 3 of the ALP-TMR paper.
 
-    psi: float | str = "auto"  # the price of the soft labels' lengths
+    Parameters
+    ----------
+    psi : float or "auto", default="auto"
+        The price of the soft labels' lengths. With "auto", the penalty starts at a
+        tenth of the other two terms.
+    max_iter : int, default=50
+        The most iterations to run.
+    tol : float, default=0.001
+        Stop when the objective falls by no more than this share.
+
+    Attributes
+    ----------
+    objective_ : array of shape (n_iter_ + 1,)
+        The objective at the start and after each iteration.
+    n_iter_ : int
+        The number of iterations run.
+    """
+
+    psi: float | str = "auto"
     max_iter: int = 50
-    tol: float = 1e-3  # stop when the objective falls by no more than this share
+    tol: float = 1e-3
 
     _rules = {"psi": one_of("auto", otherwise=number_rule())}
 
     def _propagate(self, W: sp.csr_array, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
-        plain = _LabelCost(rows_to_one(W), Y, Y.any(axis=1).astype(float))
+        plain = LabelCost(W=rows_to_one(W), Y=Y, u=Y.any(axis=1).astype(float))
         F = plain.minimizer()
-        psi = 0.1 * plain.smooth_part(F) / _lengths(F).sum() if isinstance(self.psi, str) else self.psi
-        problem = _SparseProblem(plain.W, Y, plain.u, psi)
-        return self._descend(problem, lambda: F, {"labels": _SparseProblem.reweight}, self.tol)
+        if isinstance(self.psi, str):
+            psi = PENALTY_SHARE * plain.smooth_part(F) / rounded_lengths(F).sum()
+        else:
+            psi = self.psi
+        problem = _SparseProblem(W=plain.W, Y=Y, u=plain.u, price=psi)
+        steps = {"labels": _SparseProblem.reweight}
+        return self._descend(problem, lambda: F, steps, self.tol)
 
 # %% ../../nbs/baselines/robust.ipynb #2571dbae
 @dataclass(frozen=True)
-class _ProjectionProblem(_LabelCost):
+class _ProjectionProblem(LabelCost):
     plain: Any = None  # Z
 
     def objective(self, state: tuple) -> float:
         F, P = state
-        return self.smooth_part(F @ P) + self.price * _lengths(P).sum()
+        return self.smooth_part(F @ P) + self.price * rounded_lengths(P).sum()
 
     def labels(self, state: tuple) -> tuple:
-        return self.plain @ np.linalg.pinv(state[1]), state[1]
+        _, P = state
+        return self.plain @ np.linalg.pinv(P), P
 
     def projection(self, state: tuple) -> tuple:
         F, P = state
-        rough, fitted = F - self.W @ F, F.T * self.u
-        A = rough.T @ rough + fitted @ F + np.diag(self.price / (2 * _lengths(P)))
+        rough = F - self.W @ F
+        fitted = F.T * self.u
+        ridge = self.price / (2 * rounded_lengths(P))
+        A = rough.T @ rough + fitted @ F + np.diag(ridge)
         return F, np.linalg.solve(A, fitted @ self.Y)
 
 
+@with_inherited_parameters
 @dataclass(eq=False, repr=False, kw_only=True)
 class ProjLP(GraphBaseline):
-    """Projective label propagation: Eq. 4 of the ALP-TMR paper. Its start and stop are this project's reading."""
+    """Projective label propagation: Eq. 4 of the ALP-TMR paper.
 
-    alpha: float = 0.001  # the price of the projection's rows
-    unlabeled_weight: float = 0.0  # U's entry for unlabelled samples
+    Its start and its stop are this project's reading.
+
+    Parameters
+    ----------
+    alpha : float, default=0.001
+        The price of the projection's rows. It must be positive.
+    unlabeled_weight : float, default=0.0
+        U's entry for the unlabelled samples: how hard they are pulled to "no class".
+    max_iter : int, default=100
+        The most iterations to run.
+    tol : float, default=0.01
+        Stop when the objective falls by no more than this share.
+
+    Attributes
+    ----------
+    projection_ : array of shape (n_classes + 1, n_classes + 1)
+        The projection, P. Its last row and column are for "no class".
+    objective_ : array of shape (n_iter_ + 1,)
+        The objective at the start and after each iteration.
+    n_iter_ : int
+        The number of iterations run.
+    """
+
+    alpha: float = 0.001
+    unlabeled_weight: float = 0.0
     max_iter: int = 100
-    tol: float = 1e-2  # stop when the objective falls by no more than this share
+    tol: float = 1e-2
 
     _rules = {"alpha": number_rule(closed=False), "unlabeled_weight": number_rule()}
 
     def _propagate(self, W: sp.csr_array, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
         labeled = Y.any(axis=1)
-        cost = _LabelCost(rows_to_one(W), np.c_[Y, ~labeled], np.where(labeled, 1, self.unlabeled_weight))
-        problem = _ProjectionProblem(cost.W, cost.Y, cost.u, self.alpha, cost.minimizer())
-        steps = {"labels": _ProjectionProblem.labels, "projection": _ProjectionProblem.projection}
-        F, self.projection_ = self._descend(problem, lambda: (problem.plain, np.eye(Y.shape[1] + 1)), steps, self.tol)
+        W = rows_to_one(W)
+        Y = np.c_[Y, ~labeled]
+        u = np.where(labeled, 1, self.unlabeled_weight)
+        Z = LabelCost(W=W, Y=Y, u=u).minimizer()
+        problem = _ProjectionProblem(W=W, Y=Y, u=u, price=self.alpha, plain=Z)
+        steps = {
+            "labels": _ProjectionProblem.labels,
+            "projection": _ProjectionProblem.projection,
+        }
+        start = Z, np.eye(Y.shape[1])
+        F, self.projection_ = self._descend(problem, lambda: start, steps, self.tol)
         return (F @ self.projection_)[:, :-1]

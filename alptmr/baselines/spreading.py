@@ -13,52 +13,113 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from .fixed_graph import GraphBaseline, _normalized, _solve
+from alptmr.baselines.fixed_graph import (
+    GraphBaseline,
+    normalized_graph,
+    solve_sparse,
+    with_inherited_parameters,
+)
 from ..core.base import number_rule
 from ..core.labels import label_vector, labeled_mask
 
 # %% ../../nbs/baselines/spreading.ipynb #7e2de926
+@with_inherited_parameters
 @dataclass(eq=False, repr=False, kw_only=True)
 class LLGC(GraphBaseline):
-    """Learning with local and global consistency (Zhou et al., 2004), on the symmetrised graph."""
+    """Learning with local and global consistency (Zhou et al., 2004).
 
-    alpha: float = 0.99  # how much of a label survives each edge
+    It works on the symmetrised graph.
+
+    Parameters
+    ----------
+    alpha : float, default=0.99
+        How much of a label survives each edge. It must be under 1.
+    """
+
+    alpha: float = 0.99
 
     _rules = {"alpha": number_rule(0, 1)}
 
     def _propagate(self, W: sp.csr_array, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
-        return _solve(sp.eye_array(len(Y)) - self.alpha * _normalized(W), (1 - self.alpha) * Y)
+        A = sp.eye_array(len(Y)) - self.alpha * normalized_graph(W)
+        return solve_sparse(A, (1 - self.alpha) * Y)
 
 # %% ../../nbs/baselines/spreading.ipynb #0edb2817
+@with_inherited_parameters
 @dataclass(eq=False, repr=False, kw_only=True)
 class PNLP(GraphBaseline):
-    """Positive and negative label propagation (Zoidi et al., 2018), as recalled. `fit` takes `negative=`."""
+    """Positive and negative label propagation (Zoidi et al., 2018), as recalled.
 
-    mu: float = 0.05  # the weight of the labels against smoothness
+    The negative labels are passed to `fit`, as `negative=`.
+
+    Parameters
+    ----------
+    mu : float, default=0.05
+        The weight of the labels against smoothness. It must be positive.
+    mu_positive : float, default=1.0
+        The weight of the positive labels.
+    mu_negative : float, default=0.5
+        The weight of the negative labels. It must be less than `mu_positive`.
+    """
+
+    mu: float = 0.05
     mu_positive: float = 1.0
-    mu_negative: float = 0.5  # must be less than `mu_positive`
+    mu_negative: float = 0.5
 
-    _rules = {"mu": number_rule(closed=False), "mu_positive": number_rule(closed=False), "mu_negative": number_rule()}
+    _rules = {
+        "mu": number_rule(closed=False),
+        "mu_positive": number_rule(closed=False),
+        "mu_negative": number_rule(),
+    }
 
     def fit(
-        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, *, negative: ArrayLike | None = None
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        negative: ArrayLike | None = None,
     ) -> Self:
-        """`negative` names for each sample a class that it is not, or is an N × c mask of such classes."""
+        """Propagate the labels in `y`, and the negative labels in `negative`.
+
+        `negative` names for each sample a class that it is not, or is an N × c mask of
+        such classes.
+        """
         return self._check_and_fit(X, y, sample_weight, negative=negative)
 
     def _excluded(self, negative: Any, shape: tuple[int, ...]) -> np.ndarray:
-        if negative is None or np.shape(negative) == shape:
-            return np.zeros(shape) if negative is None else np.asarray(negative, dtype=bool)
+        if negative is None:
+            return np.zeros(shape)
+        if np.shape(negative) == shape:
+            return np.asarray(negative, dtype=bool)
         if np.shape(negative) != shape[:1]:
-            raise ValueError(f"negative must have shape {shape[:1]} or {shape}, not {np.shape(negative)}.")
-        names, given, mask = label_vector(negative), labeled_mask(negative, self.unlabeled), np.zeros(shape, bool)
-        mask[given] = names[given].astype(object)[:, None] == self.classes_.astype(object)
-        if (unknown := given & ~mask.any(axis=1)).any():
-            raise ValueError(f"negative names {names[unknown].tolist()[0]!r}, which is not a class in y.")
+            raise ValueError(
+                f"negative must have shape {shape[:1]} or {shape}, not "
+                f"{np.shape(negative)}."
+            )
+        names = label_vector(negative)
+        given = labeled_mask(negative, self.unlabeled)
+        classes = self.classes_.astype(object)
+        mask = np.zeros(shape, bool)
+        mask[given] = names[given].astype(object)[:, None] == classes
+        unknown = given & ~mask.any(axis=1)
+        if unknown.any():
+            raise ValueError(
+                f"negative names {names[unknown].tolist()[0]!r}, which is not a class "
+                "in y."
+            )
         return mask
 
-    def _propagate(self, W: sp.csr_array, Y: np.ndarray, X: np.ndarray, negative: Any = None) -> np.ndarray:
+    def _propagate(
+        self, W: sp.csr_array, Y: np.ndarray, X: np.ndarray, negative: Any = None
+    ) -> np.ndarray:
         if self.mu_negative >= self.mu_positive:
-            raise ValueError("mu_negative must be less than mu_positive, or the objective has no minimum.")
-        A = (1 + self.mu * (self.mu_positive - self.mu_negative)) * sp.eye_array(len(Y)) - _normalized(W)
-        return _solve(A, self.mu * (self.mu_positive * Y - self.mu_negative * self._excluded(negative, Y.shape)))
+            raise ValueError(
+                "mu_negative must be less than mu_positive, or the objective has no "
+                "minimum."
+            )
+        diagonal = 1 + self.mu * (self.mu_positive - self.mu_negative)
+        A = diagonal * sp.eye_array(len(Y)) - normalized_graph(W)
+        Y_negative = self._excluded(negative, Y.shape)
+        B = self.mu * (self.mu_positive * Y - self.mu_negative * Y_negative)
+        return solve_sparse(A, B)
