@@ -17,9 +17,17 @@ from sklearn.datasets import load_digits
 
 from . import __version__
 from .command import arguments
-from .study.console import Parser, add_file_options, file_labels, reporting, say, seeded_method, whole_number
+from alptmr.study.console import (
+    Parser,
+    add_file_options,
+    file_labels,
+    reporting,
+    say,
+    seeded_method,
+    whole_number,
+)
 from .study.datasets import Dataset, load
-from .study.runner import _fit_and_score
+from .study.runner import fit_and_score
 from .study.splits import Posed, extract_features, hide_labels
 
 # %% ../nbs/study/command.ipynb #eb02247a
@@ -33,14 +41,20 @@ def _posed(data: Dataset, args: argparse.Namespace) -> Posed:
     partial = labels.codes.copy()
     partial[known] = np.where([name is None for name in kept], -1, labels.codes[known])
     X = extract_features(data.X, args.features, args.seed)
-    return Posed(X, partial, labels.codes, X_new=X[:0], truth_new=labels.codes[:0])
+    return Posed(
+        X=X,
+        partial=partial,
+        truth=labels.codes,
+        X_new=X[:0],
+        truth_new=labels.codes[:0],
+    )
 
 
 def _demonstrate(args: argparse.Namespace) -> None:
     model = seeded_method(args.method, args.seed)
     if args.file is None:
         digits = load_digits()
-        data = Dataset(digits.data, digits.target, "digits")
+        data = Dataset(X=digits.data, y=digits.target, name="digits")
     else:
         data = load(args.file, x=args.x, y=args.y, samples=args.samples)
     posed = _posed(data, args)
@@ -48,23 +62,31 @@ def _demonstrate(args: argparse.Namespace) -> None:
     hidden = ~given & (posed.truth >= 0)
     if not hidden.any():
         raise ValueError(
-            "Every label would be kept, so nothing is left to score. Lower --labels-per-class. "
-            "To label the rows that have none, use: alptmr label"
+            "Every label would be kept, so nothing is left to score. Lower "
+            "--labels-per-class. To label the rows that have none, use: alptmr label"
         )
     if "verbose" in model.get_params():
         model.set_params(verbose=sys.stderr.isatty())
     start = time.perf_counter()
-    accuracy, _ = _fit_and_score(model, posed, hidden)
+    accuracy, _ = fit_and_score(model, posed, hidden)
     seconds = time.perf_counter() - start
     n, d = data.X.shape
-    print(f"{data.name}: {n} samples, {d} features, {posed.truth.max() + 1} classes, {given.sum()} labels given")
-    print(f"{args.method}: accuracy {accuracy:.1%} on the hidden labels, in {seconds:.1f} s")
+    print(
+        f"{data.name}: {n} samples, {d} features, {posed.truth.max() + 1} classes, "
+        f"{given.sum()} labels given"
+    )
+    print(
+        f"{args.method}: accuracy {accuracy:.1%} on the hidden labels, in "
+        f"{seconds:.1f} s"
+    )
 
 
 def _asks_to_label(argv: list[str]) -> bool:
-    """Whether the first word is the command "label", and not a folder of images with that name."""
+    """Whether the first word is the command "label", not a folder with that name."""
     names_no_file = len(argv) == 1 or argv[1].startswith("-")
-    has_label_flag = any(word.partition("=")[0] in ("--label", "--output", "-o") for word in argv)
+    has_label_flag = any(
+        word.partition("=")[0] in ("--label", "--output", "-o") for word in argv
+    )
     is_folder = Path("label").is_dir() and names_no_file and not has_label_flag
     return argv[:1] == ["label"] and not is_folder
 
@@ -76,18 +98,36 @@ def main(argv: Sequence[str] | None = None) -> int:
         return arguments.run(argv[1:])
     parser = Parser(
         prog="alptmr",
-        description="To label a file of your own, see: alptmr label --help. Without that word, this command hides all "
-        "but a few labels of a labelled set, propagates, and prints the accuracy.",
+        description=(
+            "To label a file of your own, see: alptmr label --help. Without that word, "
+            "this command hides all but a few labels of a labelled set, propagates, "
+            "and prints the accuracy."
+        ),
     )
     parser.add_argument("--version", action="version", version=__version__)
-    parser.add_argument("file", nargs="?", help="a .mat or .npz file, or a folder of images by class (default: digits)")
     parser.add_argument(
-        "--labels-per-class", type=whole_number(1), default=5, metavar="N", help="labels to keep (default: 5)"
+        "file",
+        nargs="?",
+        help="a .mat or .npz file, or a folder of images by class (default: digits)",
     )
     parser.add_argument(
-        "--method", default="LocalALPTMR", help="LocalALPTMR (default), ALPTMR, printed, or a baseline such as LLGC"
+        "--labels-per-class",
+        type=whole_number(1),
+        default=5,
+        metavar="N",
+        help="labels to keep (default: 5)",
     )
-    parser.add_argument("--seed", type=whole_number(0), default=0, help="chooses which labels are kept (default: 0)")
+    parser.add_argument(
+        "--method",
+        default="LocalALPTMR",
+        help="LocalALPTMR (default), ALPTMR, printed, or a baseline such as LLGC",
+    )
+    parser.add_argument(
+        "--seed",
+        type=whole_number(0),
+        default=0,
+        help="chooses which labels are kept (default: 0)",
+    )
     add_file_options(parser)
     return reporting(_demonstrate, parser.parse_args(argv))
 

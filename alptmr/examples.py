@@ -11,13 +11,30 @@ import pandas as pd
 
 # %% ../nbs/examples.ipynb #fa3f8050
 _TOPICS = {
-    "billing": "invoice refund charged payment receipt card overdue discount tax balance fee statement",
-    "delivery": "parcel courier late tracking address arrived damaged shipment lost depot doorstep box",
-    "login": "password reset locked account code email verify browser session username expired app",
+    "billing": (
+        "invoice refund charged payment receipt card overdue discount tax balance fee "
+        "statement"
+    ),
+    "delivery": (
+        "parcel courier late tracking address arrived damaged shipment lost depot "
+        "doorstep box"
+    ),
+    "login": (
+        "password reset locked account code email verify browser session username "
+        "expired app"
+    ),
 }
-_SMALL_TALK = "hello please help again today still thanks urgent order my the problem why yesterday"
-_CHANNEL_SHARES = {"billing": [0.6, 0.3, 0.1], "delivery": [0.3, 0.4, 0.3], "login": [0.2, 0.2, 0.6]}
-_AMOUNT_SHARES = {"billing": 0.9, "delivery": 0.6, "login": 0.3}  # of the tickets that state an amount
+_SMALL_TALK = (
+    "hello please help again today still thanks urgent order my the problem why "
+    "yesterday"
+)
+_CHANNEL_SHARES = {
+    "billing": [0.6, 0.3, 0.1],
+    "delivery": [0.3, 0.4, 0.3],
+    "login": [0.2, 0.2, 0.6],
+}
+# The share of a team's tickets that state an amount
+_AMOUNT_SHARES = {"billing": 0.9, "delivery": 0.6, "login": 0.3}
 
 
 def _ticket(team: str, rng: np.random.Generator) -> dict:
@@ -35,12 +52,17 @@ def _ticket(team: str, rng: np.random.Generator) -> dict:
     }
 
 # %% ../nbs/examples.ipynb #dab66090
-def support_tickets(n_rows: int = 1000, n_labels: int = 60, seed: int = 0) -> tuple[pd.DataFrame, pd.Series]:
-    """A generated table in which `n_labels` rows have their `team`, and the true team of every row."""
+def support_tickets(
+    n_rows: int = 1000, n_labels: int = 60, seed: int = 0
+) -> tuple[pd.DataFrame, pd.Series]:
+    """A generated table in which `n_labels` rows have a `team`, and all true teams."""
     if not 0 <= n_labels <= n_rows:
-        raise ValueError(f"n_labels must be from 0 to n_rows, which is {n_rows}, not {n_labels}.")
+        raise ValueError(
+            f"n_labels must be from 0 to n_rows, which is {n_rows}, not {n_labels}."
+        )
     rng = np.random.default_rng(seed)
-    truth = pd.Series(rng.choice(list(_TOPICS), n_rows, p=[0.4, 0.35, 0.25]), name="team")
+    teams = rng.choice(list(_TOPICS), n_rows, p=[0.4, 0.35, 0.25])
+    truth = pd.Series(teams, name="team")
     table = pd.DataFrame([_ticket(team, rng) for team in truth])
     table.insert(0, "ticket", [f"{number + 1:05}" for number in range(n_rows)])
     table["team"] = truth.where(rng.permutation(n_rows) < n_labels)

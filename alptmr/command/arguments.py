@@ -147,7 +147,8 @@ def label_file(args: argparse.Namespace) -> None:
     elif args.exclude or args.kind:
         raise ValueError("--exclude and --kind are for tables. Run it without them.")
     else:
-        X, report = source.matrix, None
+        X = source.matrix
+        report = None
 
     show_progress("Fitting. The first run after installing also compiles")
     outcome = label_rows(model, X, source, labels, args.seed, not args.no_estimate)

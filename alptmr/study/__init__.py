@@ -9,7 +9,14 @@ __all__ = []
 from .datasets import Dataset, load
 from .records import read_rows
 from .runner import LabeledOnly, run_study
-from .splits import Condition, add_noise, corrupt_pixels, flip_labels, hide_labels, pose
+from alptmr.study.splits import (
+    Condition,
+    add_noise,
+    corrupt_pixels,
+    flip_labels,
+    hide_labels,
+    pose,
+)
 
 # %% ../../nbs/study/overview.ipynb #32af1a7a
 __all__ = [

@@ -18,9 +18,17 @@ from statistics import mean
 
 import joblib
 
-from .console import Parser, add_file_options, file_labels, make_method, reporting, say, whole_number
+from alptmr.study.console import (
+    Parser,
+    add_file_options,
+    file_labels,
+    make_method,
+    reporting,
+    say,
+    whole_number,
+)
 from .datasets import Dataset, load
-from .experiments import _SETS, EXPERIMENTS, Study, paper_methods
+from .experiments import EXPERIMENTS, PAPER_SETS, Study, paper_methods
 from .runner import run_study
 from .splits import Condition
 
@@ -30,51 +38,103 @@ def _labelled_rows(file: str, args: argparse.Namespace) -> Dataset:
     labels, notes = file_labels(data.y, Path(file), args.unlabeled)
     if labels.labeled.all():
         return data
-    say("note", " ".join([*notes, f"Rows of {file} with no label are left out: {(~labels.labeled).sum():,}."]))
+    n_unlabeled = (~labels.labeled).sum()
+    notes.append(f"Rows of {file} with no label are left out: {n_unlabeled:,}.")
+    say("note", " ".join(notes))
     return data.take(labels.labeled)
 
 
 def _own(args: argparse.Namespace) -> None:
     datasets = [_labelled_rows(file, args) for file in args.files]
+    levels = product(args.labels_per_class, args.noise, args.pixels, args.wrong)
     conditions = [
-        Condition(count, args.features, noise, pixels, args.corrupted, wrong, args.new)
-        for count, noise, pixels, wrong in product(args.labels_per_class, args.noise, args.pixels, args.wrong)
+        Condition(
+            labels_per_class=count,
+            features=args.features,
+            noise=noise,
+            pixels=pixels,
+            corrupted=args.corrupted,
+            wrong=wrong,
+            new=args.new,
+        )
+        for count, noise, pixels, wrong in levels
     ]
     try:
         grids = dict(json.loads(args.grid))
     except (ValueError, TypeError) as error:
-        raise ValueError(f"--grid must be a JSON object from method names to grids: {error}") from error
+        raise ValueError(
+            f"--grid must be a JSON object from method names to grids: {error}"
+        ) from error
     methods = {name: make_method(name) for name in args.methods}
-    options = {"splits": args.splits, "grids": grids, "tune_on": args.tune_on, "n_jobs": args.jobs}
+    options = {
+        "splits": args.splits,
+        "grids": grids,
+        "tune_on": args.tune_on,
+        "n_jobs": args.jobs,
+    }
     scores = defaultdict(list)
     for row in run_study(datasets, methods, conditions, args.out, **options):
-        setting = ", ".join(f"{name} {row[name]}" for name in ("noise", "pixels", "wrong") if float(row[name]))
-        tuned = ", tuned on the test labels" * (row["tuned_on"] == "test")
-        title = f"{row['data']}, {row['labels_per_class']} labels a class{', ' * bool(setting)}{setting}"
-        scores[f"{title}: {row['method']}{tuned}"].append(float(row["accuracy"]))
-    print("\n".join(f"{mean(values):6.1%}  {title}" for title, values in scores.items()))
+        scores[_title(row)].append(float(row["accuracy"]))
+    for title, values in scores.items():
+        print(f"{mean(values):6.1%}  {title}")
+
+
+def _title(row: dict[str, str]) -> str:
+    """What the runs that differ only in their split have in common."""
+    parts = [row["data"], f"{row['labels_per_class']} labels a class"]
+    for name in ("noise", "pixels", "wrong"):
+        if float(row[name]):
+            parts.append(f"{name} {row[name]}")
+    tuned = ", tuned on the test labels" if row["tuned_on"] == "test" else ""
+    return f"{', '.join(parts)}: {row['method']}{tuned}"
 
 
 def _paper(args: argparse.Namespace) -> None:
-    methods = {name: make_method(name) for name in args.methods} if args.methods else paper_methods()
-    study = Study(args.data, args.out, args.small, methods, args.sets, args.splits, args.jobs)
-    if not any(path.stem in _SETS for path in Path(args.data).iterdir()):
-        raise ValueError(f"{args.data} holds none of the paper's sets. Their names are {', '.join(_SETS)}.")
+    if args.methods:
+        methods = {name: make_method(name) for name in args.methods}
+    else:
+        methods = paper_methods()
+    study = Study(
+        data=args.data,
+        out=args.out,
+        small=args.small,
+        methods=methods,
+        sets=args.sets,
+        splits=args.splits,
+        n_jobs=args.jobs,
+    )
+    if not any(path.stem in PAPER_SETS for path in Path(args.data).iterdir()):
+        raise ValueError(
+            f"{args.data} holds none of the paper's sets. Their names are "
+            f"{', '.join(PAPER_SETS)}."
+        )
     for name in args.experiments:
         EXPERIMENTS[name](study)
-    print(f"The results are in {args.out}. Draw them with: python -m alptmr.study report {args.out}")
+    print(
+        f"The results are in {args.out}. Draw them with: python -m alptmr.study report "
+        f"{args.out}"
+    )
 
 
 def _report(args: argparse.Namespace) -> None:
-    from alptmr.study.report import write_report  # imports matplotlib, so not at the top
+    # This imports matplotlib, so it is not at the top.
+    from alptmr.study.report import write_report
 
     print("\n".join(map(str, write_report(args.results, args.out or args.results))))
 
 # %% ../../nbs/study/study_command.ipynb #dce24b0d
 def _add_run_options(parser: argparse.ArgumentParser, command: Callable) -> None:
-    parser.add_argument("--splits", type=whole_number(1), default=10, help="random splits (default: 10)")
-    parser.add_argument("--jobs", type=whole_number(1), help="runs at a time (default: 1, or all of a cluster)")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to send the runs to")
+    parser.add_argument(
+        "--splits", type=whole_number(1), default=10, help="random splits (default: 10)"
+    )
+    parser.add_argument(
+        "--jobs",
+        type=whole_number(1),
+        help="runs at a time (default: 1, or all of a cluster)",
+    )
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="a Dask scheduler to send the runs to"
+    )
 
     def on_backend(args: argparse.Namespace) -> None:
         with ExitStack() as stack:
@@ -90,38 +150,100 @@ def _add_run_options(parser: argparse.ArgumentParser, command: Callable) -> None
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    parser = Parser(prog="python -m alptmr.study", description="Run a resumable study: one CSV row a run.")
+    parser = Parser(
+        prog="python -m alptmr.study",
+        description="Run a resumable study: one CSV row a run.",
+    )
     commands = parser.add_subparsers(required=True, metavar="{run,paper,report}")
 
     run = commands.add_parser("run", help="compare methods on your own files")
-    run.add_argument("files", nargs="+", help=".mat or .npz files, or folders of images by class")
-    run.add_argument("--out", required=True, help="the CSV file")
-    run.add_argument("--methods", nargs="+", default=["LocalALPTMR", "LLGC"], help="names, or module:name for your own")
-    run.add_argument("--labels-per-class", nargs="+", type=whole_number(1), default=[5], metavar="N")
-    run.add_argument("--noise", nargs="+", type=float, default=[0.0], help="Gaussian noise, as a share of the range")
-    run.add_argument("--pixels", nargs="+", type=float, default=[0.0], help="the share of pixels replaced")
     run.add_argument(
-        "--corrupted", type=float, default=1.0, help="the share of the labelled samples that those two hit"
+        "files", nargs="+", help=".mat or .npz files, or folders of images by class"
     )
-    run.add_argument("--wrong", nargs="+", type=float, default=[0.0], help="the share of wrong labels")
-    run.add_argument("--new", type=float, default=0.0, help="keep this share out of the fit, and score on it")
+    run.add_argument("--out", required=True, help="the CSV file")
+    run.add_argument(
+        "--methods",
+        nargs="+",
+        default=["LocalALPTMR", "LLGC"],
+        help="names, or module:name for your own",
+    )
+    run.add_argument(
+        "--labels-per-class", nargs="+", type=whole_number(1), default=[5], metavar="N"
+    )
+    run.add_argument(
+        "--noise",
+        nargs="+",
+        type=float,
+        default=[0.0],
+        help="Gaussian noise, as a share of the range",
+    )
+    run.add_argument(
+        "--pixels",
+        nargs="+",
+        type=float,
+        default=[0.0],
+        help="the share of pixels replaced",
+    )
+    run.add_argument(
+        "--corrupted",
+        type=float,
+        default=1.0,
+        help="the share of the labelled samples that those two hit",
+    )
+    run.add_argument(
+        "--wrong",
+        nargs="+",
+        type=float,
+        default=[0.0],
+        help="the share of wrong labels",
+    )
+    run.add_argument(
+        "--new",
+        type=float,
+        default=0.0,
+        help="keep this share out of the fit, and score on it",
+    )
     run.add_argument("--grid", default="{}", help="parameter grids by method, as JSON")
-    run.add_argument("--tune-on", choices=["labels", "test"], default="labels", help="test is marked in the results")
+    run.add_argument(
+        "--tune-on",
+        choices=["labels", "test"],
+        default="labels",
+        help="test is marked in the results",
+    )
     add_file_options(run)
     _add_run_options(run, _own)
 
     paper = commands.add_parser("paper", help="repeat the paper's experiments")
     paper.add_argument("--data", required=True, help="the folder of data sets")
     paper.add_argument("--out", required=True, help="the folder for the CSV files")
-    paper.add_argument("--small", action="store_true", help="subsets of about 1,000 samples, and fewer splits")
-    paper.add_argument("--experiments", nargs="+", choices=list(EXPERIMENTS), default=list(EXPERIMENTS))
-    paper.add_argument("--sets", nargs="+", choices=list(_SETS), help="default: all that the folder has")
-    paper.add_argument("--methods", nargs="+", help="names, or module:name for your own (default: all twelve)")
+    paper.add_argument(
+        "--small",
+        action="store_true",
+        help="subsets of about 1,000 samples, and fewer splits",
+    )
+    paper.add_argument(
+        "--experiments", nargs="+", choices=list(EXPERIMENTS), default=list(EXPERIMENTS)
+    )
+    paper.add_argument(
+        "--sets",
+        nargs="+",
+        choices=list(PAPER_SETS),
+        help="default: all that the folder has",
+    )
+    paper.add_argument(
+        "--methods",
+        nargs="+",
+        help="names, or module:name for your own (default: all twelve)",
+    )
     _add_run_options(paper, _paper)
 
-    report = commands.add_parser("report", help="draw the figures and tables of the paper's experiments")
+    report = commands.add_parser(
+        "report", help="draw the figures and tables of the paper's experiments"
+    )
     report.add_argument("results", help="the folder of CSV files")
-    report.add_argument("--out", help="the folder for the figures and tables (default: the same)")
+    report.add_argument(
+        "--out", help="the folder for the figures and tables (default: the same)"
+    )
     report.set_defaults(command=_report)
     args = parser.parse_args(argv)
     return reporting(args.command, args)

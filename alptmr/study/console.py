@@ -33,14 +33,25 @@ def make_method(name: str) -> Any:
         try:
             return getattr(importlib.import_module(module), attribute)()
         except (ImportError, AttributeError) as error:
-            raise ValueError(f"The method {name} cannot be imported: {error}") from error
-    makers = {"LocalALPTMR": LocalALPTMR, "ALPTMR": ALPTMR, "printed": lambda: ALPTMR(solver="printed")}
+            raise ValueError(
+                f"The method {name} cannot be imported: {error}"
+            ) from error
+    makers = {
+        "LocalALPTMR": LocalALPTMR,
+        "ALPTMR": ALPTMR,
+        "printed": lambda: ALPTMR(solver="printed"),
+    }
     makers |= {baseline: getattr(baselines, baseline) for baseline in baselines.__all__}
+    aliases = {"local": "localalptmr", "descent": "alptmr"}
     wanted = name.lower().replace("-", "")
+    wanted = aliases.get(wanted, wanted)
     for known, make in makers.items():
-        if known.lower() == {"local": "localalptmr", "descent": "alptmr"}.get(wanted, wanted):
+        if known.lower() == wanted:
             return make()  # type: ignore[operator]
-    raise ValueError(f"There is no method {name!r}. Use one of {', '.join(makers)}, or module:name for your own.")
+    raise ValueError(
+        f"There is no method {name!r}. Use one of {', '.join(makers)}, or module:name "
+        "for your own."
+    )
 
 # %% ../../nbs/study/console.ipynb #e3aeab53
 def seeded_method(name: str, seed: int) -> Any:
@@ -59,7 +70,9 @@ class Parser(argparse.ArgumentParser):
 def whole_number(low: int) -> Callable[[str], int]:
     def read(text: str) -> int:
         if not (text.isdecimal() and int(text) >= low):
-            raise argparse.ArgumentTypeError(f"must be a whole number of at least {low}, not {text!r}")
+            raise argparse.ArgumentTypeError(
+                f"must be a whole number of at least {low}, not {text!r}"
+            )
         return int(text)
 
     return read
@@ -70,23 +83,39 @@ def add_marker_option(parser: Any) -> None:
         "--unlabeled",
         action="append",
         metavar="VALUE",
-        help='a value that means "no label", besides a blank; can be repeated (default: -1; "" for none)',
+        help=(
+            'a value that means "no label", besides a blank; can be repeated '
+            '(default: -1; "" for none)'
+        ),
     )
 
 
 def add_file_options(parser: argparse.ArgumentParser) -> None:
     add_marker_option(parser)
     parser.add_argument(
-        "--features", default="raw", help="raw (default), tfidf, random:N or pca:N; join several with +"
+        "--features",
+        default="raw",
+        help="raw (default), tfidf, random:N or pca:N; join several with +",
     )
-    parser.add_argument("--x", metavar="NAME", help="the variable that holds the data, if the file leaves doubt")
-    parser.add_argument("--y", metavar="NAME", help="the variable that holds the labels")
-    parser.add_argument("--samples", choices=["rows", "columns"], help="which way the samples lie, if both fit")
+    parser.add_argument(
+        "--x",
+        metavar="NAME",
+        help="the variable that holds the data, if the file leaves doubt",
+    )
+    parser.add_argument(
+        "--y", metavar="NAME", help="the variable that holds the labels"
+    )
+    parser.add_argument(
+        "--samples",
+        choices=["rows", "columns"],
+        help="which way the samples lie, if both fit",
+    )
 
 
 def printable(text: object) -> str:
-    """`text` on one line, with nothing in it that a terminal would obey or cannot show."""
-    escaped = "".join(c if c.isprintable() else repr(c)[1:-1] for c in re.sub(r"[\t\r\n]+", " ", str(text)))
+    """`text` on one line, with nothing that a terminal would obey or cannot show."""
+    line = re.sub(r"[\t\r\n]+", " ", str(text))
+    escaped = "".join(c if c.isprintable() else repr(c)[1:-1] for c in line)
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     return escaped.encode(encoding, "backslashreplace").decode(encoding)
 
@@ -97,7 +126,9 @@ def as_flags(argument: re.Match) -> str:
         value = ast.literal_eval(argument[1])
     except (ValueError, SyntaxError):
         return argument[0]
-    values = [""] if value is None else value if isinstance(value, list) else [value]
+    if value is None:
+        value = ""
+    values = value if isinstance(value, list) else [value]
     return " ".join(f"--unlabeled {shlex.quote(str(marker))}" for marker in values)
 
 
@@ -106,17 +137,20 @@ def say(kind: str, message: object) -> None:
     print(f"{kind}: {printable(text)}", file=sys.stderr)
 
 
-def reporting(command: Callable[[argparse.Namespace], None], args: argparse.Namespace) -> int:
+def reporting(
+    command: Callable[[argparse.Namespace], None], args: argparse.Namespace
+) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
             command(args)
     except (ValueError, OSError, MemoryError, RuntimeError, ImportError) as error:
-        say("error", str(error) or "The memory ran out. Use fewer rows or columns.")  # a MemoryError may be mute
+        # A MemoryError may be mute.
+        say("error", str(error) or "The memory ran out. Use fewer rows or columns.")
         return 1
     except KeyboardInterrupt:
         say("error", "interrupted")
-        return 130
+        return 130  # as shells report Ctrl-C
     return 0
 
 # %% ../../nbs/study/console.ipynb #2b0701d4
@@ -126,18 +160,22 @@ CAST_MINUS_ONES = (255, 65_535)
 
 def evident_markers(y: np.ndarray, path: Path) -> list:
     values, counts = np.unique(y[labeled_mask(y, None)], return_counts=True)
-    numbers = (0, *CAST_MINUS_ONES) if path.suffix.lower() == ".mat" else CAST_MINUS_ONES
+    is_matlab = path.suffix.lower() == ".mat"
+    numbers = (0, *CAST_MINUS_ONES) if is_matlab else CAST_MINUS_ONES
     markers = []
     for value, count in zip(values.tolist(), counts, strict=True):
         is_word = spelling(value).casefold().strip("_") in NO_LABEL_WORDS
         is_most_common = count > len(y) - counts.sum() and count == counts.max()
         fills_most = count > len(y) / 2 and len(values) > 2
-        if (is_word and (is_most_common or path.is_dir())) or (value in numbers and fills_most):
+        is_evident_word = is_word and (is_most_common or path.is_dir())
+        if is_evident_word or (value in numbers and fills_most):
             markers.append(value)
     return markers
 
 
-def file_labels(y: np.ndarray, path: Path, unlabeled: list[str] | None) -> tuple[PartialLabels, list[str]]:
+def file_labels(
+    y: np.ndarray, path: Path, unlabeled: list[str] | None
+) -> tuple[PartialLabels, list[str]]:
     """The labels of a file, and notes on the values that were read as "no label"."""
     markers = unlabeled or evident_markers(y, path) or "auto"
     try:
@@ -145,13 +183,17 @@ def file_labels(y: np.ndarray, path: Path, unlabeled: list[str] | None) -> tuple
     except ValueError as error:
         raise ValueError(f"{path}: {str(error).replace('y has', 'it has')}") from error
     for doubt in label_doubts(None, y, None, labels, markers):
-        warnings.warn(doubt.replace("y has", "The file has"), LabelWarning, stacklevel=2)
-    marked, counts = np.unique(y[labeled_mask(y, None) & ~labels.labeled], return_counts=True)
+        message = doubt.replace("y has", "The file has")
+        warnings.warn(message, LabelWarning, stacklevel=2)
+    is_marked = labeled_mask(y, None) & ~labels.labeled
+    marked, counts = np.unique(y[is_marked], return_counts=True)
     undo = "" if unlabeled else " If it is a class, add --unlabeled ''."
     notes = [
         f"{value!r} is read as no label, in {count:,} rows.{undo}"
         for value, count in zip(marked.tolist(), counts, strict=True)
     ]
     if notes and not labeled_mask(labels.classes, -1).all():
-        notes.append("-1 is read as a class. If it is not, give each marker its own --unlabeled.")
+        notes.append(
+            "-1 is read as a class. If it is not, give each marker its own --unlabeled."
+        )
     return labels, notes

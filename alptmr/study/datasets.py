@@ -34,14 +34,17 @@ class Dataset:
 def _image_set(folder: Path, side: int) -> Dataset:
     images = read_images(folder, side, color=False)
     has_class = images.classes != ""
-    loose = [] if has_class.all() else [f"Images outside the subfolders: {(~has_class).sum()} skipped."]
-    for note in images.notes + loose:
+    notes = list(images.notes)
+    if not has_class.all():
+        notes.append(f"Images outside the subfolders: {(~has_class).sum()} skipped.")
+    for note in notes:
         warnings.warn(f"{folder}: {note}", stacklevel=3)
-    return Dataset(images.pixels[has_class, 0], images.classes[has_class], folder.resolve().name)
+    pixels = images.pixels[has_class, 0]
+    return Dataset(X=pixels, y=images.classes[has_class], name=folder.resolve().name)
 
 
 def load(
-    path: str | Path,  # a .mat or .npz file, or a folder with one subfolder of images a class
+    path: str | Path,  # a .mat or .npz file, or a folder with a subfolder a class
     *,
     x: str | None = None,  # the name of the data's variable, if the file leaves doubt
     y: str | None = None,  # the name of the labels' variable
@@ -57,10 +60,11 @@ def load(
             return _image_set(path, image_size)
         if path.suffix.lower() not in (".npz", ".mat"):
             raise ValueError(
-                "only .mat and .npz files and folders of images can be read. For a table, use: alptmr label"
+                "only .mat and .npz files and folders of images can be read. For a "
+                "table, use: alptmr label"
             )
         found = arrange(read_variables(path), x, y, samples, first_number(path))
-        return Dataset(found.X, found.y, path.stem)
+        return Dataset(X=found.X, y=found.y, name=path.stem)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from error
 

@@ -10,6 +10,7 @@ __all__ = ['EXPERIMENTS', 'paper_methods', 'Study', 'accuracy', 'whole_sets', 'c
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -27,7 +28,7 @@ from ..local.estimator import LocalALPTMR
 from ..paper.estimator import ALPTMR
 from .datasets import Dataset, load_named
 from .records import ResultFile, read_rows
-from .runner import LabeledOnly, _fingerprint, run_study
+from .runner import LabeledOnly, fingerprint, run_study
 from .splits import Condition, extract_features, pose
 
 # %% ../../nbs/study/experiments.ipynb #ff8e870d
@@ -35,13 +36,18 @@ def paper_methods() -> dict[str, Any]:
     """The nine baselines, both solvers of `ALPTMR`, and `LocalALPTMR`, by name."""
     return {
         **{name: getattr(baselines, name)() for name in baselines.__all__},
-        "ALPTMR printed": ALPTMR(1e-8, 1e6, 1e-2, solver="printed", max_iter=10),
+        "ALPTMR printed": ALPTMR(
+            alpha=1e-8, beta=1e6, gamma=1e-2, solver="printed", max_iter=10
+        ),
         "ALPTMR": ALPTMR(),
         "LocalALPTMR": LocalALPTMR(),
     }
 
+# %% ../../nbs/study/experiments.ipynb #200737ef
+#| echo: true
+class PaperSet(NamedTuple):
+    """How one of the paper's sets is used."""
 
-class _Set(NamedTuple):
     features: str
     labels: Sequence[int]  # the counts of the accuracy curve
     fixed: int  # the count for the other experiments
@@ -49,19 +55,24 @@ class _Set(NamedTuple):
     per_class: int
 
 
-_SETS = {
-    "YaleB": _Set("random:500", range(5, 46, 5), 40, 16, 64),
-    "YaleB+UMIST": _Set("random:500", (5, 10, 15), 10, 20, 64),
-    "PIE_pose27": _Set("random:500", range(2, 17, 2), 20, 24, 42),
-    "USPS11000": _Set("raw", range(5, 61, 5), 50, 10, 100),
-    "MNIST5k": _Set("raw", range(2, 36, 3), 20, 10, 100),
-    "ETH80": _Set("random:400", (10, 30, 50, 70), 70, 8, 125),
-    "COIL100": _Set("random:400", (3, 6, 9, 12, 15), 30, 14, 72),
-    "CIFAR100_test": _Set("pca:1600", (10, 50), 10, 10, 100),
-    "TDT2": _Set("raw", (2, 4, 6, 8, 10), 10, 20, 50),
-    "Classic3": _Set("raw", (2, 4, 6, 8, 10), 10, 3, 330),
-    "Office10_GoogleNet": _Set("raw", (10, 30), 10, 10, 200),
+# fmt: off
+PAPER_SETS = {
+    #                              features      labels          fixed classes per class
+    "YaleB":              PaperSet("random:500", range(5, 46, 5),   40,   16,   64),
+    "YaleB+UMIST":        PaperSet("random:500", (5, 10, 15),       10,   20,   64),
+    "PIE_pose27":         PaperSet("random:500", range(2, 17, 2),   20,   24,   42),
+    "USPS11000":          PaperSet("raw",        range(5, 61, 5),   50,   10,  100),
+    "MNIST5k":            PaperSet("raw",        range(2, 36, 3),   20,   10,  100),
+    "ETH80":              PaperSet("random:400", (10, 30, 50, 70),  70,    8,  125),
+    "COIL100":            PaperSet("random:400", (3, 6, 9, 12, 15), 30,   14,   72),
+    "CIFAR100_test":      PaperSet("pca:1600",   (10, 50),          10,   10,  100),
+    "TDT2":               PaperSet("raw",        (2, 4, 6, 8, 10),  10,   20,   50),
+    "Classic3":           PaperSet("raw",        (2, 4, 6, 8, 10),  10,    3,  330),
+    "Office10_GoogleNet": PaperSet("raw",        (10, 30),          10,   10,  200),
 }
+# fmt: on
+
+MAX_DENSE_SAMPLES = 4000  # beyond it, a small study has no time for the dense methods
 
 # %% ../../nbs/study/experiments.ipynb #ca850620
 @dataclass
@@ -77,128 +88,186 @@ class Study:
     n_jobs: int | None = None
     verbose: bool = True
 
-    def load(self, names: Iterable[str], whole: bool = False) -> Iterable[tuple[Dataset, _Set]]:
-        """The sets among `names` that were asked for and exist. A missing one is skipped with a warning."""
-        for name in (name for name in names if self.sets is None or name in self.sets):
+    def load(
+        self, names: Iterable[str], whole: bool = False
+    ) -> Iterable[tuple[Dataset, PaperSet]]:
+        """The sets among `names` that were asked for. A missing one gives a warning."""
+        for name in names:
+            if self.sets is not None and name not in self.sets:
+                continue
             try:
-                data, spec = _merged([load_named(self.data, part) for part in name.split("+")], name), _SETS[name]
+                parts = [load_named(self.data, part) for part in name.split("+")]
             except FileNotFoundError as error:
                 warnings.warn(f"Skipping {name}: {error}", stacklevel=2)
                 continue
+            data = _merged(parts, name)
+            spec = PAPER_SETS[name]
             is_cut = self.small and not whole
-            data = _subset(data, spec.n_classes, spec.per_class) if is_cut else data
+            if is_cut:
+                data = _subset(data, spec.n_classes, spec.per_class)
             if name in ("TDT2", "Classic3"):
-                recipe = "tfidf+" * bool(data.X.max() > 1) + ("pca:300" if is_cut else "pca:2000")
+                recipe = "pca:300" if is_cut else "pca:2000"
+                if data.X.max() > 1:  # the file holds counts of words
+                    recipe = f"tfidf+{recipe}"
                 data = replace(data, X=np.round(extract_features(data.X, recipe), 6))
             yield data, spec
 
     def run(
-        self, experiment: str, data: Dataset, conditions: Sequence, small_splits: tuple[int, int], methods: Any = None
+        self,
+        experiment: str,
+        data: Dataset,
+        conditions: Sequence,
+        small_splits: tuple[int, int],
+        methods: Any = None,
     ) -> None:
-        """Run the methods. In a small study, the sparse and the dense ones get `small_splits`."""
-        for dense, n_small in enumerate(small_splits):
+        """Run the methods.
+
+        In a small study, the sparse and the dense ones get `small_splits`.
+        """
+        for dense, n_small in zip((False, True), small_splits, strict=True):
             group = {
-                name: m
-                for name, m in (methods or self.methods).items()
-                if isinstance(m, ALPTMR | baselines.AdaptiveNP) == dense
+                name: method
+                for name, method in (methods or self.methods).items()
+                if isinstance(method, ALPTMR | baselines.AdaptiveNP) == dense
             }
-            options = {"experiment": experiment, "n_jobs": self.n_jobs, "verbose": self.verbose}
-            splits = min(self.splits, n_small) if self.small else self.splits
-            run_study(data, group, conditions, Path(self.out, f"{experiment}.csv"), splits=splits, **options)  # type: ignore[arg-type]
+            run_study(
+                data,
+                group,
+                conditions,
+                Path(self.out, f"{experiment}.csv"),
+                splits=min(self.splits, n_small) if self.small else self.splits,
+                experiment=experiment,
+                n_jobs=self.n_jobs,
+                verbose=self.verbose,
+            )
 
 # %% ../../nbs/study/experiments.ipynb #ebfd2f10
 def _merged(parts: list[Dataset], name: str) -> Dataset:
     if len(parts) == 1:
         return parts[0]
-    y = np.concatenate([np.char.add(f"{part.name} ", part.y.astype(str)) for part in parts])
-    return Dataset(np.vstack([part.X for part in parts]), y, name)
+    X = np.vstack([part.X for part in parts])
+    labels = [np.char.add(f"{part.name} ", part.y.astype(str)) for part in parts]
+    return Dataset(X=X, y=np.concatenate(labels), name=name)
 
 
 def _subset(data: Dataset, n_classes: int, per_class: int) -> Dataset:
-    rng, classes = np.random.default_rng(0), np.unique(data.y)
-    chosen = rng.permutation(classes)[:n_classes]
-    return data.take(
-        np.sort(np.concatenate([rng.permutation(np.flatnonzero(data.y == c))[:per_class] for c in chosen]))
-    )
+    rng = np.random.default_rng(0)
+    chosen = rng.permutation(np.unique(data.y))[:n_classes]
+    rows = [rng.permutation(np.flatnonzero(data.y == c))[:per_class] for c in chosen]
+    return data.take(np.sort(np.concatenate(rows)))
 
 # %% ../../nbs/study/experiments.ipynb #f2b77531
 def accuracy(study: Study) -> None:
     """Figs. 7 to 12: accuracy by labels a class, on faces, digits, objects and text."""
-    for data, spec in study.load(name for name in _SETS if name != "Office10_GoogleNet"):
+    names = [name for name in PAPER_SETS if name != "Office10_GoogleNet"]
+    for data, spec in study.load(names):
         counts = spec.labels
-        counts = sorted({counts[0], counts[len(counts) // 2], counts[-1]}) if study.small else counts
-        study.run("accuracy", data, [Condition(count, spec.features) for count in counts], (10, 3))
+        if study.small:
+            counts = sorted({counts[0], counts[len(counts) // 2], counts[-1]})
+        conditions = [Condition(count, features=spec.features) for count in counts]
+        study.run("accuracy", data, conditions, small_splits=(10, 3))
 
 
 def whole_sets(study: Study) -> None:
     """Tables III and IV at full size, for a small study."""
-    for data, spec in study.load(["YaleB", "PIE_pose27", "USPS11000"] if study.small else [], whole=True):
-        conditions = [Condition(count, spec.features) for count in spec.labels]
-        local = {name: m for name, m in study.methods.items() if isinstance(m, LocalALPTMR)}
-        for methods, splits in [(local, (5, 0)), (study.methods, (1, int(len(data.y) < 4000)))]:
+    if not study.small:
+        return
+    local = {name: m for name, m in study.methods.items() if isinstance(m, LocalALPTMR)}
+    for data, spec in study.load(["YaleB", "PIE_pose27", "USPS11000"], whole=True):
+        conditions = [Condition(count, features=spec.features) for count in spec.labels]
+        dense_splits = 1 if len(data.y) < MAX_DENSE_SAMPLES else 0
+        for methods, splits in [(local, (5, 0)), (study.methods, (1, dense_splits))]:
             if methods:
                 study.run("whole_sets", data, conditions, splits, methods)
 
 
 def corruption(study: Study) -> None:
     """Figs. 13 to 15: Gaussian noise on the labelled images."""
-    for data, spec in study.load(["YaleB", "PIE_pose27", "USPS11000", "MNIST5k", "ETH80", "COIL100"]):
-        levels = (0, 0.2, 0.4) if study.small else (0, 0.1, 0.2, 0.3, 0.4, 0.5)
-        study.run("corruption", data, [Condition(spec.fixed, spec.features, noise=level) for level in levels], (2, 2))
+    names = ["YaleB", "PIE_pose27", "USPS11000", "MNIST5k", "ETH80", "COIL100"]
+    levels = (0, 0.2, 0.4) if study.small else (0, 0.1, 0.2, 0.3, 0.4, 0.5)
+    for data, spec in study.load(names):
+        conditions = [
+            Condition(spec.fixed, features=spec.features, noise=level)
+            for level in levels
+        ]
+        study.run("corruption", data, conditions, small_splits=(2, 2))
 
 
 def new_samples(study: Study) -> None:
-    """Fig. 16: accuracy on unseen samples, when half of the labelled images have half of their pixels replaced."""
+    """Fig. 16: accuracy on unseen samples.
+
+    Half of the labelled images have half of their pixels replaced.
+    """
+    methods = {**study.methods, "ALPTMR, labelled only": ALPTMR(predict_from="labeled")}
     for data, spec in study.load(["YaleB", "MNIST5k", "COIL100"]):
-        conditions = [Condition(count, spec.features, pixels=0.5, corrupted=0.5, new=0.25) for count in (5, 15, 30)]
-        paper_rule = {"ALPTMR, labelled only": ALPTMR(predict_from="labeled")}
-        study.run("new_samples", data, conditions, (2, 2), {**study.methods, **paper_rule})
+        conditions = [
+            Condition(n, features=spec.features, pixels=0.5, corrupted=0.5, new=0.25)
+            for n in (5, 15, 30)
+        ]
+        study.run("new_samples", data, conditions, small_splits=(2, 2), methods=methods)
 
 
 def deep_features(study: Study) -> None:
-    """Tables VIII to X: against an SVM and softmax regression, on the features of a network."""
-    supervised = {"SVM": SVC(kernel="linear"), "Softmax": LogisticRegression(C=100, max_iter=1000)}
-    supervised = {name: LabeledOnly(make_pipeline(Normalizer(), model)) for name, model in supervised.items()}
+    """Tables VIII to X: against an SVM and softmax regression, on network features."""
+    supervised = {
+        "SVM": SVC(kernel="linear"),
+        "Softmax": LogisticRegression(C=100, max_iter=1000),
+    }
+    methods = dict(study.methods)
+    for name, model in supervised.items():
+        methods[name] = LabeledOnly(make_pipeline(Normalizer(), model))
     for data, spec in study.load(["Office10_GoogleNet"]):
-        study.run("deep_features", data, spec.labels, (10, 2), {**study.methods, **supervised})
+        study.run(
+            "deep_features", data, spec.labels, small_splits=(10, 2), methods=methods
+        )
 
 # %% ../../nbs/study/experiments.ipynb #f0f354d7
 def sensitivity(study: Study) -> None:
     """Fig. 1: two of α, β and γ vary, and the third stays at the paper's value."""
-    values, paper = 10.0 ** np.arange(-8, 9, 4 if study.small else 2), {"alpha": 1e-8, "beta": 1e6, "gamma": 1e-2}
+    values = 10.0 ** np.arange(-8, 9, 4 if study.small else 2)
+    paper = {"alpha": 1e-8, "beta": 1e6, "gamma": 1e-2}
     methods = {}
     for solver, fixed in product(("printed", "descent"), paper):
         names = [name for name in paper if name != fixed]
         for first, second in product(values, values):
             prices: dict[str, Any] = {**paper, names[0]: first, names[1]: second}
-            methods[f"{solver} {names[0]}={first:g} {names[1]}={second:g}"] = ALPTMR(
-                **prices, solver=solver, max_iter=10
-            )
+            title = f"{solver} {names[0]}={first:g} {names[1]}={second:g}"
+            methods[title] = ALPTMR(**prices, solver=solver, max_iter=10)
     for data, spec in study.load(["YaleB"]):
-        data = _subset(data, 10, 64) if study.small else data
-        study.run("sensitivity", data, [Condition(spec.fixed, spec.features)], (1, 1), methods)
+        if study.small:
+            data = _subset(data, n_classes=10, per_class=64)
+        conditions = [Condition(spec.fixed, features=spec.features)]
+        study.run("sensitivity", data, conditions, small_splits=(1, 1), methods=methods)
 
 
 def ablation(study: Study) -> None:
     """Table III: each price at zero, and each recovery off."""
-    printed, methods = paper_methods()["ALPTMR printed"], {}
+    printed = paper_methods()["ALPTMR printed"]
+    methods = {}
     for name, model in {"printed": printed, "descent": ALPTMR()}.items():
         methods[f"{name}: all on"] = model
         for part in ("data", "labels", "weights"):
-            methods[f"{name}: {part} off"] = clone(model).set_params(**{f"recover_{part}": False})
-    methods |= {
-        f"printed: {price} = 0": clone(printed).set_params(**{price: 0}) for price in ("alpha", "beta", "gamma")
-    }
+            switch = {f"recover_{part}": False}
+            methods[f"{name}: {part} off"] = clone(model).set_params(**switch)
+    for price in ("alpha", "beta", "gamma"):
+        methods[f"printed: {price} = 0"] = clone(printed).set_params(**{price: 0})
     counts = {"PIE_pose27": 12, "YaleB": 30, "ETH80": 100, "COIL100": 15}
     for data, spec in study.load(counts):
-        study.run("ablation", data, [Condition(counts[data.name], spec.features)], (2, 2), methods)
+        conditions = [Condition(counts[data.name], features=spec.features)]
+        study.run("ablation", data, conditions, small_splits=(2, 2), methods=methods)
 
 # %% ../../nbs/study/experiments.ipynb #e2a5f3eb
 def _record(
-    study: Study, experiment: str, data: Dataset, methods: Mapping, columns: Sequence[str], rows: Callable
+    study: Study,
+    experiment: str,
+    data: Dataset,
+    methods: Mapping,
+    columns: Sequence[str],
+    rows: Callable,
 ) -> None:
     """Append the `rows(estimator)` of each method that the file lacks."""
-    path, values = Path(study.out, f"{experiment}.csv"), _fingerprint(data.X, data.y)
+    path = Path(study.out, f"{experiment}.csv")
+    values = fingerprint(data.X, data.y)
     file = ResultFile(path, ["data", "n_samples", "method", *columns, "key"])
     done = {row["key"] for row in read_rows(path)}
     for name, estimator in methods.items():
@@ -206,21 +275,27 @@ def _record(
             continue
         with warnings.catch_warnings(action="ignore"):
             found = list(rows(clone(estimator)))
+        about = {"data": data.name, "n_samples": len(data.y), "method": name}
         for number, row in enumerate(found, start=1):
-            if (key := f"{name} {values} {'last' if number == len(found) else number}") not in done:
+            key = f"{name} {values} {'last' if number == len(found) else number}"
+            if key not in done:
                 cells = dict(zip(columns, row, strict=True))
-                file.append({"data": data.name, "n_samples": len(data.y), "method": name, **cells, "key": key})
+                file.append({**about, **cells, "key": key})
 
 
 def _iterations(model: ALPTMR, posed: Any) -> list[tuple]:
-    rows, labels = [], [posed.partial[:, None] == np.arange(posed.truth.max() + 1)]
+    hidden = posed.partial < 0
+    Y = posed.partial[:, None] == np.arange(posed.truth.max() + 1)
+    labels = [Y]
+    rows = []
 
     def watch(it: Iteration) -> None:
         labels.append(it.state.clean_labels + it.state.label_error)
-        right = (it.state.clean_labels.argmax(axis=1) == posed.truth)[posed.partial < 0].mean()
-        rows.append(
-            (it.number, *(float(f"{v:.6g}") for v in (np.linalg.norm(labels[-1] - labels[-2]), it.objective, right)))
-        )
+        change = np.linalg.norm(labels[-1] - labels[-2])
+        correct = it.state.clean_labels.argmax(axis=1) == posed.truth
+        measures = change, it.objective, correct[hidden].mean()
+        rounded = [float(f"{value:.6g}") for value in measures]
+        rows.append((it.number, *rounded))
 
     model.set_params(callback=watch, max_iter=15, tol=0).fit(posed.X, posed.partial)
     return rows
@@ -229,31 +304,60 @@ def _iterations(model: ALPTMR, posed: Any) -> list[tuple]:
 def _block_means(model: Any, posed: Any) -> Iterable[tuple]:
     model.fit(posed.X, posed.partial)
     members = np.eye(posed.truth.max() + 1)[posed.truth]
-    rows = (members * (posed.partial < 0)[:, None]) / (members * (posed.partial < 0)[:, None]).sum(axis=0)
-    for name in ("soft_labels", "clean_labels", "label_error", "clean_weights", "weight_error"):
-        if hasattr(model, name + "_"):
-            blocks = rows.T @ abs(getattr(model, name + "_"))
-            for (i, j), value in np.ndenumerate(blocks @ members if "weight" in name else blocks):
-                yield name, i, j, float(f"{value:.4g}")
+    hidden_members = members * (posed.partial < 0)[:, None]
+    class_means = hidden_members / hidden_members.sum(axis=0)
+    of_labels = "soft_labels", "clean_labels", "label_error"
+    of_weights = "clean_weights", "weight_error"
+    for name in of_labels + of_weights:
+        if not hasattr(model, name + "_"):
+            continue
+        blocks = class_means.T @ abs(getattr(model, name + "_"))
+        if name in of_weights:
+            blocks = blocks @ members
+        for (i, j), value in np.ndenumerate(blocks):
+            yield name, i, j, float(f"{value:.4g}")
 
 # %% ../../nbs/study/experiments.ipynb #445335d8
 def convergence(study: Study) -> None:
-    """Fig. 2: the change in F, with the objective and the accuracy, after each of 15 iterations."""
-    counts = {"PIE_pose27": 10, "YaleB": 30, "USPS11000": 50, "MNIST5k": 40, "ETH80": 100, "COIL100": 30}
+    """Fig. 2: the change in F, the objective and the accuracy, over 15 iterations."""
+    counts = {
+        "PIE_pose27": 10,
+        "YaleB": 30,
+        "USPS11000": 50,
+        "MNIST5k": 40,
+        "ETH80": 100,
+        "COIL100": 30,
+    }
     methods = {name: paper_methods()[name] for name in ("ALPTMR printed", "ALPTMR")}
+    columns = "iteration", "change", "objective", "accuracy"
     for data, spec in study.load(counts):
-        posed = pose(data, Condition(counts[data.name], spec.features))
-        columns = "iteration", "change", "objective", "accuracy"
-        _record(study, "convergence", data, methods, columns, lambda model, posed=posed: _iterations(model, posed))
+        posed = pose(data, Condition(counts[data.name], features=spec.features))
+        rows = partial(_iterations, posed=posed)
+        _record(study, "convergence", data, methods, columns, rows)
 
 
 def decompositions(study: Study) -> None:
-    """Figs. 3 to 5: the soft labels, and the two decompositions, on the unlabelled faces of ten people."""
-    shown = "GFHF", "LLGC", "LNP", "SparseNP", "AdaptiveNP", "ALPTMR printed", "ALPTMR", "LocalALPTMR"
+    """Figs. 3 to 5: the soft labels and the two decompositions.
+
+    They are those of the unlabelled faces of ten people.
+    """
+    shown = (
+        "GFHF",
+        "LLGC",
+        "LNP",
+        "SparseNP",
+        "AdaptiveNP",
+        "ALPTMR printed",
+        "ALPTMR",
+        "LocalALPTMR",
+    )
+    methods = {name: paper_methods()[name] for name in shown}
+    columns = "matrix", "row", "column", "size"
     for data, spec in study.load(["PIE_pose27"]):
-        posed = pose(data := _subset(data, 10, 42), Condition(20, spec.features))
-        methods, columns = {name: paper_methods()[name] for name in shown}, ("matrix", "row", "column", "size")
-        _record(study, "decompositions", data, methods, columns, lambda model, posed=posed: _block_means(model, posed))
+        data = _subset(data, n_classes=10, per_class=42)
+        posed = pose(data, Condition(20, features=spec.features))
+        rows = partial(_block_means, posed=posed)
+        _record(study, "decompositions", data, methods, columns, rows)
 
 
 EXPERIMENTS: dict[str, Callable[[Study], None]] = {

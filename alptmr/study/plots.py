@@ -7,6 +7,7 @@ __all__ = ['COLORS', 'plot_labels', 'plot_objective', 'plot_matrix', 'plot_decom
            'plot_calibration']
 
 # %% ../../nbs/study/plots.ipynb #4fd0a021
+import math
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -29,66 +30,96 @@ from ..local.screening import _SUSPECT_Z
 # %% ../../nbs/study/plots.ipynb #e1311714
 COLORS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
 
+# %% ../../nbs/study/plots.ipynb #add035d0
+MARKERS = "osD^v"  # the next one is taken when the colours run out
+MAX_LEGEND_CLASSES = 12  # a longer legend is taller than the plot
+MAX_MATRIX_ROWS = 600  # more rows than a figure has pixels
+SATURATION_QUANTILE = 0.98  # so that a few large entries do not wash out the rest
+
 
 def _axes(ax: Axes | None) -> Axes:
-    return plt.subplots(figsize=(5.5, 3.6), layout="constrained")[1] if ax is None else ax
+    if ax is None:
+        _, ax = plt.subplots(figsize=(5.5, 3.6), layout="constrained")
+    return ax
 
 
 def _fitted(model: Any, name: str) -> Any:
     if not hasattr(model, name):
         raise ValueError(
-            f"This {type(model).__name__} has no {name}. It is not fitted, or its method has no such result."
+            f"This {type(model).__name__} has no {name}. It is not fitted, or its "
+            "method has no such result."
         )
     return getattr(model, name)
 
 
-def _legend(ax: Any, handles: list, names: Any, **options: Any) -> None:
+def plain_legend(ax: Any, handles: list, names: Any, **options: Any) -> None:
     """A legend in which the names stay plain text."""
     legend = ax.legend(handles, [" "] * len(handles), **options)
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set(text=str(name), parse_math=False)
 
 
-def _plane(X: Any) -> tuple[np.ndarray, str]:
+def in_a_plane(X: Any) -> tuple[np.ndarray, str]:
+    """Two coordinates for each sample, and what to call their axes."""
     X = sp.csr_array(X, dtype=float) if sp.issparse(X) else np.asarray(X, dtype=float)
     if X.shape[1] > 2:
         return PCA(2, random_state=0).fit_transform(X), "principal axis"
     return np.c_[as_dense(X), np.zeros(X.shape[0])][:, :2], "feature"
 
 
-def _draw_labels(
-    ax: Axes, plane: tuple, probabilities: np.ndarray, classes: np.ndarray, graph: Any, given: Any
+def draw_labels(
+    ax: Axes,
+    plane: tuple,
+    probabilities: np.ndarray,
+    classes: np.ndarray,
+    graph: Any,
+    given: Any,
 ) -> None:
-    (points, axis), best, n_classes = plane, probabilities.argmax(axis=1), len(classes)
+    """Draw the samples in `plane`, the edges of `graph`, and rings around `given`."""
+    points, axis = plane
+    best = probabilities.argmax(axis=1)
+    n_classes = len(classes)
     if graph is not None:
         edges = sp.coo_array(graph)
-        lines = np.stack([points[edges.row], points[edges.col]], axis=1)
-        ax.add_collection(LineCollection(list(lines), linewidths=2.5 * abs(edges.data), colors="0.55", zorder=1))
-    sure = ((probabilities.max(axis=1) * n_classes - 1) / (n_classes - 1)).clip(0, 1)[:, None]
-    colors = sure * to_rgba_array(list(COLORS))[best % 7] + (1 - sure) * to_rgba_array("0.8")
+        lines = list(np.stack([points[edges.row], points[edges.col]], axis=1))
+        widths = 2.5 * abs(edges.data)
+        ax.add_collection(
+            LineCollection(lines, linewidths=widths, colors="0.55", zorder=1)
+        )
+
+    # Zero for a uniform guess, and one for certainty
+    sureness = (probabilities.max(axis=1) * n_classes - 1) / (n_classes - 1)
+    sureness = sureness.clip(0, 1)[:, None]
+    full_colors = to_rgba_array(list(COLORS))[best % len(COLORS)]
+    colors = sureness * full_colors + (1 - sureness) * to_rgba_array("0.8")
+    colors = colors.clip(0, 1)
+
     handles = []
     for k in range(n_classes):
-        marker = "osD^v"[k // 7 % 5]
-        ax.scatter(
-            points[best == k, 0],
-            points[best == k, 1],
-            s=16,
-            marker=marker,
-            c=colors[best == k].clip(0, 1),
-            linewidths=0,
-            zorder=2,
-        )
-        handles.append(ax.scatter([], [], marker=marker, color=COLORS[k % 7]))
+        lap, color = divmod(k, len(COLORS))
+        marker = MARKERS[lap % len(MARKERS)]
+        rows = best == k
+        x, y = points[rows].T
+        ax.scatter(x, y, s=16, marker=marker, c=colors[rows], linewidths=0, zorder=2)
+        handles.append(ax.scatter([], [], marker=marker, color=COLORS[color]))
     names = classes.tolist()
     if given is not None:
-        handles.append(
-            ax.scatter(
-                points[given, 0], points[given, 1], s=90, facecolor="none", edgecolor="k", linewidths=1.2, zorder=3
-            )
+        x, y = points[given].T
+        rings = ax.scatter(
+            x, y, s=90, facecolor="none", edgecolor="k", linewidths=1.2, zorder=3
         )
+        handles.append(rings)
         names.append("labelled")
-    if n_classes <= 12:
-        _legend(ax, handles, names, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, handletextpad=0.1)
+    if n_classes <= MAX_LEGEND_CLASSES:
+        plain_legend(
+            ax,
+            handles,
+            names,
+            loc="center left",
+            bbox_to_anchor=(1, 0.5),
+            frameon=False,
+            handletextpad=0.1,
+        )
     ax.set(xlabel=f"{axis} 1", ylabel=f"{axis} 2")
 
 # %% ../../nbs/study/plots.ipynb #3858603f
@@ -97,81 +128,149 @@ def _is_complete_matrix(X: Any) -> bool:
 
 
 def plot_labels(
-    model: Any, X: ArrayLike, y: ArrayLike | None = None, ax: Axes | None = None, graph: bool = True
+    model: Any,
+    X: ArrayLike,
+    y: ArrayLike | None = None,
+    ax: Axes | None = None,
+    graph: bool = True,
 ) -> Axes:
-    """The training samples `X` by class and confidence, on the graph if it is sparse. Labels in `y` get rings."""
+    """The training samples `X` by class and confidence, on the graph if it is sparse.
+
+    Labels in `y` get rings.
+    """
     probabilities = _fitted(model, "label_distributions_")
     reader = getattr(model, "_reader", None)  # encodes a table, and fills gaps
-    plane = _plane(X if reader is None or _is_complete_matrix(X) else reader.transform(X))
+    if reader is not None and not _is_complete_matrix(X):
+        X = reader.transform(X)
+    plane = in_a_plane(X)
     if len(plane[0]) != len(probabilities):
-        raise ValueError(f"X must be the {len(probabilities)} training samples, but it has {len(plane[0])}.")
-    W = getattr(model, "clean_weights_", getattr(model, "graph_", None)) if graph else None
+        raise ValueError(
+            f"X must be the {len(probabilities)} training samples, but it has "
+            f"{len(plane[0])}."
+        )
+    W = getattr(model, "clean_weights_", getattr(model, "graph_", None))
+    edges = W if graph and sp.issparse(W) else None
     given = None if y is None else labeled_mask(y, model.unlabeled)
-    _draw_labels(ax := _axes(ax), plane, probabilities, model.classes_, W if sp.issparse(W) else None, given)
+    ax = _axes(ax)
+    draw_labels(ax, plane, probabilities, model.classes_, edges, given)
     return ax
 
 
 def plot_objective(model: Any, ax: Axes | None = None) -> Axes:
     """The objective at the start and after each iteration."""
-    (ax := _axes(ax)).plot(_fitted(model, "objective_"), "o-", color=COLORS[0], markersize=4)
+    ax = _axes(ax)
+    ax.plot(_fitted(model, "objective_"), "o-", color=COLORS[0], markersize=4)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="iteration", ylabel="objective")
     return ax
 
 # %% ../../nbs/study/plots.ipynb #7cb5ab09
-def plot_matrix(model: Any, name: str, ax: Axes | None = None, limit: float | None = None) -> Axes:
-    """The fitted matrix `name`, such as "clean_weights" or "label_error". The colours saturate at `limit`."""
-    name, order = name.rstrip("_"), np.argsort(_fitted(model, "label_distributions_").argmax(axis=1), kind="stable")
-    order = order[:: -(-len(order) // 600)]
-    is_square, matrix = "weight" in name or name == "graph", _fitted(model, name + "_")[order]
+def plot_matrix(
+    model: Any, name: str, ax: Axes | None = None, limit: float | None = None
+) -> Axes:
+    """The fitted matrix `name`, such as "clean_weights" or "label_error".
+
+    The colours saturate at `limit`.
+    """
+    name = name.rstrip("_")
+    best = _fitted(model, "label_distributions_").argmax(axis=1)
+    stride = math.ceil(len(best) / MAX_MATRIX_ROWS)
+    order = np.argsort(best, kind="stable")[::stride]
+    is_square = "weight" in name or name == "graph"
+    matrix = _fitted(model, name + "_")[order]
     matrix = as_dense(matrix[:, order] if is_square else matrix)
-    limit = limit or (np.quantile(abs(matrix[matrix != 0]), 0.98) if matrix.any() else 1)
+    if not limit:
+        sizes = abs(matrix[matrix != 0])
+        limit = np.quantile(sizes, SATURATION_QUANTILE) if sizes.size else 1
     ax = _axes(ax)
-    image = ax.imshow(matrix, cmap="RdBu", vmin=-limit, vmax=limit, aspect="auto", interpolation="nearest")
+    image = ax.imshow(
+        matrix,
+        cmap="RdBu",
+        vmin=-limit,
+        vmax=limit,
+        aspect="auto",
+        interpolation="nearest",
+    )
     ax.figure.colorbar(image, ax=ax)
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-    columns = "contributing sample" if is_square else "class" if "label" in name else "feature"
-    ax.set(title=name.replace("_", " ") + ("" if matrix.any() else ": zero"), xlabel=columns, ylabel="sample")
+    if is_square:
+        columns = "contributing sample"
+    elif "label" in name:
+        columns = "class"
+    else:
+        columns = "feature"
+    title = name.replace("_", " ") + ("" if matrix.any() else ": zero")
+    ax.set(title=title, xlabel=columns, ylabel="sample")
     return ax
 
 
 def plot_decompositions(model: Any, ax: Any = None) -> np.ndarray:
-    """The three clean matrices above their errors, each error on its matrix's scale. `ax` is a 2 × 3 array of axes."""
-    axes = plt.subplots(2, 3, figsize=(10, 5.5), layout="constrained")[1] if ax is None else np.asarray(ax)
-    pairs = ("clean_data", "data_error"), ("clean_labels", "label_error"), ("clean_weights", "weight_error")
+    """The three clean matrices above their errors, each error on its matrix's scale.
+
+    `ax` is a 2 × 3 array of axes.
+    """
+    if ax is None:
+        _, ax = plt.subplots(2, 3, figsize=(10, 5.5), layout="constrained")
+    axes = np.asarray(ax)
+    pairs = (
+        ("clean_data", "data_error"),
+        ("clean_labels", "label_error"),
+        ("clean_weights", "weight_error"),
+    )
     for (top, bottom), (clean, error) in zip(axes.T, pairs, strict=True):
-        plot_matrix(model, error, bottom, limit=plot_matrix(model, clean, top).images[0].get_clim()[1])
+        plot_matrix(model, clean, top)
+        _, limit = top.images[0].get_clim()
+        plot_matrix(model, error, bottom, limit=limit)
     return axes
 
 # %% ../../nbs/study/plots.ipynb #5d2e4d32
+def _view_name(view: Any) -> str:
+    if view.standardize:
+        return "standardised"
+    return f"{view.n_components}, {view.whitening or 'none'}"
+
+
 def plot_views(model: Any, ax: Axes | None = None) -> Axes:
     """The evidence for each view that was tried, with the chosen one marked."""
-    scores, ax = _fitted(model, "view_scores_"), _axes(ax)
-    names = ["standardised" if v.standardize else f"{v.n_components}, {v.whitening or 'none'}" for v in scores]
+    scores = _fitted(model, "view_scores_")
+    names = [_view_name(view) for view in scores]
+    ax = _axes(ax)
     ax.scatter(list(scores.values()), names, color=COLORS[0])
     if model.view_ in scores:
-        ax.scatter(scores[model.view_], list(scores).index(model.view_), s=150, facecolor="none", edgecolor="k")
+        row = list(scores).index(model.view_)
+        ax.scatter(scores[model.view_], row, s=150, facecolor="none", edgecolor="k")
     ax.set(xlabel="evidence (a ring marks the choice)", ylabel="components, whitening")
     return ax
 
 
 def plot_issues(model: Any, ax: Axes | None = None) -> Axes:
-    """Each labelled sample's outlier score against the chance that its label is wrong."""
-    issues, ax = _fitted(model, "label_issue_scores_"), _axes(ax)
-    ax.scatter(model.outlier_scores_[~np.isnan(issues)], issues[~np.isnan(issues)], s=14, color=COLORS[0])
+    """Each labelled sample's outlier score against the chance of a wrong label."""
+    issues = _fitted(model, "label_issue_scores_")
+    labeled = ~np.isnan(issues)
+    ax = _axes(ax)
+    ax.scatter(model.outlier_scores_[labeled], issues[labeled], s=14, color=COLORS[0])
     ax.axvline(_SUSPECT_Z, color="0.5", linestyle="--")
     ax.axhline(0.5, color="0.5", linestyle="--")
     ax.set(xlabel="outlier score", ylabel="chance that the label is wrong")
     return ax
 
 
-def plot_calibration(model: Any, truth: ArrayLike, rows: Any = slice(None), ax: Axes | None = None) -> Axes:
-    """Accuracy against confidence for the training samples `rows`. `truth` has the classes of all of them."""
-    probabilities, ax = _fitted(model, "label_distributions_")[rows], _axes(ax)
-    correct, confidence = (model.transduction_ == np.asarray(truth))[rows], probabilities.max(axis=1)
-    groups = np.array_split(np.argsort(confidence), min(10, len(correct)))
+def plot_calibration(
+    model: Any, truth: ArrayLike, rows: Any = slice(None), ax: Axes | None = None
+) -> Axes:
+    """Accuracy against confidence for the training samples `rows`.
+
+    `truth` has the classes of all training samples.
+    """
+    probabilities = _fitted(model, "label_distributions_")[rows]
+    confidence = probabilities.max(axis=1)
+    correct = (model.transduction_ == np.asarray(truth))[rows]
+    tenths = np.array_split(np.argsort(confidence), min(10, len(correct)))
+    mean_confidence = [confidence[group].mean() for group in tenths]
+    accuracy = [correct[group].mean() for group in tenths]
+    ax = _axes(ax)
     ax.plot([0, 1], [0, 1], color="0.5", linestyle="--")
-    ax.plot([confidence[g].mean() for g in groups], [correct[g].mean() for g in groups], "o-", color=COLORS[0])
+    ax.plot(mean_confidence, accuracy, "o-", color=COLORS[0])
     ax.set(xlabel="confidence, by tenths of the samples", ylabel="accuracy")
     ax.set_title(f"calibration error {calibration_error(probabilities, correct):.1%}")
     return ax

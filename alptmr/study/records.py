@@ -6,6 +6,7 @@
 __all__ = ['read_rows', 'ResultFile']
 
 # %% ../../nbs/study/records.ipynb #65c694e9
+import codecs
 import csv
 import io
 import os
@@ -17,11 +18,16 @@ from typing import Any
 _ESCAPED = ("=", "+", "-", "@", "\t", "'")
 
 
+def _cell(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    text = " ".join(value.splitlines())
+    return "'" + text if text.startswith(_ESCAPED) else text
+
+
 def _line(values: Sequence[Any]) -> bytes:
-    cells = [" ".join(value.splitlines()) if isinstance(value, str) else value for value in values]
-    csv.writer(text := io.StringIO(), lineterminator="\n").writerow(
-        "'" + cell if isinstance(cell, str) and cell.startswith(_ESCAPED) else cell for cell in cells
-    )
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(map(_cell, values))
     return text.getvalue().encode()
 
 
@@ -31,20 +37,30 @@ def _whole_lines(path: Path) -> bytes:
 
 
 def read_rows(path: str | Path) -> list[dict[str, str]]:
-    """The complete rows of a result file, as text. A file that does not exist has none."""
-    rows = csv.DictReader(io.StringIO(_whole_lines(Path(path)).decode("utf-8-sig", errors="replace"), newline=""))
-    return [{name: (cell or "").removeprefix("'") for name, cell in row.items() if name} for row in rows]
+    """The complete rows of a result file, as text. A missing file has none."""
+    text = _whole_lines(Path(path)).decode("utf-8-sig", errors="replace")
+    rows = csv.DictReader(io.StringIO(text, newline=""))
+    return [
+        {name: (cell or "").removeprefix("'") for name, cell in row.items() if name}
+        for row in rows
+    ]
 
 # %% ../../nbs/study/records.ipynb #4656c104
 class ResultFile:
     """Appends rows with the given columns to `path`, which is created if need be."""
 
     def __init__(self, path: str | Path, columns: Sequence[str]) -> None:
-        self.path, self.columns = Path(path), list(columns)
-        header, content = _line(self.columns), self.path.read_bytes() if self.path.exists() else b""
-        plain = content.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n")  # as a spreadsheet may have saved it
+        self.path = Path(path)
+        self.columns = list(columns)
+        header = _line(self.columns)
+        content = self.path.read_bytes() if self.path.exists() else b""
+        # A spreadsheet may have saved it with a byte order mark and Windows' newlines.
+        plain = content.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n")
         if not (plain.startswith(header) or header.startswith(plain)):
-            raise ValueError(f"{path} exists and does not have the columns of this study. Name another file.")
+            raise ValueError(
+                f"{path} exists and does not have the columns of this study. Name "
+                "another file."
+            )
         self.path.parent.mkdir(parents=True, exist_ok=True)
         with self.path.open("ab") as file:
             if not file.truncate(len(_whole_lines(self.path))):

@@ -6,8 +6,10 @@
 __all__ = ['PAPER_MEANS', 'read_results', 'mean_table', 'plot_curves', 'plot_sensitivity', 'plot_blocks', 'write_report']
 
 # %% ../../nbs/study/report.ipynb #8665cf76
+import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,24 +19,42 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .plots import COLORS, _legend
+from .plots import COLORS, plain_legend
 from .records import ResultFile, read_rows
 
 # %% ../../nbs/study/report.ipynb #0f88619a
+# fmt: off
 PAPER_MEANS = pd.DataFrame(
     {
-        "YaleB": [71.11, 71.75, 72.49, 73.56, 69.16, 66.43, 75.83, 73.95, 85.04, 86.45],  # there mixed with UMIST
-        "PIE_pose27": [83.73, 85.25, 84.61, 82.19, 81.16, 76.30, 87.45, 87.33, 92.44, 93.57],
-        "USPS11000": [72.57, 85.34, 86.57, 85.89, 80.23, 73.47, 89.93, 89.68, 82.37, 91.12],
-        "MNIST5k": [73.61, 85.97, 86.41, 85.61, 81.54, 74.86, 89.70, 88.54, 85.67, 90.76],  # there CASIA-HWDB1.1
-        "ETH80": [71.86, 81.62, 80.86, 80.30, 72.41, 70.11, 82.81, 82.39, 73.29, 82.26],
-        "COIL100": [86.36, 86.97, 87.36, 87.18, 82.91, 76.36, 90.41, 90.14, 78.42, 91.51],
-        "CIFAR100_test": [58.63, 59.31, 59.18, 57.82, 53.38, 52.08, 60.47, 60.23, 61.29, 62.17],  # at 50 labels
-        "TDT2": [48.33, 78.82, 75.62, 61.14, 57.93, 62.55, 79.97, 77.44, 84.91, 86.88],
-        "Classic3": [54.74, 82.99, 81.52, 72.97, 64.91, 80.18, 82.01, 74.59, 85.82, 88.24],  # there RCV1
+        # There mixed with UMIST
+        "YaleB":
+            [71.11, 71.75, 72.49, 73.56, 69.16, 66.43, 75.83, 73.95, 85.04, 86.45],
+        "PIE_pose27":
+            [83.73, 85.25, 84.61, 82.19, 81.16, 76.30, 87.45, 87.33, 92.44, 93.57],
+        "USPS11000":
+            [72.57, 85.34, 86.57, 85.89, 80.23, 73.47, 89.93, 89.68, 82.37, 91.12],
+        # There CASIA-HWDB1.1
+        "MNIST5k":
+            [73.61, 85.97, 86.41, 85.61, 81.54, 74.86, 89.70, 88.54, 85.67, 90.76],
+        "ETH80":
+            [71.86, 81.62, 80.86, 80.30, 72.41, 70.11, 82.81, 82.39, 73.29, 82.26],
+        "COIL100":
+            [86.36, 86.97, 87.36, 87.18, 82.91, 76.36, 90.41, 90.14, 78.42, 91.51],
+        # At 50 labels
+        "CIFAR100_test":
+            [58.63, 59.31, 59.18, 57.82, 53.38, 52.08, 60.47, 60.23, 61.29, 62.17],
+        "TDT2":
+            [48.33, 78.82, 75.62, 61.14, 57.93, 62.55, 79.97, 77.44, 84.91, 86.88],
+        # There RCV1
+        "Classic3":
+            [54.74, 82.99, 81.52, 72.97, 64.91, 80.18, 82.01, 74.59, 85.82, 88.24],
     },
-    index=["GFHF", "LLGC", "LNP", "SLP", "PNLP", "CDLNP", "SparseNP", "ProjLP", "AdaptiveNP", "ALPTMR printed"],
+    index=[
+        "GFHF", "LLGC", "LNP", "SLP", "PNLP",
+        "CDLNP", "SparseNP", "ProjLP", "AdaptiveNP", "ALPTMR printed",
+    ],
 )
+# fmt: on
 _CAVEATS = {
     "SLP": "as recalled",
     "PNLP": "as recalled",
@@ -44,7 +64,8 @@ _CAVEATS = {
 # %% ../../nbs/study/report.ipynb #a006e061
 def read_results(path: str | Path) -> pd.DataFrame:
     """A result file as a table, with its numbers as numbers."""
-    if not (rows := read_rows(path)):
+    rows = read_rows(path)
+    if not rows:
         raise FileNotFoundError(f"{path} has no results.")
     table = pd.DataFrame(rows)
     for column in table.columns.difference(["experiment", "data", "method", "key"]):
@@ -55,78 +76,116 @@ def read_results(path: str | Path) -> pd.DataFrame:
 
 def _in_order(methods: Iterable[str]) -> list[str]:
     known = [*PAPER_MEANS.index, "ALPTMR", "LocalALPTMR"]
-    return sorted(set(methods), key=lambda name: (known.index(name) if name in known else len(known), name))
+
+    def place(name: str) -> tuple[int, str]:
+        return known.index(name) if name in known else len(known), name
+
+    return sorted(set(methods), key=place)
 
 
-def mean_table(results: pd.DataFrame, by: str = "data", paper: bool = False) -> pd.DataFrame:
-    """Mean accuracy in %, by method and `by`. With `paper`, the paper's figure follows in brackets."""
-    means = 100 * results.pivot_table("accuracy", "method", by, sort=False).loc[_in_order(results["method"])]
+def mean_table(
+    results: pd.DataFrame, by: str = "data", paper: bool = False
+) -> pd.DataFrame:
+    """Mean accuracy in %, by method and `by`.
+
+    With `paper`, the paper's figure follows in brackets.
+    """
+    means = 100 * results.pivot_table("accuracy", "method", by, sort=False)
+    means = means.loc[_in_order(results["method"])]
     table = means.map("{:.1f}".format).where(means.notna(), "–")
     if paper:
         theirs = PAPER_MEANS.reindex_like(means)
         table += theirs.map(" ({:.1f})".format).where(theirs.notna(), "")
-    table["splits"] = results.groupby(["method", by])["split"].nunique().groupby("method").min()
-    table = table.rename(index={name: f"{name} ({caveat})" for name, caveat in _CAVEATS.items()})
-    return table.rename_axis(index=None, columns=None)
+    n_splits = results.groupby(["method", by])["split"].nunique()
+    table["splits"] = n_splits.groupby("method").min()
+    titles = {name: f"{name} ({caveat})" for name, caveat in _CAVEATS.items()}
+    return table.rename(index=titles).rename_axis(index=None, columns=None)
 
 # %% ../../nbs/study/report.ipynb #aef1d717
-def _panels(groups: Iterable, columns: int = 3, size: tuple = (3.1, 2.5)) -> tuple[Figure, Iterator[tuple[Axes, Any]]]:
+LINE_COLORS = {
+    "LocalALPTMR": COLORS[0],
+    "ALPTMR": COLORS[2],
+    "ALPTMR printed": COLORS[5],
+    "ALPTMR, labelled only": COLORS[3],
+}
+BASELINE_MARKERS = "x+1sD^v<>*ph"
+MAX_ANNOTATED_ROWS = 5  # in a finer grid the numbers would overlap
+
+
+def _line_style(method: str, number: int) -> dict[str, Any]:
+    if method in LINE_COLORS:
+        return {"color": LINE_COLORS[method], "marker": "o", "zorder": 3}
+    marker = BASELINE_MARKERS[number % len(BASELINE_MARKERS)]
+    return {"color": "0.55", "marker": marker, "linewidth": 0.7, "fillstyle": "none"}
+
+# %% ../../nbs/study/report.ipynb #a9ec9f84
+def _panels(
+    groups: Iterable, columns: int = 3, size: tuple = (3.1, 2.5)
+) -> tuple[Figure, Iterator[tuple[Axes, Any]]]:
     groups = list(groups)
-    rows, columns = -(-len(groups) // columns), min(columns, len(groups))
-    figure = plt.figure(figsize=(size[0] * columns + 1.6, size[1] * rows + 0.3), layout="constrained")
-    axes = [figure.add_subplot(rows, columns, number + 1) for number in range(len(groups))]
-    for ax, (name, _) in zip(axes, groups, strict=True):
-        ax.set_title(name if isinstance(name, str) else ": ".join(name), parse_math=False, fontsize=10)
-    return figure, zip(axes, (part for _, part in groups), strict=True)
+    rows = math.ceil(len(groups) / columns)
+    columns = min(columns, len(groups))
+    width = size[0] * columns + 1.6  # with room for a legend
+    height = size[1] * rows + 0.3
+    figure = plt.figure(figsize=(width, height), layout="constrained")
+    panels = []
+    for number, (name, part) in enumerate(groups, start=1):
+        ax = figure.add_subplot(rows, columns, number)
+        title = name if isinstance(name, str) else ": ".join(name)
+        ax.set_title(title, parse_math=False, fontsize=10)
+        panels.append((ax, part))
+    return figure, iter(panels)
 
 
-def plot_curves(results: pd.DataFrame, x: str = "labels_per_class", y: str = "accuracy", log: bool = False) -> Figure:
+def plot_curves(
+    results: pd.DataFrame,
+    x: str = "labels_per_class",
+    y: str = "accuracy",
+    log: bool = False,
+) -> Figure:
     """One panel a set, one line a method: Figs. 2, 7, 9 and 11 to 16."""
-    ours = {
-        "LocalALPTMR": COLORS[0],
-        "ALPTMR": COLORS[2],
-        "ALPTMR printed": COLORS[5],
-        "ALPTMR, labelled only": COLORS[3],
-    }
-    (figure, panels), lines = _panels(results.groupby("data", sort=False)), {}
+    figure, panels = _panels(results.groupby("data", sort=False))
+    unit = 100 if y == "accuracy" else 1
+    lines = {}
     for ax, part in panels:
         for number, method in enumerate(_in_order(results["method"])):
-            curve = part[part["method"] == method].groupby(x)[y].mean()
-            style: dict[str, Any] = {"color": ours[method], "marker": "o", "zorder": 3} if method in ours else {}
-            style = style or {
-                "color": "0.55",
-                "marker": "x+1sD^v<>*ph"[number % 12],
-                "linewidth": 0.7,
-                "fillstyle": "none",
-            }
-            (lines[method],) = ax.plot(curve.index, curve * (100 if y == "accuracy" else 1), markersize=4, **style)
+            curve = unit * part[part["method"] == method].groupby(x)[y].mean()
+            style = _line_style(method, number)
+            (lines[method],) = ax.plot(curve.index, curve, markersize=4, **style)
         ax.set(
             xlabel=x.replace("_", " "),
             ylabel="accuracy, %" if y == "accuracy" else y,
             yscale="log" if log else "linear",
         )
-    _legend(figure, list(lines.values()), lines, loc="outside right upper", frameon=False, fontsize=8)
+    plain_legend(
+        figure,
+        list(lines.values()),
+        lines,
+        loc="outside right upper",
+        frameon=False,
+        fontsize=8,
+    )
     return figure
 
 # %% ../../nbs/study/report.ipynb #6573383c
 def plot_sensitivity(results: pd.DataFrame) -> Figure:
     """Fig. 1: accuracy over two of α, β and γ, for each solver."""
-    parts = results["method"].str.extract(r"(?P<solver>\w+) (?P<a>\w+)=(?P<row>\S+) (?P<b>\w+)=(?P<column>\S+)")
-    table = parts.assign(accuracy=100 * results["accuracy"], plane=parts["a"] + " and " + parts["b"])
-    table[["row", "column"]] = np.log10(table[["row", "column"]].astype(float)).round().astype(int)
+    parts = results["method"].str.extract(
+        r"(?P<solver>\w+) (?P<a>\w+)=(?P<row>\S+) (?P<b>\w+)=(?P<column>\S+)"
+    )
+    plane = parts["a"] + " and " + parts["b"]
+    table = parts.assign(accuracy=100 * results["accuracy"], plane=plane)
+    prices = table[["row", "column"]].astype(float)
+    table[["row", "column"]] = np.log10(prices).round().astype(int)
+    lowest = table["accuracy"].min()
     figure, panels = _panels(table.groupby(["solver", "plane"]), size=(2.9, 2.7))
     for ax, part in panels:
         grid = part.pivot_table("accuracy", "row", "column")
-        image = ax.imshow(grid, cmap="cividis", vmin=table["accuracy"].min(), vmax=100, origin="lower")
-        for (row, column), value in np.ndenumerate(grid.to_numpy() if len(grid) <= 5 else np.empty((0, 0))):
-            ax.text(
-                column,
-                row,
-                f"{value:.0f}",
-                ha="center",
-                va="center",
-                color="k" if value > np.mean(image.get_clim()) else "w",
-            )
+        image = ax.imshow(grid, cmap="cividis", vmin=lowest, vmax=100, origin="lower")
+        if len(grid) <= MAX_ANNOTATED_ROWS:
+            for (i, j), value in np.ndenumerate(grid.to_numpy()):
+                color = "k" if value > np.mean(image.get_clim()) else "w"
+                ax.text(j, i, f"{value:.0f}", ha="center", va="center", color=color)
         ax.set_xticks(range(grid.shape[1]), grid.columns)
         ax.set_yticks(range(len(grid)), grid.index)
         ax.set(xlabel=f"log₁₀ {part['b'].iloc[0]}", ylabel=f"log₁₀ {part['a'].iloc[0]}")
@@ -135,39 +194,54 @@ def plot_sensitivity(results: pd.DataFrame) -> Figure:
 
 
 def plot_blocks(results: pd.DataFrame, matrices: Iterable[str]) -> Figure:
-    """Figs. 3 to 5: the size of the entries of these matrices, by true class and column."""
-    shown = results[results["matrix"].isin(list(matrices))].replace({"matrix": {"_": " "}}, regex=True)
+    """Figs. 3 to 5: the size of these matrices' entries, by true class and column."""
+    shown = results[results["matrix"].isin(list(matrices))]
+    shown = shown.replace({"matrix": {"_": " "}}, regex=True)
     groups = shown.groupby(["method", "matrix"], sort=False)
-    figure, panels = _panels(groups, columns=3 if len(groups) % 3 == 0 else 4, size=(2.5, 2.2))
+    columns = 3 if len(groups) % 3 == 0 else 4
+    figure, panels = _panels(groups, columns, size=(2.5, 2.2))
     for ax, part in panels:
         blocks = part.pivot_table("size", "row", "column")
-        figure.colorbar(ax.imshow(blocks, cmap="Blues", vmin=0, vmax=max(blocks.max().max(), 1e-3)), ax=ax, shrink=0.8)
+        largest = max(blocks.max().max(), 1e-3)  # a zero matrix needs a scale too
+        image = ax.imshow(blocks, cmap="Blues", vmin=0, vmax=largest)
+        figure.colorbar(image, ax=ax, shrink=0.8)
         ax.set(xlabel="class", ylabel="true class")
     return figure
 
 # %% ../../nbs/study/report.ipynb #f7dd5980
 def write_report(results: str | Path, out: str | Path) -> list[Path]:
-    """Write a figure or a table for each experiment that has results, and return the files."""
+    """Write a figure or a table for each experiment with results. Return the files."""
     figures: dict[str, Callable[[pd.DataFrame], Figure]] = {
         **dict.fromkeys(["accuracy", "whole_sets", "new_samples"], plot_curves),
-        "corruption": lambda table: plot_curves(table, x="noise"),
-        "convergence": lambda table: plot_curves(table, x="iteration", y="change", log=True),
+        "corruption": partial(plot_curves, x="noise"),
+        "convergence": partial(plot_curves, x="iteration", y="change", log=True),
         "sensitivity": plot_sensitivity,
         "decompositions": lambda table: plot_blocks(table, table["matrix"]),
     }
-    tables = {"accuracy": "data", "whole_sets": "data", "ablation": "data", "deep_features": "labels_per_class"}
-    if not (names := [name for name in {**figures, **tables} if read_rows(Path(results, f"{name}.csv"))]):
-        raise FileNotFoundError(f"{results} holds no results of the paper's experiments.")
+    tables = {
+        "accuracy": "data",
+        "whole_sets": "data",
+        "ablation": "data",
+        "deep_features": "labels_per_class",
+    }
+    paths = {name: Path(results, f"{name}.csv") for name in {**figures, **tables}}
+    names = [name for name, path in paths.items() if read_rows(path)]
+    if not names:
+        raise FileNotFoundError(
+            f"{results} holds no results of the paper's experiments."
+        )
     Path(out).mkdir(parents=True, exist_ok=True)
     written = []
     for name in names:
-        found = read_results(Path(results, f"{name}.csv"))
+        found = read_results(paths[name])
         if name in figures:
             written.append(Path(out, f"{name}.png"))
-            (figure := figures[name](found)).savefig(written[-1], dpi=150)
+            figure = figures[name](found)
+            figure.savefig(written[-1], dpi=150)
             plt.close(figure)
         if name in tables:
-            table = mean_table(found, tables[name], paper=True).rename(columns=str).reset_index(names="method")
+            table = mean_table(found, tables[name], paper=True)
+            table = table.rename(columns=str).reset_index(names="method")
             written.append(Path(out, f"{name}_table.csv"))
             written[-1].unlink(missing_ok=True)
             file = ResultFile(written[-1], list(table.columns))

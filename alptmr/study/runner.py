@@ -27,7 +27,7 @@ from ..core.resources import progress_bar
 from ..core.splitter import LabeledKFold
 from .datasets import Dataset
 from .records import ResultFile, read_rows
-from .splits import Condition, Posed, _check_class_sizes, pose
+from .splits import Condition, Posed, check_class_sizes, pose
 
 # %% ../../nbs/study/runner.ipynb #3febaa7f
 class LabeledOnly(ClassifierMixin, BaseEstimator):
@@ -48,25 +48,37 @@ class LabeledOnly(ClassifierMixin, BaseEstimator):
         """The estimator's prediction."""
         return self.estimator_.predict(X if sp.issparse(X) else np.asarray(X))
 
-
-def _fit_and_score(estimator: Any, posed: Posed, scored: np.ndarray) -> tuple[float, Any]:
+# %% ../../nbs/study/runner.ipynb #f0ae0c82
+#| echo: true
+def fit_and_score(
+    estimator: Any, posed: Posed, scored: np.ndarray
+) -> tuple[float, Any]:
+    """A copy's accuracy, on the new samples or else on `scored`, and that copy."""
     model = clone(estimator, safe=False)
     model.fit(posed.X, posed.partial.copy())
     if -1 in getattr(model, "classes_", ()):
         model = LabeledOnly(estimator).fit(posed.X, posed.partial)
     if len(posed.truth_new):
         return float(np.mean(model.predict(posed.X_new) == posed.truth_new)), model
-    found = model.transduction_[scored] if hasattr(model, "transduction_") else model.predict(posed.X[scored])
+    if hasattr(model, "transduction_"):
+        found = model.transduction_[scored]
+    else:
+        found = model.predict(posed.X[scored])
     return float(np.mean(found == posed.truth[scored])), model
 
 # %% ../../nbs/study/runner.ipynb #99449db8
+#| echo: true
+TUNING_FOLDS = 3  # each fold costs a fit for every point of the grid
+
+
 def _held_out_accuracy(estimator: Any, posed: Posed) -> float:
     scores = []
-    for _, held in LabeledKFold(3).split(posed.X, posed.partial):
+    for _, held in LabeledKFold(TUNING_FOLDS).split(posed.X, posed.partial):
         fewer = posed.partial.copy()
         fewer[held] = -1
-        blind = replace(posed, partial=fewer, truth=posed.partial, truth_new=posed.truth_new[:0])
-        scores.append(_fit_and_score(estimator, blind, held)[0])
+        none_new = posed.truth_new[:0]
+        blind = replace(posed, partial=fewer, truth=posed.partial, truth_new=none_new)
+        scores.append(fit_and_score(estimator, blind, held)[0])
     return float(np.mean(scores))
 
 
@@ -74,59 +86,80 @@ def _tune(estimator: Any, grid: Any, posed: Posed, tune_on: str) -> dict[str, An
     def score(parameters: dict[str, Any]) -> float:
         candidate = clone(estimator).set_params(**parameters)
         if tune_on == "test":
-            return _fit_and_score(candidate, posed, posed.partial < 0)[0]
+            return fit_and_score(candidate, posed, posed.partial < 0)[0]
         return _held_out_accuracy(candidate, posed)
 
     return max(ParameterGrid(grid), key=score)
 
 # %% ../../nbs/study/runner.ipynb #8d308f4d
 def _describe(value: Any) -> str:
-    """A text that is the same in every process: no memory addresses, and no parameters that are at their defaults."""
+    """A text that is the same in every process.
+
+    It has no memory addresses, and no parameters that are at their defaults.
+    """
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{key}: {_describe(item)}" for key, item in sorted(value.items(), key=str)) + "}"
+        items = sorted(value.items(), key=str)
+        entries = [f"{key}: {_describe(item)}" for key, item in items]
+        return "{" + ", ".join(entries) + "}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(_describe, value)) + "]"
     if isinstance(value, np.ndarray) or sp.issparse(value):
-        return f"array {_fingerprint(value)}"
+        return f"array {fingerprint(value)}"
     if hasattr(value, "__qualname__"):
         return value.__qualname__
     if not (hasattr(value, "__dict__") or is_dataclass(value)):
         return repr(value.item() if isinstance(value, np.generic) else value)
-    defaults = {name: _describe(p.default) for name, p in inspect.signature(type(value)).parameters.items()}
-    settings = value.get_params(deep=False) if hasattr(value, "get_params") else vars(value)
-    changed = [f"{name}={text}" for name, item in settings.items() if (text := _describe(item)) != defaults.get(name)]
+    parameters = inspect.signature(type(value)).parameters
+    defaults = {name: _describe(p.default) for name, p in parameters.items()}
+    is_estimator = hasattr(value, "get_params")
+    settings = value.get_params(deep=False) if is_estimator else vars(value)
+    texts = {name: _describe(item) for name, item in settings.items()}
+    changed = [
+        f"{name}={text}" for name, text in texts.items() if text != defaults.get(name)
+    ]
     return f"{type(value).__name__}({', '.join(changed)})"
 
 
-def _fingerprint(*arrays: Any) -> str:
+def fingerprint(*arrays: Any) -> str:
+    """A short hash of the arrays' shapes and values."""
     digest = hashlib.sha256()
     for array in arrays:
-        rows = sp.csr_array(array) if sp.issparse(array) else None
-        for part in [array] if rows is None else [rows.data, rows.indices.astype(int), rows.indptr.astype(int)]:
+        parts = [array]
+        if sp.issparse(array):
+            rows = sp.csr_array(array)
+            parts = [rows.data, rows.indices.astype(int), rows.indptr.astype(int)]
+        for part in parts:
+            values = part.astype(str) if part.dtype == object else part
             digest.update(str(array.shape).encode())
-            digest.update(np.ascontiguousarray(part.astype(str) if part.dtype == object else part).tobytes())
+            digest.update(np.ascontiguousarray(values).tobytes())
     return digest.hexdigest()[:12]
 
 # %% ../../nbs/study/runner.ipynb #47cd14a4
 COLUMNS = (
     *("experiment", "data", "n_samples", "method", "estimator"),
     *(field.name for field in fields(Condition)),
-    *("split", "tuned_on", "chosen", "accuracy", "n_iter", "seconds", "warnings", "key"),
+    *("split", "tuned_on", "chosen"),
+    *("accuracy", "n_iter", "seconds", "warnings", "key"),
 )
 
 
-def _run(row: dict[str, Any], data: Dataset, condition: Condition, estimator: Any, grid: Any) -> dict[str, Any]:
+def _run(
+    row: dict[str, Any], data: Dataset, condition: Condition, estimator: Any, grid: Any
+) -> dict[str, Any]:
     """The row with its result, or with an `error`."""
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             posed = pose(data, condition, row["split"])
             if not (len(posed.truth_new) or (posed.partial < 0).any()):
-                raise ValueError("Every sample is labelled, so nothing is left to score.")
+                raise ValueError(
+                    "Every sample is labelled, so nothing is left to score."
+                )
             chosen = _tune(estimator, grid, posed, row["tuned_on"]) if grid else {}
-            tuned, start = clone(estimator).set_params(**chosen) if chosen else estimator, time.perf_counter()
-            accuracy, model = _fit_and_score(tuned, posed, posed.partial < 0)
-    except Exception as error:  # the other runs go on, and this one is reported at the end
+            tuned = clone(estimator).set_params(**chosen) if chosen else estimator
+            start = time.perf_counter()
+            accuracy, model = fit_and_score(tuned, posed, posed.partial < 0)
+    except Exception as error:  # the other runs go on, and this is reported at the end
         return {**row, "error": f"{type(error).__name__}: {error}"}
     n_iter = getattr(model, "n_iter_", "")
     return {
@@ -142,56 +175,89 @@ def _run(row: dict[str, Any], data: Dataset, condition: Condition, estimator: An
 def run_study(
     datasets: Dataset | Iterable[Dataset],
     methods: Mapping[str, Any],  # estimators by name
-    conditions: Iterable[Condition | int],  # a number stands for that many labels a class
+    conditions: Iterable[Condition | int],  # a number is that many labels a class
     out: str | Path,  # the CSV file; runs that it already has are not repeated
     *,
     splits: int = 10,
-    grids: Mapping[str, Any] | None = None,  # parameter grids, by the name of the method
+    grids: Mapping[str, Any] | None = None,  # parameter grids, by the method's name
     tune_on: str = "labels",  # or "test", as the paper does
     experiment: str = "",  # a name for the column of that name
     n_jobs: int | None = None,
     verbose: bool = True,  # show a progress bar
 ) -> list[dict[str, str]]:
-    """Run every combination, and return the rows of this study as `read_rows` gives them."""
+    """Run every combination, and return this study's rows as `read_rows` gives them."""
     if tune_on not in ("labels", "test"):
         raise ValueError(f"tune_on must be 'labels' or 'test', not {tune_on!r}.")
     if unknown := set(grids or ()) - set(methods):
-        raise ValueError(f"There is a grid for {sorted(unknown)}, but the methods are {list(methods)}.")
-    settings = [c if isinstance(c, Condition) else Condition(int(c)) for c in conditions]
-    runs = {}
+        raise ValueError(
+            f"There is a grid for {sorted(unknown)}, but the methods are "
+            f"{list(methods)}."
+        )
+    settings = [
+        c if isinstance(c, Condition) else Condition(int(c)) for c in conditions
+    ]
+    runs: dict[str, tuple] = {}
     for data in [datasets] if isinstance(datasets, Dataset) else datasets:
-        runs.update(_plan(data, methods, settings, splits, grids or {}, tune_on, experiment))
-    file, failed = ResultFile(out, COLUMNS), list[dict]()
+        runs |= _plan(data, methods, settings, splits, grids or {}, tune_on, experiment)
+    file = ResultFile(out, COLUMNS)
     done = {row["key"] for row in read_rows(out)}
     todo = [joblib.delayed(_run)(*run) for key, run in runs.items() if key not in done]
-    title = experiment or "runs"
-    with progress_bar(verbose and bool(todo), total=len(runs), initial=len(runs) - len(todo), desc=title) as bar:
-        for row in joblib.Parallel(n_jobs, return_as="generator_unordered", batch_size=1)(todo):
-            (failed.append if "error" in row else file.append)(row)
+    failed = []
+    parallel = joblib.Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
+    with progress_bar(
+        verbose and bool(todo),
+        total=len(runs),
+        initial=len(runs) - len(todo),
+        desc=experiment or "runs",
+    ) as bar:
+        for row in parallel(todo):
+            if "error" in row:
+                failed.append(row)
+            else:
+                file.append(row)
             bar.update()
     if failed:
         first = "{method} on {data}: {error}".format(**failed[0])
-        raise RuntimeError(f"{len(failed)} of {len(runs)} runs failed; the rest are in {out}. The first was {first}")
+        raise RuntimeError(
+            f"{len(failed)} of {len(runs)} runs failed; the rest are in {out}. The "
+            f"first was {first}"
+        )
     rows = {row["key"]: row for row in read_rows(out)}
     return [rows[key] for key in runs]
 
 # %% ../../nbs/study/runner.ipynb #91cdad80
 def _plan(
-    data: Dataset, methods: Mapping, conditions: Sequence, splits: int, grids: Mapping, tune_on: str, experiment: str
+    data: Dataset,
+    methods: Mapping,
+    conditions: Sequence,
+    splits: int,
+    grids: Mapping,
+    tune_on: str,
+    experiment: str,
 ) -> dict[str, tuple]:
     """The arguments of `_run` for each run on one set, by key."""
-    runs, values = {}, _fingerprint(data.X, data.y)
-    for split, condition, (name, estimator) in product(range(splits), conditions, methods.items()):
-        _check_class_sizes(data.y, condition.labels_per_class)
+    values = fingerprint(data.X, data.y)
+    combinations = product(range(splits), conditions, methods.items())
+    runs = {}
+    for split, condition, (name, estimator) in combinations:
+        check_class_sizes(data.y, condition.labels_per_class)
         grid = grids.get(name)
-        row = {"experiment": experiment, "data": data.name, "n_samples": len(data.y), "method": name}
-        row |= {
+        row = {
+            "experiment": experiment,
+            "data": data.name,
+            "n_samples": len(data.y),
+            "method": name,
             "estimator": _describe(estimator),
             **asdict(condition),
             "split": split,
             "tuned_on": tune_on if grid else "",
         }
-        numbers = {column: float(cell) if isinstance(cell, int | float) else cell for column, cell in row.items()}
-        row["key"] = key = "k" + hashlib.sha256(_describe([values, numbers, grid]).encode()).hexdigest()[:14]
+        numbers = {
+            column: float(cell) if isinstance(cell, int | float) else cell
+            for column, cell in row.items()
+        }
+        description = _describe([values, numbers, grid])
+        key = "k" + hashlib.sha256(description.encode()).hexdigest()[:14]
+        row["key"] = key
         runs[key] = row, data, condition, estimator, grid
     return runs

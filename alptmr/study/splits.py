@@ -20,20 +20,26 @@ from ..core.labels import labeled_mask
 from .datasets import Dataset
 
 # %% ../../nbs/study/splits.ipynb #1d91ad78
-def _check_class_sizes(y: np.ndarray, per_class: int) -> None:
+#| echo: true
+def check_class_sizes(y: np.ndarray, per_class: int) -> None:
     names, sizes = np.unique(y, return_counts=True)
     if not 1 <= per_class <= sizes.min():
         raise ValueError(
-            f"Class {names[sizes.argmin()]} has {sizes.min()} samples, so between 1 and {sizes.min()} labels a class "
-            f"can be kept, not {per_class}."
+            f"Class {names[sizes.argmin()]} has {sizes.min()} samples, so between 1 "
+            f"and {sizes.min()} labels a class can be kept, not {per_class}."
         )
 
-
+# %% ../../nbs/study/splits.ipynb #6727a5eb
 def hide_labels(y: ArrayLike, per_class: int, seed: int = 0) -> np.ndarray:
-    """Keep `per_class` random labels of each class. The rest become -1, or `None` if `y` holds text or a class -1."""
-    y, rng = np.asarray(y), np.random.default_rng(seed)
-    _check_class_sizes(y, per_class)
-    partial = np.full(len(y), -1) if y.dtype.kind in "iu" and y.min() >= 0 else np.full(len(y), None)
+    """Keep `per_class` random labels of each class.
+
+    The rest become -1, or `None` if `y` holds text or a class -1.
+    """
+    y = np.asarray(y)
+    rng = np.random.default_rng(seed)
+    check_class_sizes(y, per_class)
+    minus_one_is_free = y.dtype.kind in "iu" and y.min() >= 0
+    partial = np.full(len(y), -1 if minus_one_is_free else None)
     for name in np.unique(y):
         kept = rng.choice(np.flatnonzero(y == name), per_class, replace=False)
         partial[kept] = y[kept]
@@ -42,11 +48,13 @@ def hide_labels(y: ArrayLike, per_class: int, seed: int = 0) -> np.ndarray:
 
 def flip_labels(partial: ArrayLike, share: float, seed: int = 0) -> np.ndarray:
     """Change this share of the given labels, each to another class chosen at random."""
-    partial, rng = np.array(partial), np.random.default_rng(seed)
+    partial = np.array(partial)
+    rng = np.random.default_rng(seed)
     given = np.flatnonzero(labeled_mask(partial))
     classes, codes = np.unique(partial[given], return_inverse=True)
     chosen = rng.choice(len(given), round(_share(share) * len(given)), replace=False)
-    partial[given[chosen]] = classes[(codes[chosen] + rng.integers(1, len(classes), len(chosen))) % len(classes)]
+    shifts = rng.integers(1, len(classes), len(chosen))  # never back to the same class
+    partial[given[chosen]] = classes[(codes[chosen] + shifts) % len(classes)]
     return partial
 
 
@@ -58,27 +66,32 @@ def _share(value: float) -> float:
 # %% ../../nbs/study/splits.ipynb #e0cbfe04
 def _dense_copy(X: Matrix) -> np.ndarray:
     if sp.issparse(X):
-        raise ValueError("Noise would make sparse data dense. Corruption needs a dense array.")
+        raise ValueError(
+            "Noise would make sparse data dense. Corruption needs a dense array."
+        )
     return np.array(X, dtype=float)
 
 
 def add_noise(X: Matrix, rows: np.ndarray, level: float, seed: int = 0) -> np.ndarray:
-    """Add Gaussian noise to `rows`, with a standard deviation of `level` times the data's range."""
+    """Add Gaussian noise to `rows`, with a deviation of `level` times X's range."""
     X = _dense_copy(X)
     X[rows] += np.random.default_rng(seed).normal(0, level * np.ptp(X), X[rows].shape)
     return X
 
 
-def corrupt_pixels(X: Matrix, rows: np.ndarray, share: float, seed: int = 0) -> np.ndarray:
-    """Replace about this share of the entries of `rows` by values drawn evenly from the data's range."""
-    X, rng = _dense_copy(X), np.random.default_rng(seed)
+def corrupt_pixels(
+    X: Matrix, rows: np.ndarray, share: float, seed: int = 0
+) -> np.ndarray:
+    """Replace about this share of the entries of `rows`, evenly from X's range."""
+    X = _dense_copy(X)
+    rng = np.random.default_rng(seed)
     noise = rng.uniform(X.min(), X.max(), X[rows].shape)
     X[rows] = np.where(rng.random(noise.shape) < _share(share), noise, X[rows])
     return X
 
 # %% ../../nbs/study/splits.ipynb #cc8d6256
 def extract_features(X: Matrix, recipe: str, seed: int = 0) -> Matrix:
-    """Apply a recipe: "raw", "tfidf", "random:500" or "pca:100", or several joined by "+"."""
+    """Apply a recipe: "raw", "tfidf", "random:500", "pca:100", or several with "+"."""
     for part in recipe.split("+"):
         kind, _, size = part.partition(":")
         if part == "tfidf":
@@ -86,9 +99,12 @@ def extract_features(X: Matrix, recipe: str, seed: int = 0) -> Matrix:
         elif kind == "random" and size.isdigit():
             X = GaussianRandomProjection(int(size), random_state=seed).fit_transform(X)
         elif kind == "pca" and size.isdigit():
-            X = PCA(min(int(size), min(X.shape) - 1), random_state=seed).fit_transform(X)
+            n_components = min(int(size), min(X.shape) - 1)
+            X = PCA(n_components, random_state=seed).fit_transform(X)
         elif part != "raw":
-            raise ValueError(f"Unknown features {part!r}. Use raw, tfidf, random:N or pca:N.")
+            raise ValueError(
+                f"Unknown features {part!r}. Use raw, tfidf, random:N or pca:N."
+            )
     return X
 
 # %% ../../nbs/study/splits.ipynb #6ff8155f
@@ -100,14 +116,18 @@ class Condition:
     features: str = "raw"  # a recipe for `extract_features`
     noise: float = 0.0  # the level of Gaussian noise
     pixels: float = 0.0  # the share of pixels replaced
-    corrupted: float = 1.0  # the share of the labelled samples that noise and pixels hit
+    corrupted: float = 1.0  # the share of labelled samples that noise and pixels hit
     wrong: float = 0.0  # the share of the given labels that are wrong
-    new: float = 0.0  # the share of the samples kept out of the fit; if any are, accuracy is measured on them
+    # The share of the samples kept out of the fit. If any are, they are what is scored.
+    new: float = 0.0
 
 
 @dataclass(frozen=True)
 class Posed:
-    """What a method sees, `X` and `partial`, and what it is scored on. Classes are numbered from 0."""
+    """What a method sees, `X` and `partial`, and what it is scored on.
+
+    Classes are numbered from 0.
+    """
 
     X: Matrix
     partial: np.ndarray
@@ -119,18 +139,32 @@ class Posed:
 def pose(data: Dataset, condition: Condition, split: int = 0) -> Posed:
     """Pose `data` under `condition`. The number `split` seeds every random choice."""
     if len(data.y) != data.X.shape[0] or not labeled_mask(data.y, None).all():
-        raise ValueError(f"{data.name} needs a true class for each of its {data.X.shape[0]} samples.")
-    X, y = data.X, np.unique(data.y, return_inverse=True)[1]
+        raise ValueError(
+            f"{data.name} needs a true class for each of its {data.X.shape[0]} samples."
+        )
+    _, y = np.unique(data.y, return_inverse=True)
     rng = np.random.default_rng([split, 1])
     is_new = np.zeros(len(y), bool)
-    for members in (np.flatnonzero(y == k) for k in range(y.max() + 1)):
-        is_new[rng.permutation(members)[: round(_share(condition.new) * len(members))]] = True
-    seen, new = np.flatnonzero(~is_new), np.flatnonzero(is_new)
-    _check_class_sizes(data.y[seen], condition.labels_per_class)
+    for k in range(y.max() + 1):
+        members = rng.permutation(np.flatnonzero(y == k))
+        n_new = round(_share(condition.new) * len(members))
+        is_new[members[:n_new]] = True
+    seen = np.flatnonzero(~is_new)
+    new = np.flatnonzero(is_new)
+
+    check_class_sizes(data.y[seen], condition.labels_per_class)
     partial = hide_labels(y[seen], condition.labels_per_class, split)
     given = rng.permutation(seen[partial >= 0])
-    hit, seeds = given[: round(_share(condition.corrupted) * len(given))], rng.integers(2**31, size=3)
-    X = add_noise(X, hit, condition.noise, seeds[0]) if condition.noise else X
-    X = corrupt_pixels(X, hit, condition.pixels, seeds[1]) if condition.pixels else X
+    hit = given[: round(_share(condition.corrupted) * len(given))]
+    noise_seed, pixel_seed, label_seed = rng.integers(2**31, size=3)
+
+    X = data.X
+    if condition.noise:
+        X = add_noise(X, hit, condition.noise, noise_seed)
+    if condition.pixels:
+        X = corrupt_pixels(X, hit, condition.pixels, pixel_seed)
     X = extract_features(X, condition.features, split)
-    return Posed(X[seen], flip_labels(partial, condition.wrong, seeds[2]), y[seen], X[new], y[new])
+    partial = flip_labels(partial, condition.wrong, label_seed)
+    return Posed(
+        X=X[seen], partial=partial, truth=y[seen], X_new=X[new], truth_new=y[new]
+    )

@@ -25,54 +25,80 @@ from ..local.estimator import LocalALPTMR
 from ..local.label_step import label_step
 from ..paper.estimator import ALPTMR
 from .datasets import Dataset
-from .plots import COLORS, _draw_labels, _plane, plot_decompositions, plot_objective
-from .runner import _fit_and_score
+from alptmr.study.plots import (
+    COLORS,
+    draw_labels,
+    in_a_plane,
+    plot_decompositions,
+    plot_objective,
+)
+from .runner import fit_and_score
 from .splits import Condition, hide_labels, pose
 
 # %% ../../nbs/study/widgets.ipynb #136ad7f9
 def explorer(
     draw: Callable[..., Figure],  # takes one value of each setting, in order
     settings: Mapping[str, Sequence[Any]],  # the name of each slider, and its values
-    precompute: bool | None = None,  # draw every picture now, so that the sliders need no kernel
+    # Draw every picture now, so that the sliders need no kernel.
+    precompute: bool | None = None,
 ) -> ipywidgets.VBox:
     """Sliders above a picture."""
     values = list(settings.values())
-    sliders = [ipywidgets.IntSlider(max=len(v) - 1, readout=False, continuous_update=False) for v in values]
+    sliders = [
+        ipywidgets.IntSlider(max=len(v) - 1, readout=False, continuous_update=False)
+        for v in values
+    ]
 
     @cache
     def picture(*at: int) -> bytes:
-        with warnings.catch_warnings(action="ignore"):  # extreme settings are the point of a demo
-            draw(*(v[i] for v, i in zip(values, at, strict=True))).savefig(png := io.BytesIO(), format="png", dpi=80)
+        chosen = [options[i] for options, i in zip(values, at, strict=True)]
+        png = io.BytesIO()
+        # Extreme settings are the point of a demo, so their warnings are not shown.
+        with warnings.catch_warnings(action="ignore"):
+            draw(*chosen).savefig(png, format="png", dpi=80)
         return png.getvalue()
 
     def stack(children: list, slider: ipywidgets.IntSlider) -> ipywidgets.Stack:
-        ipywidgets.jslink((slider, "value"), (linked := ipywidgets.Stack(children, selected_index=0), "selected_index"))
+        linked = ipywidgets.Stack(children, selected_index=0)
+        ipywidgets.jslink((slider, "value"), (linked, "selected_index"))
         return linked
 
     def frames(*at: int) -> ipywidgets.Widget:
-        if len(at) == len(sliders):
-            return ipywidgets.Image(value=picture(*at), layout={"max_width": "100%", "object_fit": "contain"})
-        return stack([frames(*at, i) for i in range(len(values[len(at)]))], sliders[len(at)])
+        level = len(at)
+        if level == len(sliders):
+            layout = {"max_width": "100%", "object_fit": "contain"}
+            return ipywidgets.Image(value=picture(*at), layout=layout)
+        children = [frames(*at, i) for i in range(len(values[level]))]
+        return stack(children, sliders[level])
 
-    is_static = os.environ.get("ALPTMR_PRECOMPUTE") == "1" if precompute is None else precompute
-    view, rows = frames() if is_static else frames(*[0] * len(sliders)), []
+    def redraw(change: Any) -> None:
+        view.value = picture(*(slider.value for slider in sliders))
+
+    if precompute is None:
+        precompute = os.environ.get("ALPTMR_PRECOMPUTE") == "1"
+    start = [0] * len(sliders)
+    view = frames() if precompute else frames(*start)
+    rows = []
     for (name, options), slider in zip(settings.items(), sliders, strict=True):
-        slider.continuous_update = is_static
-        rows.append(ipywidgets.HBox([slider, stack([ipywidgets.Label(f"{name}: {v}") for v in options], slider)]))
-        if not is_static:
-            slider.observe(lambda _: view.set_trait("value", picture(*(s.value for s in sliders))), "value")
+        slider.continuous_update = precompute
+        captions = [ipywidgets.Label(f"{name}: {option}") for option in options]
+        rows.append(ipywidgets.HBox([slider, stack(captions, slider)]))
+        if not precompute:
+            slider.observe(redraw, "value")
     return ipywidgets.VBox([*rows, view])
 
 # %% ../../nbs/study/widgets.ipynb #f97a1e5d
 def _states(model: LocalALPTMR, X: Any, y: Any) -> tuple[LocalALPTMR, list]:
     states: list = []
-    first_step = (model.steps or {}).get("labels", label_step) or (lambda problem, state: state)
+    steps = model.steps or {}
+    first_step = steps.get("labels", label_step)  # None if it is switched off
 
     def recording(problem: Any, state: Any) -> Any:
         states.append(state)
-        return first_step(problem, state)
+        return first_step(problem, state) if first_step else state
 
-    model = clone(model).set_params(steps={**(model.steps or {}), "labels": recording}).fit(X, y)
+    model = clone(model).set_params(steps={**steps, "labels": recording})
+    model.fit(X, y)
     return model, [*states, model.state_]
 
 
@@ -82,25 +108,39 @@ def iterations_demo(
     model: LocalALPTMR | None = None,
     precompute: bool | None = None,
 ) -> ipywidgets.VBox:
-    """Step through the iterations of `LocalALPTMR`: its clean graph, its beliefs and its objective."""
+    """Step through a fit of `LocalALPTMR`: its clean graph, beliefs and objective."""
     if X is None:
         X, moon = make_moons(260, noise=0.19, random_state=3)
         y = hide_labels(moon, 4, seed=1)
-    base, plane = clone(LocalALPTMR() if model is None else model).set_params(max_iter=6, tol=0), _plane(X)
-    fit = cache(lambda gamma: _states(clone(base).set_params(gamma=gamma), X, y))
+    base = LocalALPTMR() if model is None else clone(model)
+    base.set_params(max_iter=6, tol=0)
+    plane = in_a_plane(X)
+
+    @cache
+    def fit(gamma: float) -> tuple[LocalALPTMR, list]:
+        return _states(clone(base).set_params(gamma=gamma), X, y)
 
     def draw(iteration: int, gamma: float) -> Figure:
         fitted, states = fit(gamma)
-        state, problem = states[at := min(iteration, fitted.n_iter_)], fitted.problem_
-        left, right = (figure := Figure((9.5, 3.9), layout="constrained")).subplots(1, 2, width_ratios=(2.4, 1))
-        _draw_labels(
-            left, plane, state.beliefs, fitted.classes_, problem.matrix(state.clean_weights), problem.trust > 0
-        )
-        left.set_title(f"{state.weight_error.any(axis=1).sum()} samples have a weight error")
-        plot_objective(fitted, right).scatter(at, fitted.objective_[at], s=120, color=COLORS[5], zorder=3)
+        at = min(iteration, fitted.n_iter_)
+        state = states[at]
+        graph = fitted.problem_.matrix(state.clean_weights)
+        given = fitted.problem_.trust > 0
+        n_errors = state.weight_error.any(axis=1).sum()
+
+        figure = Figure((9.5, 3.9), layout="constrained")
+        left, right = figure.subplots(1, 2, width_ratios=(2.4, 1))
+        draw_labels(left, plane, state.beliefs, fitted.classes_, graph, given)
+        left.set_title(f"{n_errors} samples have a weight error")
+        plot_objective(fitted, right)
+        right.scatter(at, fitted.objective_[at], s=120, color=COLORS[5], zorder=3)
         return figure
 
-    return explorer(draw, {"iteration": range(7), "price of the weight error, γ": (0.05, 0.005, 5)}, precompute)
+    settings: dict[str, Sequence] = {
+        "iteration": range(7),
+        "price of the weight error, γ": (0.05, 0.005, 5),
+    }
+    return explorer(draw, settings, precompute)
 
 # %% ../../nbs/study/widgets.ipynb #17cd1e03
 def decompositions_demo(
@@ -110,16 +150,20 @@ def decompositions_demo(
 ) -> ipywidgets.VBox:
     """Move α, β and γ, and see the three decompositions of `ALPTMR`."""
     if X is None:
-        X, digit = (part[::12] for part in load_digits(return_X_y=True))
-        y = hide_labels(digit, 3)
+        digits = load_digits()
+        X = digits.data[::12]
+        y = hide_labels(digits.target[::12], 3)
 
     def draw(alpha: float, beta: float, gamma: float) -> Figure:
-        model, figure = ALPTMR(alpha, beta, gamma).fit(X, y), Figure((9.5, 5), layout="constrained")
+        model = ALPTMR(alpha=alpha, beta=beta, gamma=gamma).fit(X, y)
+        figure = Figure((9.5, 5), layout="constrained")
         plot_decompositions(model, figure.subplots(2, 3))
-        figure.suptitle(f"αβ = {alpha * beta:g}, αγ = {alpha * gamma:g}: J = {model.objective_[-1]:.1f}")
+        prices = f"αβ = {alpha * beta:g}, αγ = {alpha * gamma:g}"
+        figure.suptitle(f"{prices}: J = {model.objective_[-1]:.1f}")
         return figure
 
-    return explorer(draw, {"α": (0.1, 1, 10), "β": (0.1, 1, 10), "γ": (0.01, 0.3, 10)}, precompute)
+    settings = {"α": (0.1, 1, 10), "β": (0.1, 1, 10), "γ": (0.01, 0.3, 10)}
+    return explorer(draw, settings, precompute)
 
 
 def robustness_demo(
@@ -129,20 +173,43 @@ def robustness_demo(
     labels_per_class: int = 10,
     precompute: bool | None = None,
 ) -> ipywidgets.VBox:
-    """Corrupt half of the labelled samples, make some labels wrong, and compare methods on one split."""
-    X, y = (part[::3] for part in load_digits(return_X_y=True)) if X is None else (X, y)
-    data = Dataset(np.asarray(X), np.asarray(y))
-    methods = methods or {"GFHF": GFHF(), "LLGC": LLGC(), "ALPTMR": ALPTMR(), "LocalALPTMR": LocalALPTMR()}
+    """Compare methods on one split, with corrupted samples and wrong labels.
+
+    The corruption hits half of the labelled samples.
+    """
+    if X is None:
+        digits = load_digits()
+        X = digits.data[::3]
+        y = digits.target[::3]
+    data = Dataset(X=np.asarray(X), y=np.asarray(y))
+    methods = methods or {
+        "GFHF": GFHF(),
+        "LLGC": LLGC(),
+        "ALPTMR": ALPTMR(),
+        "LocalALPTMR": LocalALPTMR(),
+    }
 
     def draw(pixels: float, wrong: float) -> Figure:
-        posed = pose(data, Condition(labels_per_class, pixels=pixels, corrupted=0.5, wrong=wrong))
-        scores = [100 * _fit_and_score(method, posed, posed.partial < 0)[0] for method in methods.values()]
-        ax = (figure := Figure((7, 0.9 + 0.45 * len(scores)), layout="constrained")).subplots()
-        ax.bar_label(ax.barh(range(len(scores)), scores, color=COLORS[0]), fmt="%.1f", padding=3)
+        condition = Condition(
+            labels_per_class, pixels=pixels, corrupted=0.5, wrong=wrong
+        )
+        posed = pose(data, condition)
+        scores = [
+            100 * fit_and_score(method, posed, posed.partial < 0)[0]
+            for method in methods.values()
+        ]
+        figure = Figure((7, 0.9 + 0.45 * len(scores)), layout="constrained")
+        ax = figure.subplots()
+        bars = ax.barh(range(len(scores)), scores, color=COLORS[0])
+        ax.bar_label(bars, fmt="%.1f", padding=3)
         ax.set_yticks(range(len(scores)), list(methods), parse_math=False)
-        ax.set(xlim=(0, 108), xlabel="accuracy on the hidden labels, %", ylabel="method")
+        ax.set(
+            xlim=(0, 108), xlabel="accuracy on the hidden labels, %", ylabel="method"
+        )
         return figure
 
-    return explorer(
-        draw, {"share of pixels replaced": (0, 0.3, 0.6), "share of wrong labels": (0, 0.15, 0.3, 0.45)}, precompute
-    )
+    settings = {
+        "share of pixels replaced": (0, 0.3, 0.6),
+        "share of wrong labels": (0, 0.15, 0.3, 0.45),
+    }
+    return explorer(draw, settings, precompute)
