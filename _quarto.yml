@@ -34,6 +34,7 @@ website:
           - core/norms.ipynb
           - core/descent.ipynb
           - core/dense.ipynb
+          - core/terms.ipynb
           - core/new_samples.ipynb
           - core/decision.ipynb
       - section: "The paper's method"

@@ -15,6 +15,7 @@ from .core.resources import MemoryLimitError
 from .core.splitter import LabeledKFold
 from .core.tables.columns import ColumnWarning
 from .core.tables.encoder import TableEncoder, fit_encoder
+from .core.terms import Term
 from .local.estimator import LocalALPTMR
 from .local.view import View
 from .paper.estimator import ALPTMR, FewFeaturesWarning
@@ -33,6 +34,7 @@ __all__ = [
     "Penalty",
     "Propagator",
     "TableEncoder",
+    "Term",
     "UnreachedWarning",
     "View",
     "check_descent",

@@ -12,32 +12,50 @@ import numpy as np
 from scipy.linalg import cho_solve, lapack, solve_triangular
 
 # %% ../../nbs/core/dense.ipynb #44429877
+# A pivot under this share of the diagonal is rounding error, and counts as zero.
+_ZERO_PIVOT = 1e-13
+# Without pivoting a zero shows less clearly, so the plain factor needs a wider margin.
+_SAFE_PIVOT = 1e-10
+
+
 def _shortest_solution(A: np.ndarray, B: np.ndarray) -> np.ndarray:
-    factor, pivots, rank, _ = lapack.dpstrf(A.T, lower=True, tol=1e-13 * A.diagonal().max())
-    order, top, solution = pivots - 1, np.tril(factor[:rank, :rank]), np.zeros(B.shape)
+    smallest = _ZERO_PIVOT * A.diagonal().max()
+    factor, pivots, rank, _ = lapack.dpstrf(A.T, lower=True, tol=smallest)
+    order = pivots - 1  # LAPACK counts from one
+    L1 = np.tril(factor[:rank, :rank])
+    L2 = factor[rank:, :rank]
+
+    solution = np.zeros(B.shape)
     if rank > 0:
-        solution[order[:rank]] = cho_solve((top, True), B[order[:rank]])
+        solution[order[:rank]] = cho_solve((L1, True), B[order[:rank]])
     if 0 < rank < len(A):
-        null = np.vstack([-solve_triangular(top, factor[rank:, :rank].T, lower=True, trans="T"), np.eye(len(A) - rank)])
-        basis = np.linalg.qr(null)[0]
+        top = -solve_triangular(L1, L2.T, lower=True, trans="T")
+        null_space = np.vstack([top, np.eye(len(A) - rank)])
+        basis = np.linalg.qr(null_space).Q
         solution[order] -= basis @ (basis.T @ solution[order])
     return solution
 
 
 def solve_psd(A: np.ndarray, B: np.ndarray) -> np.ndarray:
-    """The shortest solution of `A @ X = B`, for a symmetric positive semi-definite `A`."""
+    """The shortest solution of `A @ X = B`, for symmetric positive semi-definite A."""
     factor, failed = lapack.dpotrf(A.T, lower=True, clean=False)
-    if not failed and (factor.diagonal() ** 2 > 1e-10 * A.diagonal()).all():
+    if not failed and (factor.diagonal() ** 2 > _SAFE_PIVOT * A.diagonal()).all():
         return cho_solve((factor, True), B, check_finite=False)
-    del factor
+    del factor  # frees N × N numbers for the second attempt
     return _shortest_solution(A, B)
 
 # %% ../../nbs/core/dense.ipynb #466a1594
-#| echo: true
 def squared_norm(array: np.ndarray) -> float:
+    """The sum of the squares of all entries, added up in double precision."""
     rows = np.atleast_2d(array)
-    rows = rows.T if rows.flags.f_contiguous and rows.shape[1] > 1 else rows
+    if rows.flags.f_contiguous and rows.shape[1] > 1:
+        rows = rows.T  # read the memory in order
     return float(np.einsum("ij,ij->i", rows, rows).sum(dtype=float))
+
+# %% ../../nbs/core/dense.ipynb #21bf0db6
+#| echo: true
+# L is raised to this multiple of the curvature that was met, so that few retries fail.
+_HEADROOM = 1.5
 
 
 def proximal_steps(
@@ -51,23 +69,40 @@ def proximal_steps(
     curvature: float = 1.0,  # a first guess of L
 ) -> tuple[np.ndarray, np.ndarray]:
     """Lower `‖M x - b‖² + penalty(x)`. Returns the new `x` and its residual."""
-    y, at_y, value, streak = x, residual, squared_norm(residual) + penalty(x), 0
+    value = squared_norm(residual) + penalty(x)
+    y = x
+    y_residual = residual
+    streak = 0  # the steps since the momentum was last dropped
     for _ in range(n_steps):
-        slope = backward(at_y)
+        half_gradient = backward(y_residual)
         while True:
-            new = prox(y - slope / curvature, 0.5 / curvature)
-            if not (length := squared_norm(move := new - y)):
-                return (x, residual) if y is x else (y, at_y)
+            new = prox(y - half_gradient / curvature, 0.5 / curvature)
+            move = new - y
+            move_size = squared_norm(move)
+            if move_size == 0:  # y is the minimiser
+                return y, y_residual
             effect = forward(move)
-            if not squared_norm(effect) > curvature * length:
+            effect_size = squared_norm(effect)
+            if not effect_size > curvature * move_size:  # a NaN ends the search too
                 break
-            curvature = 1.5 * squared_norm(effect) / length
-        at_new = at_y + effect
-        new_value = squared_norm(at_new) + penalty(new)
-        if streak > 1 and new_value > value:
-            y, at_y, streak = x, residual, 0
+            curvature = _HEADROOM * effect_size / move_size
+
+        new_residual = y_residual + effect
+        new_value = squared_norm(new_residual) + penalty(new)
+        if streak > 1 and new_value > value:  # the momentum overshot
+            y = x
+            y_residual = residual
+            streak = 0
             continue
-        push = streak / (streak + 3)
-        y, at_y = (new + push * (new - x), at_new + push * (at_new - residual)) if push else (new, at_new)
-        x, residual, value, streak = new, at_new, new_value, streak + 1
+
+        y = new
+        y_residual = new_residual
+        if streak > 0:
+            momentum = streak / (streak + 3)  # Nesterov's schedule
+            y = new + momentum * (new - x)
+            y_residual = new_residual + momentum * (new_residual - residual)
+        x = new
+        residual = new_residual
+        value = new_value
+        streak += 1
     return x, residual

@@ -32,7 +32,7 @@ Step = Callable[[Any, Any], Any]
 
 @dataclass(frozen=True)
 class Iteration:
-    """What a callback receives after each iteration. A callback that returns `True` stops the loop."""
+    """What a callback receives after each iteration. It may return `True` to stop."""
 
     number: int
     objective: float
@@ -46,35 +46,64 @@ def descend(
     state: Any,  # the start
     steps: Mapping[str, Step],  # run in this order in each iteration
     max_iter: int = 100,
-    tol: float = 1e-3,  # stop when an iteration changes the objective by no more than this share of it
+    tol: float = 1e-3,  # stop when the objective changes by no more than this share
     callback: Callable[[Iteration], Any] | None = None,
     verbose: bool = False,  # show a progress bar
-    distance: Callable[[Any, Any], float] | None = None,  # of two states, to compare with `tol` in its place
+    distance: Callable[[Any, Any], float] | None = None,  # another measure of change
 ) -> tuple[Any, np.ndarray, bool]:
-    """Return the last state, the objective at the start and after each iteration, and whether it stopped early."""
+    """Return the last state, the objective's history, and whether it stopped early.
+
+    The history holds the value at the start and after each iteration.
+    """
     history = [problem.objective(state)]
+    kind = type(state)
     with progress_bar(verbose, total=max_iter, desc="iterations") as bar:
         for number in range(1, max_iter + 1):
-            old, kind = state if distance else None, type(state)
+            old_state = state if distance else None  # it may be large
             for name, step in steps.items():
                 state = step(problem, state)
                 if not isinstance(state, kind):
-                    raise TypeError(f"The step {name!r} returned {type(state).__name__}, not a {kind.__name__}.")
-            history.append(problem.objective(state))
-            if not np.isfinite(history[-1]):
-                raise FloatingPointError(f"The objective is {history[-1]} after iteration {number}.")
-            change = distance(old, state) if distance else abs(history[-2] - history[-1]) / (abs(history[-2]) or 1)
-            bar.set_postfix(objective=history[-1], refresh=False)
+                    raise TypeError(
+                        f"The step {name!r} returned {type(state).__name__}, "
+                        f"not a {kind.__name__}."
+                    )
+
+            objective = problem.objective(state)
+            if not np.isfinite(objective):
+                raise FloatingPointError(
+                    f"The objective is {objective} after iteration {number}."
+                )
+            if distance:
+                change = distance(old_state, state)
+            else:
+                change = abs(history[-1] - objective) / (abs(history[-1]) or 1)
+            history.append(objective)
+            bar.set_postfix(objective=objective, refresh=False)
             bar.update()
-            answer = callback(Iteration(number, history[-1], change, state, problem)) if callback else None
+
+            answer = None
+            if callback:
+                answer = callback(
+                    Iteration(
+                        number=number,
+                        objective=objective,
+                        change=change,
+                        state=state,
+                        problem=problem,
+                    )
+                )
             if answer is True or answer is np.True_ or change <= tol:
                 return state, np.array(history), True
     return state, np.array(history), False
 
 # %% ../../nbs/core/descent.ipynb #3656273d
+# A smaller breach of a constraint is the rounding of single precision.
+_FEASIBLE = 1e-6
+
+
 @dataclass(frozen=True)
 class StepRecord:
-    """One step of one iteration: the objective around it, and the worst breach of a constraint after it."""
+    """One step: the objective around it, and the worst breach of a constraint after."""
 
     iteration: int
     step: str
@@ -85,7 +114,7 @@ class StepRecord:
 
 @dataclass(frozen=True, repr=False)
 class DescentReport:
-    """All `records`, and those that are `failures`. It is true if there is no failure."""
+    """All `records`, and those that are `failures`. It is true if none failed."""
 
     records: list[StepRecord]
     failures: list[StepRecord]
@@ -95,28 +124,39 @@ class DescentReport:
 
     def __repr__(self) -> str:
         if self:
-            first, last = self.records[0].before, self.records[-1].after
-            return f"Descends: {len(self.records)} steps took the objective from {first:.6g} to {last:.6g}."
-        r = self.failures[0]
-        breach = f", and left a constraint broken by {r.violation:.2g}" if r.violation > _FEASIBLE else ""
+            return (
+                f"Descends: {len(self.records)} steps took the objective from "
+                f"{self.records[0].before:.6g} to {self.records[-1].after:.6g}."
+            )
+        first = self.failures[0]
+        breach = ""
+        if first.violation > _FEASIBLE:
+            breach = f", and left a constraint broken by {first.violation:.2g}"
         return (
-            f"Does not descend: {len(self.failures)} of {len(self.records)} steps failed. First, {r.step!r} in "
-            f"iteration {r.iteration} took the objective from {r.before:.6g} to {r.after:.6g}{breach}."
+            f"Does not descend: {len(self.failures)} of {len(self.records)} steps "
+            f"failed. First, {first.step!r} in iteration {first.iteration} took the "
+            f"objective from {first.before:.6g} to {first.after:.6g}{breach}."
         )
 
-
-_FEASIBLE = 1e-6
-
 # %% ../../nbs/core/descent.ipynb #a14d0664
-def recorded_steps(steps: Mapping[str, Step], records: list[StepRecord]) -> dict[str, Step]:
+def recorded_steps(
+    steps: Mapping[str, Step], records: list[StepRecord]
+) -> dict[str, Step]:
     """The same steps, each appending what it did to `records`."""
 
     def wrap(name: str, step: Step) -> Step:
         def recording(problem: DescentProblem, state: Any) -> Any:
-            before, new = problem.objective(state), step(problem, state)
+            before = problem.objective(state)
+            new = step(problem, state)
             if isinstance(new, type(state)):  # if not, the loop says so
-                number = len(records) // len(steps) + 1
-                records.append(StepRecord(number, name, before, problem.objective(new), problem.violation(new)))
+                record = StepRecord(
+                    iteration=len(records) // len(steps) + 1,
+                    step=name,
+                    before=before,
+                    after=problem.objective(new),
+                    violation=problem.violation(new),
+                )
+                records.append(record)
             return new
 
         return recording
@@ -125,17 +165,25 @@ def recorded_steps(steps: Mapping[str, Step], records: list[StepRecord]) -> dict
 
 
 def _report(records: list[StepRecord], rtol: float) -> DescentReport:
-    def is_sound(r: StepRecord) -> bool:
-        return r.after <= r.before + rtol * abs(r.before) and r.violation <= _FEASIBLE
+    def is_sound(record: StepRecord) -> bool:
+        highest = record.before + rtol * abs(record.before)
+        return record.after <= highest and record.violation <= _FEASIBLE
 
-    return DescentReport(records, [r for r in records if not is_sound(r)])
+    failures = [record for record in records if not is_sound(record)]
+    return DescentReport(records=records, failures=failures)
 
 # %% ../../nbs/core/descent.ipynb #d0fb4e83
-def check_descent(estimator: Any, X: ArrayLike, y: ArrayLike, rtol: float = 1e-9) -> DescentReport:
-    """Fit a copy of `estimator`, and report each step that raised the objective or broke a constraint."""
+def check_descent(
+    estimator: Any, X: ArrayLike, y: ArrayLike, rtol: float = 1e-9
+) -> DescentReport:
+    """Fit a copy of `estimator`; report steps that raise J or break a constraint."""
+    records: list[StepRecord] = []
     model = copy.copy(estimator)
-    model._records = records = list[StepRecord]()
+    model._records = records
     model.fit(X, y)
     if not records:
-        raise ValueError(f"This {type(estimator).__name__} ran no descent step, so there is nothing to check.")
+        raise ValueError(
+            f"This {type(estimator).__name__} ran no descent step, "
+            "so there is nothing to check."
+        )
     return _report(records, rtol)

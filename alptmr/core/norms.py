@@ -13,13 +13,13 @@ import numpy as np
 # %% ../../nbs/core/norms.ipynb #bd830b60
 @runtime_checkable
 class Penalty(Protocol):
-    """A price for each row of an error matrix: zero at zero, and never negative."""
+    """A price for an error matrix: zero at zero, and never negative."""
 
-    def value(self, error: np.ndarray) -> np.ndarray:
-        """The price of each row of `error`."""
+    def value(self, error: np.ndarray) -> np.ndarray | float:
+        """The price of each row, or one number for a penalty that couples the rows."""
 
     def prox(self, error: np.ndarray, step: float) -> np.ndarray:
-        """The `E` that minimises `‖E - error‖² / 2 + step * value(E).sum()`."""
+        """The `E` that minimises `‖E - error‖² / 2 + step * np.sum(value(E))`."""
 
 
 class L21:
@@ -30,7 +30,9 @@ class L21:
 
     def prox(self, error: np.ndarray, step: float) -> np.ndarray:
         lengths = L21.value(self, error)
-        return error * (np.maximum(lengths - float(step), 0) / np.where(lengths > 0, lengths, 1))[:, None]
+        shortened = np.maximum(lengths - float(step), 0)
+        factors = shortened / np.where(lengths > 0, lengths, 1)
+        return error * factors[:, None]
 
 
 class L1:
@@ -43,12 +45,25 @@ class L1:
         return np.sign(error) * np.maximum(np.abs(error) - float(step), 0)
 
 # %% ../../nbs/core/norms.ipynb #120268c6
-def penalty_cost(price: float, penalty: Penalty, error: np.ndarray, weights: np.ndarray | float = 1.0) -> float:
-    """The term that `error` adds to an objective. At an infinite price it is a constraint, and adds none."""
-    values = penalty.value(error)
-    if np.shape(values) != (len(error),):
-        raise ValueError(f"{type(penalty).__name__}.value must return one number for each row of the error.")
-    return 0.0 if price == np.inf else price * float(np.sum(weights * values, dtype=float))
+def penalty_values(penalty: Penalty, error: np.ndarray) -> np.ndarray:
+    """`penalty.value(error)`, refused if it has neither of the two allowed shapes."""
+    values = np.asarray(penalty.value(error))
+    if values.shape not in [(len(error),), ()] or values.dtype == object:
+        raise ValueError(
+            f"{type(penalty).__name__}.value must return one number for each row of "
+            "the error, or one number for the whole matrix."
+        )
+    return values
+
+
+def penalty_cost(
+    price: float, penalty: Penalty, error: np.ndarray, weights: np.ndarray | float = 1.0
+) -> float:
+    """What `error` adds to an objective. An infinite price is a constraint, at 0."""
+    values = penalty_values(penalty, error)
+    if price == np.inf:
+        return 0.0
+    return price * float(np.sum(weights * values, dtype=float))
 
 # %% ../../nbs/core/norms.ipynb #3e2d2b15
 def l21_weights(error: np.ndarray, tau: float = 1e-8) -> np.ndarray:
