@@ -12,17 +12,26 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..core.dense import proximal_steps, solve_psd, squared_norm
-from .objective import Problem, State, compact, data_residual, remember_residual
+from ..core.norms import penalty_cost
+from ..core.terms import INNER_STEPS, backtracking_steps, plus_terms, terms_on
+from alptmr.paper.objective import (
+    Problem,
+    State,
+    compact,
+    data_residual,
+    remember_residual,
+)
 
 # %% ../../nbs/paper/data_step.ipynb #e935ab65
 def roughness(clean_weights: np.ndarray, dtype: type = float) -> np.ndarray:
     """A = (I - W̃)ᵀ(I - W̃). A dense W̃ is multiplied in `dtype`."""
-    if (sparse := compact(clean_weights)) is not clean_weights:
-        residual = sp.eye_array(len(clean_weights)) - sparse
-        return (residual.T @ residual).toarray(order="C")
-    residual = np.array(clean_weights, dtype)
-    residual[np.diag_indices_from(residual)] -= 1
-    return residual.T @ residual
+    W = compact(clean_weights)
+    if W is not clean_weights:  # it is sparse
+        difference = sp.eye_array(len(clean_weights)) - W
+        return (difference.T @ difference).toarray(order="C")
+    difference = np.array(clean_weights, dtype)
+    difference[np.diag_indices_from(difference)] -= 1
+    return difference.T @ difference
 
 # %% ../../nbs/paper/data_step.ipynb #db0c93e5
 def data_error_update(A: np.ndarray, X: np.ndarray, ridge: np.ndarray) -> np.ndarray:
@@ -30,32 +39,66 @@ def data_error_update(A: np.ndarray, X: np.ndarray, ridge: np.ndarray) -> np.nda
     return solve_psd(A + np.diag(ridge), A @ X)
 
 # %% ../../nbs/paper/data_step.ipynb #c654ceb5
+# Above this many samples, what only guides a step is computed in single precision,
+# which is twice as fast. J itself never is.
+SINGLE_PRECISION_ABOVE = 1000
+# A first guess of L for a matrix I - W̃. A step raises it if need be.
+FIRST_CURVATURE = 2.0
+# Within this factor of one, a squared norm is safe from overflow and underflow there.
+_SINGLE_PRECISION_RANGE = 1e20
+
+
+def _residual_change(W: np.ndarray, move: np.ndarray) -> np.ndarray:
+    """(W̃ - I) `move`: what a move of E_X does to the data residual."""
+    moved = np.flatnonzero(move.any(axis=1))
+    if len(moved) < len(move) / 2:  # often only a few samples move
+        return W[:, moved] @ move[moved] - move
+    return W @ move - move
+
+
+def _half_gradient(W: np.ndarray, residual: np.ndarray) -> np.ndarray:
+    """(W̃ - I)ᵀ `residual`. Rounding in a gradient reaches J only as its square."""
+    if len(residual) > SINGLE_PRECISION_ABOVE and not sp.issparse(W):
+        size = squared_norm(residual)
+        if 1 / _SINGLE_PRECISION_RANGE < size < _SINGLE_PRECISION_RANGE:
+            rounded = residual.astype(np.float32)
+            return (W.T.astype(np.float32) @ rounded - rounded).astype(float)
+    return W.T @ residual - residual
+
+# %% ../../nbs/paper/data_step.ipynb #237e45f5
 def data_step(problem: Problem, state: State, n_steps: int = 1) -> State:
     """Lower Eq. 9 in E_X, by `n_steps` proximal gradient steps."""
-    price, penalty = problem.data_price, problem.data_penalty
-    if price == np.inf:
+    if problem.data_price == np.inf:
         return state
     W = compact(state.clean_weights)
 
-    def forward(move: np.ndarray) -> np.ndarray:
-        moved = np.flatnonzero(move.any(axis=1))  # often only a few samples
-        return (W[:, moved] @ move[moved] if len(moved) < len(move) / 2 else W @ move) - move
+    def cost(error: np.ndarray) -> float:
+        return penalty_cost(problem.data_price, problem.data_penalty, error)
 
-    def backward(residual: np.ndarray) -> np.ndarray:
-        if len(residual) <= 1000 or sp.issparse(W) or not 1e-20 < squared_norm(residual) < 1e20:
-            return W.T @ residual - residual
-        rounded = residual.astype(np.float32)  # twice as fast; an error in a gradient reaches J only as its square
-        return (W.T.astype(np.float32) @ rounded - rounded).astype(float)
+    def prox(error: np.ndarray, step: float) -> np.ndarray:
+        return problem.data_penalty.prox(error, step * problem.data_price)
+
+    def reconstruction(error: np.ndarray) -> tuple[float, np.ndarray]:
+        clean = problem.X - error
+        residual = clean - W @ clean
+        return squared_norm(residual), 2 * (W.T @ residual - residual)
+
+    terms = terms_on("data_error", problem.extra_terms)
+    if terms:
+        smooth = plus_terms(reconstruction, terms)
+        n_steps *= INNER_STEPS
+        error = backtracking_steps(state.data_error, smooth, cost, prox, n_steps)
+        return replace(state, data_error=error)
 
     error, residual = proximal_steps(
         state.data_error,
-        data_residual(problem, state),
-        forward,
-        backward=backward,
-        penalty=lambda error: price * penalty.value(error).sum(),
-        prox=lambda error, step: penalty.prox(error, step * price),
+        residual=data_residual(problem, state),
+        forward=lambda move: _residual_change(W, move),  # (W̃ - I) move
+        backward=lambda residual: _half_gradient(W, residual),  # (W̃ - I)ᵀ residual
+        penalty=cost,
+        prox=prox,
         n_steps=n_steps,
-        curvature=2.0,
+        curvature=FIRST_CURVATURE,
     )
     state = replace(state, data_error=error)
     remember_residual(problem, state, residual)

@@ -6,6 +6,7 @@
 __all__ = ['FewFeaturesWarning', 'ALPTMR']
 
 # %% ../../nbs/paper/estimator.ipynb #4ebe4e68
+import functools
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -22,131 +23,296 @@ from ..core.labels import PartialLabels
 from ..core.norms import L21, Penalty
 from ..core.resources import require_memory
 from ..core.space import fit_space, working_width
+from ..core.terms import TERMS_RULE, Term
 from .data_step import data_step
 from .label_step import label_step
 from .objective import Problem, column_breach
-from .printed import label_change, printed_start, printed_steps, signed_graph
+from alptmr.paper.printed import (
+    label_change,
+    printed_start,
+    printed_steps,
+    signed_graph,
+)
 from .weight_step import weight_step
 
 # %% ../../nbs/paper/estimator.ipynb #725daa85
 class FewFeaturesWarning(UserWarning):
-    """`ALPTMR` was given so few features that its nearly linear labels cannot follow the classes."""
+    """`ALPTMR` got too few features for its nearly linear labels to fit the classes."""
+
+
+# With more features than this, a linear classifier is seldom the limit.
+_FEW_FEATURES = 32
+# A linear classifier may disagree with the graph on this share of the samples, plus
+# this multiple of the weight between classes, which measures how much they overlap.
+_ALLOWED_DISAGREEMENT = 0.03
+_ALLOWED_PER_CUT = 4
+
+
+def _linear_discriminant(X: np.ndarray, classes: np.ndarray) -> np.ndarray:
+    """The class that a linear discriminant, fitted to `classes`, gives each row."""
+    means = np.array([X[classes == k].mean(axis=0) for k in range(classes.max() + 1)])
+    covariance = np.atleast_2d(np.cov((X - means[classes]).T))
+    directions = np.linalg.pinv(covariance, hermitian=True) @ means.T
+    return (X @ directions - np.diag(means @ directions) / 2).argmax(axis=1)
 
 
 def _warn_if_curved(problem: Problem, graph: sp.csr_array) -> None:
-    """Warn if the starting graph separates the classes cleanly, and a linear discriminant cannot."""
-    X, edges = problem.X, graph.tocoo()
-    if X.shape[1] > 32:
+    """Warn if the starting graph separates the classes, and a linear rule cannot."""
+    n_samples, n_features = problem.X.shape
+    if n_features > _FEW_FEATURES:
         return
-    found, classes = np.unique(
-        label_step(problem, problem.start(graph)).clean_labels.argmax(axis=1), return_inverse=True
-    )
-    means = np.array([X[classes == k].mean(axis=0) for k in range(len(found))])
-    directions = np.linalg.pinv(np.atleast_2d(np.cov((X - means[classes]).T)), hermitian=True) @ means.T
-    linear = (X @ directions - np.diag(means @ directions) / 2).argmax(axis=1)
-    cut = np.abs(edges.data)[classes[edges.row] != classes[edges.col]].sum() / len(X)
-    if (linear != classes).mean() > 0.03 + 4 * cut:
-        message = f"With {X.shape[1]} features, ALPTMR's iterations pull the labels toward a linear classifier, and "
-        warnings.warn(message + "these classes look curved. Use LocalALPTMR.", FewFeaturesWarning, stacklevel=4)
+    plain = Problem(X=problem.X, Y=problem.Y)
+    soft_labels = label_step(plain, plain.start(graph)).clean_labels
+    _, classes = np.unique(soft_labels.argmax(axis=1), return_inverse=True)
+    disagreement = (_linear_discriminant(problem.X, classes) != classes).mean()
+
+    edges = graph.tocoo()
+    between = classes[edges.row] != classes[edges.col]
+    cut = np.abs(edges.data[between]).sum() / n_samples
+    if disagreement > _ALLOWED_DISAGREEMENT + _ALLOWED_PER_CUT * cut:
+        message = (
+            f"With {n_features} features, ALPTMR's iterations move the labels toward a "
+            "linear classifier, and these classes look curved. Use LocalALPTMR."
+        )
+        warnings.warn(message, FewFeaturesWarning, stacklevel=4)
 
 # %% ../../nbs/paper/estimator.ipynb #3d777bea
+_DEFAULT_TOL = {"descent": 5e-3, "printed": 1e-3}
+# The arrays of doubles that a fit holds at its peak: N × N by solver, and N × d.
+_SQUARE_ARRAYS = {"descent": 6, "printed": 10}
+_DATA_ARRAYS = 12
+
+
 class ALPTMR(Propagator):
     """Auto-weighted label propagation with triple matrix recovery: Eq. 9 of the paper.
 
-    It holds N × N matrices. Besides the attributes of every `Propagator`, a fit leaves:
+    It holds N × N matrices. Beyond a few thousand samples, use `LocalALPTMR`.
 
-    - `clean_data_`, `data_error_`: X̃ and E_X, in the working space.
-    - `clean_labels_`, `label_error_`: F̃ and E_F.
-    - `clean_weights_`, `weight_error_`: W̃ and E_W. Row i rebuilds sample i.
-    - `objective_`: Eq. 9 at the start and after each of the `n_iter_` iterations.
+    Parameters
+    ----------
+    alpha : float, default=1.0
+        The regularisation weight of the label error E_F, and a factor of the other two.
+    beta : float, default=1.0
+        `alpha * beta` is the regularisation weight of the data error E_X. The lower it
+        is, the more samples are moved toward their neighbours.
+    gamma : float, default=0.01
+        `alpha * gamma` is the regularisation weight of the weight error E_W. Low values
+        give dense, signed clean weights, and high values sparse, non-negative ones.
+    n_neighbors : int, default=7
+        The neighbours of each sample in the starting graph, and in `predict`.
+    solver : {"descent", "printed"}, default="descent"
+        "descent" never raises Eq. 9, and keeps its constraints. "printed" is the
+        paper's Table I to the letter, and takes no penalties or terms of your own.
+    max_iter : int, default=30
+        The most iterations. A fit that has not settled by then warns.
+    tol : float, optional
+        "descent" stops when the objective falls by no more than this share, by default
+        0.005. "printed" stops when F moves by no more than this, by default 0.001.
+    recover_data : bool, default=True
+        False holds E_X at zero.
+    recover_labels : bool, default=True
+        False holds E_F at zero, where "descent" leaves it in any case.
+    recover_weights : bool, default=True
+        False holds E_W at zero.
+    data_penalty : Penalty, optional
+        Takes the place of the ℓ2,1 norm of E_X. It may couple the rows.
+    label_penalty : Penalty, optional
+        Takes the place of the ℓ2,1 norm of E_F. It may couple the rows.
+    weight_penalty : Penalty, optional
+        Takes the place of the ℓ2,1 norm of E_W. It receives a few columns of E_W at a
+        time, as rows, and must price each alone.
+    terms : dict of str to Term, optional
+        Smooth terms on F̃ or E_X to add to the objective, by name.
+    graph : N × N matrix or callable, optional
+        The starting weights, or a function that builds them from the samples in the
+        working space. Each row is scaled to sum to one.
+    steps : dict of str to callable or None, optional
+        Changes to the steps, which for "descent" are "data", "labels" and "weights". A
+        known name replaces that step, a new name adds one, and None removes one.
+    callback : callable, optional
+        Called with an `Iteration` after each iteration. Returning True stops the fit.
+    class_prior : array, dict, "uniform" or "labels", optional
+        Known class proportions, which the decision is shifted to match. "labels" takes
+        those of the given labels.
+    balance : bool, default=True
+        Without a `class_prior`, correct the decision for unequal numbers of labels.
+    scale : bool, default=True
+        False leaves the units of X as they are. Eq. 9 depends on them.
+    n_components : int, "auto" or None, default="auto"
+        The features to keep, by truncated SVD. "auto" keeps 500 if there are more than
+        2048, and None keeps all.
+    predict_from : {"all", "labeled"}, default="all"
+        The training samples from which `predict` rebuilds a new one. "labeled" is the
+        paper's rule.
+    unlabeled : object, default="auto"
+        The marker of a missing label in `y`, besides None and NaN. "auto" is -1.
+    random_state : int, RandomState or None, default=0
+        Seeds the truncated SVD.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Attributes
+    ----------
+    clean_data_, data_error_ : ndarray of shape (n_samples, n_working_features)
+        X̃ and E_X, in the working space.
+    clean_labels_, label_error_ : ndarray of shape (n_samples, n_classes)
+        F̃ and E_F.
+    clean_weights_, weight_error_ : ndarray of shape (n_samples, n_samples)
+        W̃ and E_W. Row i rebuilds sample i.
+    objective_ : ndarray of shape (n_iter_ + 1,)
+        Eq. 9 plus any `terms`, at the start and after each iteration.
+    n_iter_ : int
+        The iterations that were run.
+
+    See Also
+    --------
+    Propagator : The attributes that every estimator has, such as `transduction_`.
     """
 
     _rules = {
+        "alpha": number_rule(),
+        "beta": number_rule(),
+        "gamma": number_rule(),
         "solver": one_of("descent", "printed"),
         "tol": one_of(None, otherwise=number_rule()),
-        **dict.fromkeys(["alpha", "beta", "gamma"], number_rule()),
+        "terms": TERMS_RULE,
     }
+    terms: Mapping[str, Term] | None = None  # serves models that were stored without it
 
     def __init__(
         self,
-        alpha: float = 1.0,  # the price of the label error, and a factor of the other two prices
-        beta: float = 1.0,  # alpha * beta is the price of the data error
-        gamma: float = 0.01,  # alpha * gamma is the price of the weight error
+        alpha: float = 1.0,
+        beta: float = 1.0,
+        gamma: float = 0.01,
         *,
-        n_neighbors: int = 7,  # for the starting weights, and for `predict`
-        solver: str = "descent",  # "descent" never raises Eq. 9; "printed" is Table I to the letter
+        n_neighbors: int = 7,
+        solver: str = "descent",
         max_iter: int = 30,
-        tol: float | None = None,  # "descent": the relative fall of J, 0.005; "printed": the change in F, 0.001
-        recover_data: bool = True,  # False holds E_X at zero
-        recover_labels: bool = True,  # False holds E_F at zero
-        recover_weights: bool = True,  # False holds E_W at zero
-        data_penalty: Penalty | None = None,  # in place of the ℓ2,1 norm of E_X
-        label_penalty: Penalty | None = None,  # in place of that of E_F
-        weight_penalty: Penalty | None = None,  # in place of that of E_W; it receives columns of E_W as rows
-        graph: Any = None,  # starting weights: an N × N matrix, or a function of the samples that returns one
-        steps: Mapping[str, Step | None] | None = None,  # replace, add, or with None remove, steps by name
-        callback: Callable[[Iteration], Any] | None = None,  # called after each iteration; True stops the fit
-        class_prior: Any = None,  # known class proportions: an array, a dict, "uniform" or "labels"
-        balance: bool = True,  # correct the decision for unequal numbers of labels
-        scale: bool = True,  # False leaves the units of X as they are
-        n_components: int | str | None = "auto",  # truncated SVD; "auto" keeps 500 of more than 2048 features
-        predict_from: str = "all",  # "labeled" is the paper's rule for new samples
-        unlabeled: Any = "auto",  # the marker of a missing label, besides None and NaN; "auto" is -1
-        random_state: Any = 0,  # for the truncated SVD
-        verbose: bool = False,  # show a progress bar
+        tol: float | None = None,
+        recover_data: bool = True,
+        recover_labels: bool = True,
+        recover_weights: bool = True,
+        data_penalty: Penalty | None = None,
+        label_penalty: Penalty | None = None,
+        weight_penalty: Penalty | None = None,
+        terms: Mapping[str, Term] | None = None,
+        graph: Any = None,
+        steps: Mapping[str, Step | None] | None = None,
+        callback: Callable[[Iteration], Any] | None = None,
+        class_prior: Any = None,
+        balance: bool = True,
+        scale: bool = True,
+        n_components: int | str | None = "auto",
+        predict_from: str = "all",
+        unlabeled: Any = "auto",
+        random_state: Any = 0,
+        verbose: bool = False,
     ) -> None:
-        self.alpha, self.beta, self.gamma, self.n_neighbors = alpha, beta, gamma, n_neighbors
-        self.solver, self.max_iter, self.tol = solver, max_iter, tol
-        self.recover_data, self.recover_labels, self.recover_weights = recover_data, recover_labels, recover_weights
-        self.data_penalty, self.label_penalty, self.weight_penalty = data_penalty, label_penalty, weight_penalty
-        self.graph, self.steps, self.callback = graph, steps, callback
-        self.class_prior, self.balance, self.scale, self.n_components = class_prior, balance, scale, n_components
-        self.predict_from, self.unlabeled, self.random_state, self.verbose = (
-            predict_from,
-            unlabeled,
-            random_state,
-            verbose,
-        )
+        self.alpha = alpha
+        self.beta = beta
+        self.gamma = gamma
+        self.n_neighbors = n_neighbors
+        self.solver = solver
+        self.max_iter = max_iter
+        self.tol = tol
+        self.recover_data = recover_data
+        self.recover_labels = recover_labels
+        self.recover_weights = recover_weights
+        self.data_penalty = data_penalty
+        self.label_penalty = label_penalty
+        self.weight_penalty = weight_penalty
+        self.terms = terms
+        self.graph = graph
+        self.steps = steps
+        self.callback = callback
+        self.class_prior = class_prior
+        self.balance = balance
+        self.scale = scale
+        self.n_components = n_components
+        self.predict_from = predict_from
+        self.unlabeled = unlabeled
+        self.random_state = random_state
+        self.verbose = verbose
 
     def _fit(self, X: Matrix, labels: PartialLabels) -> None:
-        n, printed = X.shape[0], self.solver == "printed"
-        need = 8 * n * ((10 if printed else 6) * n + 12 * working_width(X.shape, self.n_components))
-        require_memory(need, f"ALPTMR on {n:,} samples", "Use LocalALPTMR, which holds no N × N matrix.")
-        read_prior(self.class_prior, labels)
+        printed = self.solver == "printed"
+        self._check_solver()
+        self._check_memory(X)
+        read_prior(self.class_prior, labels)  # refuses a bad one before the long part
+
         self.space_ = fit_space(X, self.scale, self.n_components, self._seed())
         problem = self._problem(self.space_.transform(X), labels.one_hot())
-        if self.graph is None:
-            graph = (signed_graph if printed else reconstruction_graph)(problem.X, self.n_neighbors, labels.labeled)
-        else:
-            graph = rows_to_one(user_graph(self.graph, problem.X))
+        graph = self._starting_graph(problem.X, labels)
         self._mark_unreached(graph, labels)
         _warn_if_curved(problem, graph)
+
+        tol = _DEFAULT_TOL[self.solver] if self.tol is None else self.tol
         if printed:
-            tol = 1e-3 if self.tol is None else self.tol
-            state = self._descend(problem, lambda: printed_start(problem, graph), printed_steps(), tol, label_change)
+            start = functools.partial(printed_start, problem, graph)
+            state = self._descend(problem, start, printed_steps(), tol, label_change)
         else:
             steps = {"data": data_step, "labels": label_step, "weights": weight_step}
-            state = self._descend(problem, lambda: problem.start(graph), steps, 5e-3 if self.tol is None else self.tol)
-        self.clean_data_, self.data_error_ = problem.X - state.data_error, state.data_error.copy()
-        self.clean_labels_, self.label_error_ = state.clean_labels.copy(), state.label_error.copy()
+            state = self._descend(problem, lambda: problem.start(graph), steps, tol)
+
+        self.clean_data_ = problem.X - state.data_error
+        self.data_error_ = state.data_error.copy()
+        self.clean_labels_ = state.clean_labels.copy()
+        self.label_error_ = state.label_error.copy()
         self.clean_weights_ = state.clean_weights.copy(order="K")
         self._weight_error = state.weight_error.copy() if printed else None
-        self._store(problem.X, class_probabilities(self.clean_labels_, labels, self.class_prior, self.balance), labels)
+        probabilities = class_probabilities(
+            self.clean_labels_, labels, self.class_prior, self.balance
+        )
+        self._store(problem.X, probabilities, labels)
+
+    def _check_solver(self) -> None:
+        if self.solver != "printed":
+            return
+        if self.terms:
+            raise ValueError(
+                "Table I has no step for extra terms. Use solver='descent' with terms "
+                "of your own."
+            )
+        penalties = [self.label_penalty, self.data_penalty, self.weight_penalty]
+        if any(penalty is not None for penalty in penalties):
+            raise ValueError(
+                "Table I knows only the ℓ2,1 norm. Use solver='descent' with a penalty "
+                "of your own."
+            )
+
+    def _check_memory(self, X: Matrix) -> None:
+        n_samples = X.shape[0]
+        width = working_width(X.shape, self.n_components)
+        per_sample = _SQUARE_ARRAYS[self.solver] * n_samples + _DATA_ARRAYS * width
+        require_memory(
+            np.dtype(float).itemsize * n_samples * per_sample,
+            job=f"ALPTMR on {n_samples:,} samples",
+            advice="Use LocalALPTMR, which holds no N × N matrix.",
+        )
+
+    def _starting_graph(self, X: np.ndarray, labels: PartialLabels) -> sp.csr_array:
+        if self.graph is not None:
+            return rows_to_one(user_graph(self.graph, X))
+        if self.solver == "printed":
+            return signed_graph(X, self.n_neighbors, labels.labeled)
+        return reconstruction_graph(X, self.n_neighbors, labels.labeled)
 
     def _problem(self, X: np.ndarray, Y: np.ndarray) -> Problem:
-        penalties = self.label_penalty, self.data_penalty, self.weight_penalty
-        if self.solver == "printed" and any(penalty is not None for penalty in penalties):
-            raise ValueError("Table I knows only the ℓ2,1 norm. Use solver='descent' with a penalty of your own.")
         return Problem(
-            X,
-            Y,
-            self.alpha if self.recover_labels else np.inf,
-            self.alpha * self.beta if self.recover_data else np.inf,
-            self.alpha * self.gamma if self.recover_weights else np.inf,
-            *(L21() if penalty is None else penalty for penalty in penalties),
+            X=X,
+            Y=Y,
+            label_price=self.alpha if self.recover_labels else np.inf,
+            data_price=self.alpha * self.beta if self.recover_data else np.inf,
+            weight_price=self.alpha * self.gamma if self.recover_weights else np.inf,
+            label_penalty=self.label_penalty or L21(),
+            data_penalty=self.data_penalty or L21(),
+            weight_penalty=self.weight_penalty or L21(),
+            extra_terms=self.terms,
         )
 
     @property
     def weight_error_(self) -> np.ndarray:
         """E_W. The default solver works it out from `clean_weights_` on each access."""
-        return column_breach(self.clean_weights_.T).T if self._weight_error is None else self._weight_error
+        if self._weight_error is None:
+            return column_breach(self.clean_weights_.T).T
+        return self._weight_error

@@ -13,7 +13,8 @@ from scipy.linalg import lapack
 
 from ..core.dense import proximal_steps, solve_psd, squared_norm
 from ..core.resources import serial_blas
-from .data_step import roughness
+from ..core.terms import plus_terms, quasi_newton_steps, terms_on
+from .data_step import FIRST_CURVATURE, SINGLE_PRECISION_ABOVE, roughness
 from .objective import Problem, State, compact
 
 # %% ../../nbs/paper/label_step.ipynb #ac689940
@@ -22,47 +23,82 @@ def label_update(A: np.ndarray, Y: np.ndarray, label_error: np.ndarray) -> np.nd
     return label_error + solve_psd(A + np.diag(Y.any(axis=1)), Y)
 
 
-def label_error_update(A: np.ndarray, Y: np.ndarray, F: np.ndarray, ridge: np.ndarray) -> np.ndarray:
+def label_error_update(
+    A: np.ndarray, Y: np.ndarray, F: np.ndarray, ridge: np.ndarray
+) -> np.ndarray:
     """Eq. 18, where `ridge` is the diagonal of R."""
     u = Y.sum(axis=1)
     return solve_psd(A + np.diag(u + ridge), A @ F + u[:, None] * F - Y)
 
 # %% ../../nbs/paper/label_step.ipynb #b627f99c
+# Single precision has seven digits. A worse condition number would leave none.
+_WORST_CONDITION = 1e6
+# The 1-norm of A + U is about this multiple of its largest diagonal entry.
+_NORM_OVER_DIAGONAL = 4
+
+
 def _closed_form(problem: Problem, state: State) -> np.ndarray:
+    """(A + U)⁻¹ U Y."""
+
     def system(dtype: type) -> np.ndarray:
         A = roughness(state.clean_weights, dtype)
         A[np.diag_indices_from(A)] += problem.labeled
         return A
 
-    A = system(np.float32 if len(problem.Y) > 1000 else float)
+    A = system(np.float32 if len(problem.Y) > SINGLE_PRECISION_ABOVE else float)
     if A.dtype == np.float32:
         with serial_blas():
-            size = A.diagonal().max() * 4  # about its norm
-            factor, failed = lapack.spotrf(A.T, lower=True, clean=False, overwrite_a=True)
-            if not failed and lapack.spocon(factor, size, "L")[0] > 1e-6:
-                return lapack.spotrs(factor, problem.Y, lower=True)[0].astype(float)
+            norm = A.diagonal().max() * _NORM_OVER_DIAGONAL
+            factor, failed = lapack.spotrf(
+                A.T, lower=True, clean=False, overwrite_a=True
+            )
+            if not failed:
+                inverse_condition, _ = lapack.spocon(factor, norm, "L")
+                if inverse_condition > 1 / _WORST_CONDITION:
+                    solution, _ = lapack.spotrs(factor, problem.Y, lower=True)
+                    return solution.astype(float)
         A = system(float)
     return solve_psd(A, problem.Y)
 
 # %% ../../nbs/paper/label_step.ipynb #00774d86
+# With extra terms the closed form may be far off, so each step becomes this many.
+_STEPS_WITH_TERMS = 100
+
+
 def label_step(problem: Problem, state: State, n_steps: int = 2) -> State:
     """Lower Eq. 9 in F̃ and E_F, keeping F̃ ≥ 0."""
-    W, Y, u, n = compact(state.clean_weights), problem.Y, problem.labeled[:, None], len(problem.Y)
+    W = compact(state.clean_weights)
+    u = problem.labeled[:, None]
+    target = np.vstack([np.zeros_like(problem.Y), problem.Y])
 
     def forward(F: np.ndarray) -> np.ndarray:
         return np.vstack([F - (F.T @ W.T).T, u * F])
 
+    def backward(residual: np.ndarray) -> np.ndarray:
+        on_graph, on_labels = np.split(residual, 2)
+        return on_graph - W.T @ on_graph + u * on_labels
+
+    def quadratic(F: np.ndarray) -> tuple[float, np.ndarray]:
+        residual = forward(F) - target
+        return squared_norm(residual), 2 * backward(residual)
+
     starts = [np.maximum(_closed_form(problem, state), 0), state.clean_labels]
-    residuals = [forward(F) - np.vstack([0 * Y, Y]) for F in starts]
-    better = int(squared_norm(residuals[1]) < squared_norm(residuals[0]))
-    F, _ = proximal_steps(
-        starts[better],
-        residuals[better],
-        forward,
-        backward=lambda residual: residual[:n] - W.T @ residual[:n] + u * residual[n:],
-        penalty=lambda F: 0.0,
-        prox=lambda F, step: np.maximum(F, 0),
-        n_steps=n_steps,
-        curvature=2.0,
-    )
+    terms = terms_on("clean_labels", problem.extra_terms)
+    if terms:
+        smooth = plus_terms(quadratic, terms)
+        F = min(starts, key=lambda start: smooth(start)[0])
+        F = quasi_newton_steps(F, smooth, n_steps * _STEPS_WITH_TERMS, nonnegative=True)
+    else:
+        residuals = [forward(start) - target for start in starts]
+        better = np.argmin([squared_norm(residual) for residual in residuals])
+        F, _ = proximal_steps(
+            starts[better],
+            residual=residuals[better],
+            forward=forward,
+            backward=backward,
+            penalty=lambda F: 0.0,
+            prox=lambda F, step: np.maximum(F, 0),
+            n_steps=n_steps,
+            curvature=FIRST_CURVATURE,
+        )
     return replace(state, clean_labels=F, label_error=np.zeros_like(F))

@@ -17,19 +17,26 @@ from sklearn.preprocessing import normalize
 from ..core.dense import squared_norm
 from ..core.graphs import reconstruction_graph
 from ..core.norms import L21, Penalty, penalty_cost
+from ..core.terms import Terms, check_terms, couples_rows, with_term_values
 
 # %% ../../nbs/paper/objective.ipynb #4b03e2e7
 class ReadOnly:
+    """A base for dataclasses whose arrays must not change."""
+
     def __post_init__(self: Any) -> None:
         for item in fields(self):
-            if isinstance(value := getattr(self, item.name), np.ndarray):
+            value = getattr(self, item.name)
+            if isinstance(value, np.ndarray):
                 value.setflags(write=False)
 
-
+# %% ../../nbs/paper/objective.ipynb #848917c2
+#| echo: true
 def column_breach(columns: np.ndarray, first: int = 0) -> np.ndarray:
-    """`Π(W̃) - W̃`, transposed, for the columns of W̃ from `first` on, which are given as rows."""
-    error, own = np.maximum(-columns, 0), np.arange(len(columns))
-    error[own, own + first] = -columns[own, own + first]
+    """`Π(W̃) - W̃`, transposed, for the columns of W̃ from `first` on, given as rows."""
+    error = np.maximum(-columns, 0)
+    rows = np.arange(len(columns))
+    diagonal = (rows, rows + first)
+    error[diagonal] = -columns[diagonal]
     return error
 
 # %% ../../nbs/paper/objective.ipynb #ff47f4b9
@@ -41,7 +48,8 @@ class State(ReadOnly):
     clean_labels: np.ndarray
     label_error: np.ndarray
     clean_weights: np.ndarray
-    _warm_start: np.ndarray | None = field(default=None, repr=False)  # of the weight step; J does not see it
+    # Where the weight step left off. J does not see it.
+    _warm_start: np.ndarray | None = field(default=None, repr=False)
 
     @property
     def weight_error(self) -> np.ndarray:
@@ -61,7 +69,12 @@ class Problem:
     label_penalty: Penalty = L21()
     data_penalty: Penalty = L21()
     weight_penalty: Penalty = L21()
+    extra_terms: Terms | None = None  # added to Eq. 9, by name
     _cache: dict = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        check_terms(self.extra_terms, self.X, self.Y)
+        _check_weight_penalty(self.weight_penalty, len(self.X))
 
     @property
     def labeled(self) -> np.ndarray:
@@ -75,84 +88,153 @@ class Problem:
         return H
 
     def terms(self, state: Any) -> dict[str, float]:
-        """The terms of Eq. 9, by name."""
-        F, W = state.clean_labels, state.clean_weights
-        return {
+        """The terms of Eq. 9 and any extra ones, by name."""
+        F = state.clean_labels
+        W = state.clean_weights
+        E_F = state.label_error
+        E_X = state.data_error
+        own = {
             "data reconstruction": squared_norm(data_residual(self, state)),
-            "label reconstruction": squared_norm(F - (F.T @ W.T).T),
+            "label reconstruction": squared_norm(F - (F.T @ W.T).T),  # a faster W @ F
             "sum to one": squared_norm(1 - W @ np.ones(len(W))),
             "weight size": squared_norm(W),
             "label fit": squared_norm((F - self.Y)[self.labeled]),
-            "label error": penalty_cost(self.label_price, self.label_penalty, state.label_error),
-            "data error": penalty_cost(self.data_price, self.data_penalty, state.data_error),
+            "label error": penalty_cost(self.label_price, self.label_penalty, E_F),
+            "data error": penalty_cost(self.data_price, self.data_penalty, E_X),
             "weight error": _weight_cost(self, state),
         }
+        return with_term_values(own, self.extra_terms, state)
 
     def objective(self, state: Any) -> float:
-        """Eq. 9."""
-        known = self._cache.get("objective")
-        if not (known and known[0]() is state):
-            known = self._cache["objective"] = weakref.ref(state), sum(self.terms(state).values())
-        return known[1]
+        """The sum of the terms."""
+        value = _recall(self, "objective", state)
+        if value is None:
+            value = sum(self.terms(state).values())
+            _remember(self, "objective", value, state)
+        return value
 
     def violation(self, state: Any) -> float:
-        """The worst breach of F̃ ≥ 0, W ≥ 0, diag W = 0, or of a recovery that is off."""
-        errors = state.label_error, state.data_error, state.weight_error
-        prices = self.label_price, self.data_price, self.weight_price
-        off = [np.abs(error).max() for error, price in zip(errors, prices, strict=True) if price == np.inf]
-        return float(
-            max(0, -state.clean_labels.min(), np.abs(column_breach(state.clean_weights + errors[2])).max(), *off)
-        )
+        """The worst breach of F̃ ≥ 0, W ≥ 0, diag W = 0, or a recovery that is off."""
+        weight_error = state.weight_error
+        W = state.clean_weights + weight_error
+        breaches = [0, -state.clean_labels.min(), np.abs(column_breach(W)).max()]
+        for price, error in [
+            (self.label_price, state.label_error),
+            (self.data_price, state.data_error),
+            (self.weight_price, weight_error),
+        ]:
+            if price == np.inf:
+                breaches.append(np.abs(error).max())
+        return float(max(breaches))
 
     def start(self, graph: np.ndarray | sp.sparray) -> State:
         """Table I's start: F = Y, no errors, and the weights of `graph`."""
-        weights = graph.toarray(order="F") if isinstance(graph, sp.sparray) else np.array(graph, float, order="F")
-        return State(np.zeros_like(self.X), self.Y.copy(), np.zeros_like(self.Y), weights)
+        if isinstance(graph, sp.sparray):
+            weights = graph.toarray(order="F")
+        else:
+            weights = np.array(graph, float, order="F")
+        return State(
+            data_error=np.zeros_like(self.X),
+            clean_labels=self.Y.copy(),
+            label_error=np.zeros_like(self.Y),
+            clean_weights=weights,
+        )
 
 # %% ../../nbs/paper/objective.ipynb #a00464ee
+# A sparse product pays only on a large matrix that is nearly empty.
+_SPARSE_ABOVE_SIZE = 400
+_SPARSE_BELOW_SHARE = 0.02
+_COLUMN_STRIDE = 50  # the share is estimated from one column in this many
+# This many rows of an N × N matrix stay in the cache.
+_ROWS_AT_ONCE = 32
+
+
 def compact(W: np.ndarray) -> Any:
     """A sparse copy of `W` if it is nearly all zeros, as it is at the start."""
-    return sp.csr_array(W.T).T if len(W) > 400 and np.count_nonzero(W[:, ::50]) < W.size / 2500 else W
-
-
-def remember_residual(problem: Problem, state: Any, residual: np.ndarray) -> None:
-    problem._cache["residual"] = weakref.ref(state.clean_weights), weakref.ref(state.data_error), residual
-
-
-def data_residual(problem: Problem, state: Any) -> np.ndarray:
-    known = problem._cache.get("residual")
-    if not (known and known[0]() is state.clean_weights and known[1]() is state.data_error):
-        clean = problem.X - state.data_error
-        clean -= compact(state.clean_weights) @ clean
-        remember_residual(problem, state, clean)
-    return problem._cache["residual"][2]
+    if len(W) <= _SPARSE_ABOVE_SIZE:
+        return W
+    share = _COLUMN_STRIDE * np.count_nonzero(W[:, ::_COLUMN_STRIDE]) / W.size
+    return sp.csr_array(W.T).T if share < _SPARSE_BELOW_SHARE else W
 
 
 def few_rows(n: int) -> list[slice]:
-    return [slice(start, start + 32) for start in range(0, n, 32)]
+    """Slices that cover `n` rows, a few at a time."""
+    return [slice(start, start + _ROWS_AT_ONCE) for start in range(0, n, _ROWS_AT_ONCE)]
+
+
+def _remember(problem: Problem, name: str, result: Any, *sources: Any) -> None:
+    """Keep `result`, without keeping alive the `sources` that it was computed from."""
+    problem._cache[name] = (result, [weakref.ref(source) for source in sources])
+
+
+def _recall(problem: Problem, name: str, *sources: Any) -> Any:
+    """The result that was kept for these very `sources`, or None."""
+    if name not in problem._cache:
+        return None
+    result, references = problem._cache[name]
+    pairs = zip(references, sources, strict=True)
+    return result if all(reference() is source for reference, source in pairs) else None
+
+
+def remember_residual(problem: Problem, state: Any, residual: np.ndarray) -> None:
+    _remember(problem, "residual", residual, state.clean_weights, state.data_error)
+
+
+def data_residual(problem: Problem, state: Any) -> np.ndarray:
+    """X̃ - W̃ X̃."""
+    residual = _recall(problem, "residual", state.clean_weights, state.data_error)
+    if residual is None:
+        residual = problem.X - state.data_error
+        residual -= compact(state.clean_weights) @ residual
+        remember_residual(problem, state, residual)
+    return residual
 
 
 def _weight_cost(problem: Problem, state: Any) -> float:
-    terms, columns = (problem.weight_price, problem.weight_penalty), state.clean_weights.T
+    def cost(error_columns: np.ndarray) -> float:
+        return penalty_cost(problem.weight_price, problem.weight_penalty, error_columns)
+
     if not isinstance(state, State):
-        return penalty_cost(*terms, state.weight_error.T)
-    # a few columns at a time, so that E_W is never held whole
-    return sum(penalty_cost(*terms, column_breach(columns[at], at.start)) for at in few_rows(len(columns)))
+        return cost(state.weight_error.T)
+    # A few columns at a time, so that E_W is never held whole.
+    columns = state.clean_weights.T
+    blocks = few_rows(len(columns))
+    return sum(cost(column_breach(columns[block], block.start)) for block in blocks)
+
+
+def _check_weight_penalty(penalty: Penalty, n_samples: int) -> None:
+    if couples_rows(penalty, (min(n_samples, _ROWS_AT_ONCE), n_samples)):
+        raise ValueError(
+            f"weight_penalty cannot be {type(penalty).__name__}, which couples rows: "
+            "the weight step finds each column of E_W alone. Its value must be one "
+            "number for each row that it is given, and depend on that row only."
+        )
 
 # %% ../../nbs/paper/objective.ipynb #5ebacc78
 def three_samples(**prices: Any) -> tuple[Problem, State]:
     """The case that these pages work by hand."""
-    problem = Problem(np.array([[0.0], [1], [3]]), np.array([[1.0, 0], [0, 0], [0, 1]]), **prices)
-    F, W = np.array([[1, 0], [0.5, 0.5], [0, 1]]), np.array([[0, 1, 0], [0.5, 0, 0.5], [0, 1, 0]])
-    return problem, State(np.zeros((3, 1)), F, np.zeros((3, 2)), W)
+    X = np.array([[0.0], [1], [3]])
+    Y = np.array([[1.0, 0], [0, 0], [0, 1]])
+    state = State(
+        data_error=np.zeros((3, 1)),
+        clean_labels=np.array([[1, 0], [0.5, 0.5], [0, 1]]),
+        label_error=np.zeros((3, 2)),
+        clean_weights=np.array([[0, 1, 0], [0.5, 0, 0.5], [0, 1, 0]]),
+    )
+    return Problem(X=X, Y=Y, **prices), state
 
 # %% ../../nbs/paper/objective.ipynb #b4e5c394
 def small_digits(**prices: Any) -> tuple[Problem, State, np.ndarray]:
-    """The problem, its start and the true classes, for 20 digits of each class of which 3 are labelled."""
+    """The problem, its start and the true classes: 20 of each digit, 3 with labels."""
     from sklearn.datasets import load_digits
 
-    X, y = load_digits(return_X_y=True)
-    rows = np.concatenate([np.flatnonzero(y == digit)[:100:5] for digit in range(10)])
-    X, Y = normalize(X[rows]), np.eye(10)[y[rows]] * (np.arange(200) % 20 % 7 == 0)[:, None]
-    problem = Problem(X, Y, **prices)
-    return problem, problem.start(reconstruction_graph(X)), y[rows]
+    images, digits = load_digits(return_X_y=True)
+    rows = np.concatenate([np.flatnonzero(digits == k)[:100:5] for k in range(10)])
+    truth = digits[rows]
+    place_in_class = np.arange(len(rows)) % 20
+    labeled = np.isin(place_in_class, [0, 7, 14])
+
+    X = normalize(images[rows])
+    Y = np.eye(10)[truth] * labeled[:, None]
+    problem = Problem(X=X, Y=Y, **prices)
+    return problem, problem.start(reconstruction_graph(X)), truth

@@ -23,30 +23,51 @@ from .objective import Problem, ReadOnly
 from .weight_step import hat_root, weight_error_update
 
 # %% ../../nbs/paper/printed.ipynb #e1615584
-def signed_graph(X: np.ndarray, n_neighbors: int = 7, labeled: np.ndarray | None = None) -> sp.csr_array:
-    """The weights of locally linear embedding: each row sums to one, and may hold negative entries."""
+# C is singular with more neighbours than features. This share of its trace is added.
+_RIDGE_SHARE = 1e-3
+
+
+def signed_graph(
+    X: np.ndarray, n_neighbors: int = 7, labeled: np.ndarray | None = None
+) -> sp.csr_array:
+    """The weights of locally linear embedding. They sum to one, and may be negative."""
     first, group = distinct_rows(X, labeled)
     points = X[first]
-    indices, squared = NeighborIndex(points).query(None, n_neighbors)
+    indices, squared_distances = NeighborIndex(points).query(None, n_neighbors)
     weights = np.empty(indices.shape)
     for i, neighbors in enumerate(indices):
         offsets = points[neighbors] - points[i]
-        gram = offsets @ offsets.T + (1e-3 * squared[i].sum() or 1.0) * np.eye(len(neighbors))
-        weights[i] = np.linalg.solve(gram, np.ones(len(neighbors)))
-    return add_copies(from_neighbors(indices, weights / weights.sum(axis=1, keepdims=True), len(first)), first, group)
+        ridge = _RIDGE_SHARE * squared_distances[i].sum() or 1.0
+        C = offsets @ offsets.T + ridge * np.eye(len(neighbors))
+        weights[i] = np.linalg.solve(C, np.ones(len(neighbors)))
+    weights /= weights.sum(axis=1, keepdims=True)
+    return add_copies(from_neighbors(indices, weights, len(first)), first, group)
 
 # %% ../../nbs/paper/printed.ipynb #f75c8f16
 def literal_table_one(
-    X: np.ndarray, Y: np.ndarray, W: np.ndarray, alpha: float, beta: float, gamma: float, n_iter: int
+    X: np.ndarray,
+    Y: np.ndarray,
+    W: np.ndarray,
+    alpha: float,
+    beta: float,
+    gamma: float,
+    n_iter: int,
 ) -> dict[str, np.ndarray]:
-    """`n_iter` iterations of Table I. The arguments and the results have samples in rows."""
+    """`n_iter` iterations of Table I. Arguments and results have samples in rows."""
 
     def over(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
         return np.linalg.solve(denominator.T, numerator.T).T
 
-    X, Y, W, I = X.T, Y.T, W.T, np.eye(len(X))
-    U, Q, D, O = np.diag(Y.sum(axis=0)), I, I, I
-    E_X, E_F, E_W, F = np.zeros_like(X), np.zeros_like(Y), np.zeros_like(W), Y
+    I = np.eye(len(X))
+    X = X.T
+    Y = Y.T
+    W = W.T
+    U = np.diag(Y.sum(axis=0))
+    Q = D = O = I
+    E_X = np.zeros_like(X)
+    E_F = np.zeros_like(Y)
+    E_W = np.zeros_like(W)
+    F = Y
     for _ in range(n_iter):
         M = I - (W - E_W)
         A = M @ M.T
@@ -58,9 +79,16 @@ def literal_table_one(
         W = np.maximum(np.linalg.solve(G + I, G + E_W), 0)  # Eq. 24
         np.fill_diagonal(W, 0)
         E_W = np.linalg.solve(G + I + 2 * alpha * gamma * O, G @ W + W - G)  # Eq. 22
-        Q, D, O = (np.diag(l21_weights(E)) for E in (E_X.T, E_F.T, E_W))  # Eqs. 16, 19, 23
-    clean = {"clean_labels": (F - E_F).T, "clean_weights": (W - E_W).T}
-    return {**clean, "data_error": E_X.T, "label_error": E_F.T, "weight_error": E_W.T}
+        Q = np.diag(l21_weights(E_X.T))  # Eq. 16
+        D = np.diag(l21_weights(E_F.T))  # Eq. 19
+        O = np.diag(l21_weights(E_W))  # Eq. 23
+    return {
+        "clean_labels": (F - E_F).T,
+        "clean_weights": (W - E_W).T,
+        "data_error": E_X.T,
+        "label_error": E_F.T,
+        "weight_error": E_W.T,
+    }
 
 # %% ../../nbs/paper/printed.ipynb #ec0fcd8f
 @dataclass(frozen=True)
@@ -89,44 +117,59 @@ class PrintedState(ReadOnly):
 
 def printed_start(problem: Problem, graph: np.ndarray | sp.sparray) -> PrintedState:
     """F = Y, no errors, and Q = D = O = I."""
-    start, ones = problem.start(graph), np.ones(len(problem.X))
-    W = start.clean_weights
-    return PrintedState(start.data_error, start.clean_labels, start.label_error, W, np.zeros(W.shape), ones, ones, ones)
+    start = problem.start(graph)
+    ones = np.ones(len(problem.X))
+    return PrintedState(
+        data_error=start.data_error,
+        labels=start.clean_labels,
+        label_error=start.label_error,
+        weights=start.clean_weights,
+        weight_error=np.zeros(start.clean_weights.shape),
+        q=ones,
+        d=ones,
+        o=ones,
+    )
 
 # %% ../../nbs/paper/printed.ipynb #a53b99c5
-def _data_error(problem: Problem, s: PrintedState) -> PrintedState:
+def _data_error(problem: Problem, state: PrintedState) -> PrintedState:
     if problem.data_price == np.inf:
-        return s
-    error = data_error_update(roughness(s.clean_weights), problem.X, 2 * problem.data_price * s.q)
-    return replace(s, data_error=error, q=l21_weights(error))
+        return state
+    ridge = 2 * problem.data_price * state.q
+    error = data_error_update(roughness(state.clean_weights), problem.X, ridge)
+    return replace(state, data_error=error, q=l21_weights(error))
 
 
-def _labels(problem: Problem, s: PrintedState) -> PrintedState:
-    A, u = roughness(s.clean_weights), problem.labeled
-    right = A @ s.label_error - u[:, None] * s.label_error + problem.Y
+def _labels(problem: Problem, state: PrintedState) -> PrintedState:
+    A = roughness(state.clean_weights)
+    u = problem.labeled
+    right = A @ state.label_error - u[:, None] * state.label_error + problem.Y
     A[np.diag_indices_from(A)] += u
-    return replace(s, labels=solve_psd(A, right))
+    return replace(state, labels=solve_psd(A, right))
 
 
-def _label_error(problem: Problem, s: PrintedState) -> PrintedState:
+def _label_error(problem: Problem, state: PrintedState) -> PrintedState:
     if problem.label_price == np.inf:
-        return s
-    error = label_error_update(roughness(s.clean_weights), problem.Y, s.labels, 2 * problem.label_price * s.d)
-    return replace(s, label_error=error, d=l21_weights(error))
+        return state
+    A = roughness(state.clean_weights)
+    ridge = 2 * problem.label_price * state.d
+    error = label_error_update(A, problem.Y, state.labels, ridge)
+    return replace(state, label_error=error, d=l21_weights(error))
 
 
-def _weights(problem: Problem, s: PrintedState) -> PrintedState:
-    Q = hat_root(problem.stacked(s))
-    W = np.maximum(s.weight_error + (Q - s.weight_error @ Q) @ Q.T, 0)
+def _weights(problem: Problem, state: PrintedState) -> PrintedState:
+    K = hat_root(problem.stacked(state))
+    E_W = state.weight_error
+    W = np.maximum(E_W + (K - E_W @ K) @ K.T, 0)  # (G + E_W)(G + I)⁻¹, clipped
     np.fill_diagonal(W, 0)
-    return replace(s, weights=W)
+    return replace(state, weights=W)
 
 
-def _weight_error(problem: Problem, s: PrintedState) -> PrintedState:
+def _weight_error(problem: Problem, state: PrintedState) -> PrintedState:
     if problem.weight_price == np.inf:
-        return s
-    error = weight_error_update(problem.stacked(s), s.weights, 2 * problem.weight_price * s.o)
-    return replace(s, weight_error=error, o=l21_weights(error.T))
+        return state
+    ridge = 2 * problem.weight_price * state.o
+    error = weight_error_update(problem.stacked(state), state.weights, ridge)
+    return replace(state, weight_error=error, o=l21_weights(error.T))
 
 
 def label_change(old: PrintedState, new: PrintedState) -> float:
@@ -135,7 +178,7 @@ def label_change(old: PrintedState, new: PrintedState) -> float:
 
 
 def printed_steps() -> dict[str, Step]:
-    """Lines 2 to 6 of Table I, in order. Each error step also does its share of line 7."""
+    """Lines 2 to 6 of Table I, in order. Each error step does its share of line 7."""
     return {
         "data": _data_error,
         "labels": _labels,

@@ -15,75 +15,114 @@ from scipy.linalg import cholesky, get_lapack_funcs
 
 from ..core.dense import squared_norm
 from ..core.resources import serial_blas
+from .data_step import SINGLE_PRECISION_ABOVE
 from .objective import Problem, State, column_breach, few_rows
 
 # %% ../../nbs/paper/weight_step.ipynb #0b1beb70
 #| echo: true
+# Where HᵀH is this many times the ridge, adding the two would lose the ridge's digits.
+_DROWNS_RIDGE = 1e10
+
+
 def hat_root(H: np.ndarray, ridge: float = 1.0) -> np.ndarray:
-    """A matrix Q with `Q @ Q.T` equal to G (G + ridge I)⁻¹."""
-    if H.shape[1] > len(H) or squared_norm(H) > 1e10 * ridge:  # wide, or so large that squaring would drown the ridge
+    """A matrix K with `K @ K.T` equal to G (G + ridge I)⁻¹."""
+    is_wide = H.shape[1] > len(H)
+    if is_wide or squared_norm(H) > _DROWNS_RIDGE * ridge:
         left, values, _ = np.linalg.svd(H, full_matrices=False)
         return left * (values / np.sqrt(values**2 + ridge))
     gram = H.T @ H
     gram[np.diag_indices_from(gram)] += ridge
     with serial_blas():
         factor = cholesky(gram.T, lower=True, overwrite_a=True, check_finite=False)
-        inverse = get_lapack_funcs("trtri", [factor])(factor, lower=True, overwrite_c=True)[0]
+        invert_triangle = get_lapack_funcs("trtri", [factor])
+        inverse, _ = invert_triangle(factor, lower=True, overwrite_c=True)
     return H @ inverse.T
 
 # %% ../../nbs/paper/weight_step.ipynb #444bea05
 def weight_update(H: np.ndarray, weight_error: np.ndarray) -> np.ndarray:
     """Eq. 24, corrected, before any clipping."""
-    Q = hat_root(H)
-    return Q @ Q.T + weight_error
+    K = hat_root(H)
+    return K @ K.T + weight_error
 
 
 def weight_error_update(H: np.ndarray, W: np.ndarray, ridge: np.ndarray) -> np.ndarray:
     """Eq. 22, where `ridge` is the diagonal of R."""
     scale = 1 / np.sqrt(1 + ridge)
-    Q = hat_root(H * scale[:, None])
+    K = hat_root(H * scale[:, None])
     right = ((W @ H - H) @ H.T + W) * scale
-    return (right - (right @ Q) @ Q.T) * scale
+    return (right - (right @ K) @ K.T) * scale
 
 # %% ../../nbs/paper/weight_step.ipynb #35fa9d47
-def _shrink(problem: Problem, columns: np.ndarray, first: int, step: float) -> np.ndarray:
-    """The proximal map of `step * g`, on the columns of W̃ from `first` on, given as rows."""
+def _shrink(
+    problem: Problem, columns: np.ndarray, first: int, step: float
+) -> np.ndarray:
+    """The proximal map of `step * g`, on columns of W̃ from `first` on, as rows."""
     error = column_breach(columns, first)
+    allowed = columns + error
     if problem.weight_price == np.inf:
-        return columns + error
-    return (columns + error) - problem.weight_penalty.prox(error, step * problem.weight_price)
+        return allowed
+    return allowed - problem.weight_penalty.prox(error, step * problem.weight_price)
 
 
 def _gradient_step(problem: Problem, H: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """A proximal gradient step from `columns`, which is W̃ transposed. It cannot raise f + g."""
-    L = squared_norm(H) + 1  # at least the largest eigenvalue of G + I
-    moved = columns - (columns - H @ (H - columns.T @ H).T) / L
-    return _shrink(problem, moved, 0, 0.5 / L)
+    """A proximal gradient step from `columns`, which is W̃ᵀ. It cannot raise f + g."""
+    curvature = squared_norm(H) + 1  # at least the largest eigenvalue of G + I
+    residual = H - columns.T @ H
+    half_gradient = columns - H @ residual.T
+    return _shrink(problem, columns - half_gradient / curvature, 0, 0.5 / curvature)
 
 # %% ../../nbs/paper/weight_step.ipynb #200d8d82
+# ρ at an infinite price. Any positive value converges, so it affects only the speed.
+_MAX_RHO = 3
+# Stands in for ρ = 0 in a division. The price is then zero, and nothing shrinks.
+_TINY_RHO = 1e-12
+
+
 def _candidates(problem: Problem, H: np.ndarray, Z: np.ndarray) -> Iterator[np.ndarray]:
     """Run sweeps on `Z`, in place, and yield a transposed W̃ after each."""
-    rho, L, n = 3 - 3 / (1 + problem.weight_price), squared_norm(H) + 1, len(H)
-    Q, kappa, B = hat_root(H.astype(Z.dtype, copy=False), 1 + rho), rho / (1 + rho), np.empty_like(Z)
+    n_samples = len(H)
+    rho = _MAX_RHO - _MAX_RHO / (1 + problem.weight_price)
+    kappa = rho / (1 + rho)
+    sweep_step = 0.5 / max(rho, _TINY_RHO)
+    curvature = squared_norm(H) + 1
+    K = hat_root(H.astype(Z.dtype, copy=False), 1 + rho)
+    B = np.empty_like(Z)
 
     while True:
-        for at in few_rows(n):
-            B[at] = 2 * _shrink(problem, Z[at], at.start, 0.5 / max(rho, 1e-12)) - Z[at]
-        low_rank, candidate = Q @ (Q.T - kappa * (Q.T @ B)), np.empty((n, n))
-        for at in few_rows(n):
-            V = low_rank[at] + kappa * B[at]
-            Z[at] = V + (Z[at] - B[at]) / 2
-            candidate[at] = _shrink(problem, V - (rho / L) * (B[at] - V), at.start, 0.5 / L)
+        for rows in few_rows(n_samples):
+            T = _shrink(problem, Z[rows], rows.start, sweep_step)
+            B[rows] = 2 * T - Z[rows]
+        low_rank = K @ (K.T - kappa * (K.T @ B))
+        candidate = np.empty((n_samples, n_samples))
+        for rows in few_rows(n_samples):
+            V = low_rank[rows] + kappa * B[rows]
+            Z[rows] = V + (Z[rows] - B[rows]) / 2  # Z + V - T, as T = (Z + B) / 2
+            moved = V - (rho / curvature) * (B[rows] - V)
+            candidate[rows] = _shrink(problem, moved, rows.start, 0.5 / curvature)
         yield candidate
 
 # %% ../../nbs/paper/weight_step.ipynb #d901a26d
+# Each try costs a sweep and a J. After this many, the weights are close to their best.
+_MAX_TRIES = 10
+# With a larger ‖H‖², single precision would keep under two digits of the I in G + I.
+_SINGLE_PRECISION_SIZE = 1e5
+
+
 def weight_step(problem: Problem, state: State, n_steps: int = 1) -> State:
     """Lower Eq. 9 in W̃, with at least `n_steps` sweeps."""
-    H, current = problem.stacked(state), problem.objective(state)
-    dtype = np.float32 if len(H) > 1000 and squared_norm(H) < 1e5 else float
-    Z = np.array(state.clean_weights.T if state._warm_start is None else state._warm_start, dtype, order="C")
-    for columns in islice(_candidates(problem, H, Z), n_steps - 1, n_steps + 9):
-        if problem.objective(new := replace(state, clean_weights=columns.T, _warm_start=Z.view())) <= current:
+    H = problem.stacked(state)
+    current = problem.objective(state)
+    is_large = len(H) > SINGLE_PRECISION_ABOVE
+    single = is_large and squared_norm(H) < _SINGLE_PRECISION_SIZE
+    start = state.clean_weights.T if state._warm_start is None else state._warm_start
+    Z = np.array(start, np.float32 if single else float, order="C")
+
+    skipped = n_steps - 1
+    for columns in islice(_candidates(problem, H, Z), skipped, skipped + _MAX_TRIES):
+        # A state makes its arrays read-only, so it gets a view while Z is in use.
+        new = replace(state, clean_weights=columns.T, _warm_start=Z.view())
+        if problem.objective(new) <= current:
             return new
-    del columns, new
-    return replace(state, clean_weights=_gradient_step(problem, H, state.clean_weights.T).T, _warm_start=Z)
+    del columns, new  # frees N × N numbers
+    columns = _gradient_step(problem, H, state.clean_weights.T)
+    return replace(state, clean_weights=columns.T, _warm_start=Z)
