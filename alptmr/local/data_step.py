@@ -10,34 +10,70 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.dense import proximal_steps
+from ..core.dense import proximal_steps, squared_norm
 from ..core.norms import penalty_cost
 from ..core.products import multiply
+from ..core.terms import INNER_STEPS, backtracking_steps, plus_terms, terms_on
 from .objective import Problem, State
 
 # %% ../../nbs/local/data_step.ipynb #c654ceb5
+def _cost(problem: Problem, error: np.ndarray) -> float:
+    """The second term."""
+    quality = 1.0 if "data_error" in problem.coupled else problem.quality
+    return penalty_cost(problem.data_price, problem.data_penalty, error, quality)
+
+
+def _shrink(problem: Problem, error: np.ndarray, step: float) -> np.ndarray:
+    """The proximal map of `step` times the second term."""
+    prox = problem.data_penalty.prox
+    amount = step * problem.data_price
+    if "data_error" in problem.coupled:
+        return prox(error.astype(float), amount).astype(error.dtype)
+    shrunk = prox(error, amount).astype(error.dtype, copy=False)
+    for quality in np.unique(problem.quality[problem.quality != 1]):
+        rows = problem.quality == quality
+        shrunk[rows] = prox(error[rows], amount * quality)
+    return shrunk
+
+# %% ../../nbs/local/data_step.ipynb #7553aae7
+# The first step size is 1 / (2 × this). It is shortened if need be.
+_FIRST_CURVATURE = 1.5
+
+
 def data_step(problem: Problem, state: State, n_steps: int = 1) -> State:
     """Lower the objective in E_X, by `n_steps` proximal gradient steps."""
-    price, penalty = problem.data_price, problem.data_penalty
-    if price == np.inf:
+    if problem.data_price == np.inf:
         return state
+    if terms_on("data_error", problem.extra_terms):
+        return _step_with_terms(problem, state, n_steps * INNER_STEPS)
     W = problem.matrix(state.weights)
     transposed = W.T.tocsr()
-
-    def prox(error: np.ndarray, step: float) -> np.ndarray:
-        shrunk = penalty.prox(error, step * price).astype(error.dtype, copy=False)
-        for quality in np.unique(problem.quality[problem.quality != 1]):
-            shrunk[problem.quality == quality] = penalty.prox(error[problem.quality == quality], step * price * quality)
-        return shrunk
-
     error, _ = proximal_steps(
         state.data_error,
-        multiply(W, state.data_error - problem.X, own=1),
-        forward=lambda move: multiply(W, move, own=1),
+        residual=multiply(W, state.data_error - problem.X, own=1),  # (I - W) X̃
+        forward=lambda move: multiply(W, move, own=1),  # (W - I) move
         backward=lambda residual: multiply(transposed, residual, own=1),
-        penalty=lambda error: penalty_cost(price, penalty, error, problem.quality),
-        prox=prox,
+        penalty=lambda error: _cost(problem, error),
+        prox=lambda error, step: _shrink(problem, error, step),
         n_steps=n_steps,
-        curvature=1.5,
+        curvature=_FIRST_CURVATURE,
     )
     return replace(state, data_error=error)
+
+
+def _step_with_terms(problem: Problem, state: State, n_steps: int) -> State:
+    W = problem.matrix(state.weights).astype(float)
+    transposed = W.T.tocsr()
+
+    def reconstruction(error: np.ndarray) -> tuple[float, np.ndarray]:
+        residual = multiply(W, error - problem.X, own=1)
+        return squared_norm(residual), 2 * multiply(transposed, residual, own=1)
+
+    error = backtracking_steps(
+        state.data_error.astype(float),
+        smooth=plus_terms(reconstruction, terms_on("data_error", problem.extra_terms)),
+        penalty=lambda error: _cost(problem, error),
+        prox=lambda error, step: _shrink(problem, error, step),
+        n_steps=n_steps,
+    )
+    return replace(state, data_error=error.astype(state.data_error.dtype))

@@ -25,6 +25,7 @@ from ..core.graphs import user_graph
 from ..core.labels import PartialLabels
 from ..core.norms import L21, Penalty
 from ..core.space import subsample
+from ..core.terms import TERMS_RULE, Term
 from .choice import _choose_view, _quality, _Settings
 from .confidence import _calibration_power, _questions
 from .data_step import data_step
@@ -62,7 +63,9 @@ class LocalALPTMR(Propagator):
         "linear_share": one_of("auto", otherwise=("a number from 0 to 1", lambda v: v == 1 or number_rule(0, 1)[1](v))),
         "n_neighbors": one_of("auto", otherwise=integer_rule(1)),
         "search": one_of("auto", "exact", "faiss"),
+        "terms": TERMS_RULE,
     }
+    terms: Mapping[str, Term] | None = None  # serves models that were stored without it
 
     def __init__(
         self,
@@ -83,6 +86,7 @@ class LocalALPTMR(Propagator):
         data_penalty: Penalty | None = None,  # in place of the ℓ2,1 norm of E_X
         label_penalty: Penalty | None = None,  # in place of that of E_F
         weight_penalty: Penalty | None = None,  # in place of that of E_W, which it receives as N × k
+        terms: Mapping[str, Term] | None = None,  # smooth terms on F̃ or E_X to add to the objective, by name
         graph: Any = None,  # starting weights: an N × N matrix, or a function of the samples in the view
         steps: Mapping[str, Step | None] | None = None,  # replace, add, or with None remove, steps by name
         callback: Callable[[Iteration], Any] | None = None,  # called after each iteration; True stops the fit
@@ -98,6 +102,7 @@ class LocalALPTMR(Propagator):
         self.class_prior, self.max_iter, self.tol = class_prior, max_iter, tol
         self.recover_data, self.recover_labels, self.recover_weights = recover_data, recover_labels, recover_weights
         self.data_penalty, self.label_penalty, self.weight_penalty = data_penalty, label_penalty, weight_penalty
+        self.terms = terms
         self.graph, self.steps, self.callback, self.scale, self.search = graph, steps, callback, scale, search
         self.predict_from, self.unlabeled = predict_from, unlabeled
         self.random_state, self.verbose = random_state, verbose
@@ -152,7 +157,8 @@ class LocalALPTMR(Propagator):
         with closing(stage.bar):
             problem, weights, order = self._pose(X, labels, prior, settings, client, stage)
             with stage("recoveries"):
-                self.state_ = self._recover(problem, weights, None if self.steps or self.callback else order)
+                sees_rows = self.steps or self.callback or self.terms or problem.coupled
+                self.state_ = self._recover(problem, weights, None if sees_rows else order)
             with stage("decision"):
                 self.problem_ = replace(problem, client=None)
                 self._store(
@@ -242,6 +248,7 @@ class LocalALPTMR(Propagator):
             data_penalty=self.data_penalty or L21(),
             weight_penalty=self.weight_penalty or L21(),
             client=client,
+            extra_terms=self.terms,
         )
         return problem, weights, order
 

@@ -11,40 +11,109 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import softmax
 
+from ..core.norms import penalty_cost
 from ..core.resources import map_blocks
+from alptmr.core.terms import (
+    INNER_STEPS,
+    Smooth,
+    backtracking_steps,
+    plus_terms,
+    quasi_newton_steps,
+    terms_on,
+)
 from .objective import EPSILON, Problem, State
 from .smoothness import Smoothness, conjugate_gradients
 
 # %% ../../nbs/local/label_step.ipynb #b8a927b0
-def label_error_update(problem: Problem, clean_labels: np.ndarray) -> np.ndarray:
-    """The best E_F for the given F̃."""
-    error, given = np.zeros_like(clean_labels), problem.trust > 0
-    if problem.label_price < np.inf:
-        error[given] = problem.label_penalty.prox(problem.Y[given] - clean_labels[given], problem.label_price / 2)
+def label_error_update(
+    problem: Problem, clean_labels: np.ndarray, start: np.ndarray | None = None
+) -> np.ndarray:
+    """The best E_F for this F̃. If its penalty couples rows, a step from `start`."""
+    error = np.zeros_like(clean_labels)
+    if problem.label_price == np.inf:
+        return error
+    if "label_error" in problem.coupled:
+        return _coupled_error(problem, clean_labels, error if start is None else start)
+    given = problem.trust > 0
+    misfit = problem.Y[given] - clean_labels[given]
+    error[given] = problem.label_penalty.prox(misfit, problem.label_price / 2)
     return error
+
+# %% ../../nbs/local/label_step.ipynb #dac3a384
+def _coupled_error(problem: Problem, F: np.ndarray, start: np.ndarray) -> np.ndarray:
+    price = problem.label_price
+    penalty = problem.label_penalty
+    trust = problem.trust[:, None]
+
+    def label_fit(error: np.ndarray) -> tuple[float, np.ndarray]:
+        misfit = F + error - problem.Y
+        return float((trust * misfit**2).sum()), 2 * trust * misfit
+
+    error = backtracking_steps(
+        start.astype(float),
+        smooth=label_fit,
+        penalty=lambda error: penalty_cost(price, penalty, error),
+        prox=lambda error, step: penalty.prox(error, step * price),
+        n_steps=INNER_STEPS,
+    )
+    return error.astype(F.dtype)
+
+# %% ../../nbs/local/label_step.ipynb #758ac7ca
+# Rows for one thread at a time: enough that handing them out costs little.
+_BLOCK_SIZE = 16_384
 
 
 def belief_update(problem: Problem, clean_labels: np.ndarray) -> np.ndarray:
-    """The best P for the given F̃."""
+    """The best P for this F̃."""
+    sharpness = float(2 * EPSILON / problem.temperature)
     beliefs = np.empty_like(clean_labels)
 
-    def of_block(rows: slice) -> None:
-        beliefs[rows] = softmax(
-            problem.log_prior[rows] + float(2 * EPSILON / problem.temperature) * clean_labels[rows], axis=1
-        )
+    def fill(rows: slice) -> None:
+        scores = problem.log_prior[rows] + sharpness * clean_labels[rows]
+        beliefs[rows] = softmax(scores, axis=1)
 
-    map_blocks(of_block, len(beliefs), block_size=16_384)
+    map_blocks(fill, len(beliefs), block_size=_BLOCK_SIZE)
     return beliefs
 
 # %% ../../nbs/local/label_step.ipynb #00774d86
+# The iterations on F̃ before E_F and P catch up. Any number lowers J.
+_ITERATIONS = 3
+
+
 def label_step(problem: Problem, state: State, n_rounds: int = 5) -> State:
     """Lower the objective in F̃, E_F and P, taking them in turn `n_rounds` times."""
-    A = Smoothness(problem.matrix(state.clean_weights), EPSILON + problem.trust)
-    inverse, given = 1 / A.diagonal()[:, None], np.flatnonzero(problem.trust)
-    F, E, P = state.clean_labels, state.label_error, state.beliefs
+    terms = terms_on("clean_labels", problem.extra_terms)
+    W = problem.matrix(state.clean_weights)
+    if terms:
+        W = W.astype(float)  # their steps compare values, which needs the digits
+    A = Smoothness(W, pull=EPSILON + problem.trust)
+    inverse_diagonal = 1 / A.diagonal()[:, None]
+    given = np.flatnonzero(problem.trust)
+
+    def precondition(residual: np.ndarray) -> np.ndarray:
+        return inverse_diagonal * residual
+
+    F = state.clean_labels
+    E = state.label_error
+    P = state.beliefs
     for _ in range(n_rounds):
         B = EPSILON * P
         B[given] += problem.trust[given, None] * (problem.Y[given] - E[given])
-        F, _ = conjugate_gradients(A, B, lambda residual: inverse * residual, F, max_iter=3)
-        E, P = label_error_update(problem, F), belief_update(problem, F)
+        if terms:  # J has μ times the quadratic, and the terms as they are
+            smooth = plus_terms(_quadratic(A, B), terms, 1 / problem.label_weight)
+            F = quasi_newton_steps(F, smooth, INNER_STEPS)
+        else:
+            F, _ = conjugate_gradients(A, B, precondition, F, max_iter=_ITERATIONS)
+        E = label_error_update(problem, F, start=E)
+        P = belief_update(problem, F)
     return replace(state, clean_labels=F, label_error=E, beliefs=P)
+
+
+def _quadratic(A: Smoothness, B: np.ndarray) -> Smooth:
+    """The function tr(Fᵀ A F) - 2 tr(Fᵀ B), with its gradient."""
+
+    def quadratic(F: np.ndarray) -> tuple[float, np.ndarray]:
+        half_gradient = A @ F - B
+        return float(np.vdot(F, half_gradient - B)), 2 * half_gradient
+
+    return quadratic

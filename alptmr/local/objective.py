@@ -17,24 +17,27 @@ from ..core.dense import squared_norm
 from ..core.norms import L21, Penalty, penalty_cost
 from ..core.products import multiply
 from ..core.resources import map_blocks
+from ..core.terms import Terms, check_terms, couples_rows, with_term_values
 from .graph import weight_matrix
 from .smoothness import THETA
 from ..paper.objective import ReadOnly
 
 # %% ../../nbs/local/objective.ipynb #39ff77ad
+# ε, the weight of the commitment. It is small against the smoothness, whose weight is
+# one, so that a clean label follows its neighbours more than its own belief.
 EPSILON = 0.05
 
 
 @dataclass(frozen=True)
 class State(ReadOnly):
-    """The unknowns of the local objective. The two weight arrays are N × k, on `Problem.neighbors`."""
+    """The unknowns of the local objective."""
 
-    data_error: np.ndarray
-    clean_labels: np.ndarray
-    label_error: np.ndarray
-    beliefs: np.ndarray
-    weights: np.ndarray
-    clean_weights: np.ndarray
+    data_error: np.ndarray  # N × d: E_X
+    clean_labels: np.ndarray  # N × classes: F̃
+    label_error: np.ndarray  # N × classes: E_F
+    beliefs: np.ndarray  # N × classes: P
+    weights: np.ndarray  # N × k, on `Problem.neighbors`: W
+    clean_weights: np.ndarray  # N × k, likewise: W̃
 
     @property
     def weight_error(self) -> np.ndarray:
@@ -44,13 +47,13 @@ class State(ReadOnly):
 # %% ../../nbs/local/objective.ipynb #9ee698e9
 @dataclass(frozen=True)
 class Problem:
-    """What stays fixed in the local objective. An infinite price holds its error at zero."""
+    """What is fixed in the local objective. An infinite price holds its error at 0."""
 
     X: np.ndarray  # N × d: the samples in the view
-    Y: np.ndarray  # N × c: the given labels, one-hot
+    Y: np.ndarray  # N × classes: the given labels, one-hot
     trust: np.ndarray  # N: t
     quality: np.ndarray  # N: c
-    log_prior: np.ndarray  # N × c: the logarithm of the first guess
+    log_prior: np.ndarray  # N × classes: the logarithm of the first guess
     neighbors: np.ndarray  # N × k: the candidates; a sample's own index is padding
     ridge: np.ndarray  # N × k: λ
     label_weight: float = 1.0  # μ
@@ -62,17 +65,26 @@ class Problem:
     data_penalty: Penalty = L21()
     weight_penalty: Penalty = L21()
     client: Any = field(default=None, repr=False)  # a Dask client for the weight step
+    extra_terms: Terms | None = None  # added to J, by name
+    # Those of "data_error" and "label_error" whose penalty couples the rows.
+    coupled: frozenset[str] = field(default=frozenset(), init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        check_terms(self.extra_terms, self.X, self.Y)
+        object.__setattr__(self, "coupled", _coupled_errors(self))  # it is frozen
 
     def matrix(self, weights: np.ndarray) -> sp.csr_array:
         """N × k weights as a sparse N × N matrix."""
         return weight_matrix(self.neighbors, weights)
 
     def terms(self, state: State) -> dict[str, float]:
-        """The terms of the objective, by name."""
-        blocks = map_blocks(_row_terms, len(self.X), self, state, block_size=4096)
-        data, smoothness = _graph_terms(self, state)
-        summed = {name: sum(block[name] for block in blocks) for name in blocks[0]}
-        return {"data reconstruction": data, "label smoothness": self.label_weight * smoothness, **summed}
+        """The terms of the objective and any extra ones, by name."""
+        own = _graph_terms(self, state)
+        blocks = map_blocks(_row_terms, len(self.X), self, state)
+        for name in blocks[0]:
+            own[name] = sum(block[name] for block in blocks)
+        own |= _coupled_terms(self, state)
+        return with_term_values(own, self.extra_terms, state)
 
     def objective(self, state: State) -> float:
         """Their sum."""
@@ -80,61 +92,163 @@ class Problem:
 
     def violation(self, state: State) -> float:
         """The worst breach of a simplex, or of a recovery that is off."""
-        rows = state.weights, state.clean_weights, state.beliefs
+        breaches = []
+        for rows in (state.weights, state.clean_weights, state.beliefs):
+            breaches.append(-rows.min())
+            breaches.append(np.abs(rows.sum(axis=1, dtype=float) - 1).max())
         padding = self.neighbors == np.arange(len(self.X))[:, None]
-        breaches = [max(-r.min(), np.abs(r.sum(axis=1, dtype=float) - 1).max()) for r in rows]
-        breaches += [np.abs(w[padding]).max(initial=0) for w in rows[:2]]
-        errors = state.label_error, state.data_error, state.weight_error
-        prices = self.label_price, self.data_price, self.weight_price
-        breaches += [np.abs(error).max() for error, price in zip(errors, prices, strict=True) if price == np.inf]
+        for weights in (state.weights, state.clean_weights):
+            breaches.append(np.abs(weights[padding]).max(initial=0))
+        for price, error in [
+            (self.label_price, state.label_error),
+            (self.data_price, state.data_error),
+            (self.weight_price, state.weight_error),
+        ]:
+            if price == np.inf:
+                breaches.append(np.abs(error).max())
         return float(max(breaches))
 
     def start(self, weights: np.ndarray) -> State:
-        """No errors, the given N × k weights, and the first guess as beliefs and as clean labels."""
-        beliefs = np.exp(self.log_prior)
-        return State(np.zeros_like(self.X), beliefs, np.zeros_like(beliefs), beliefs, weights, weights)
+        """No errors, these N × k weights, and the first guess as beliefs and labels."""
+        first_guess = np.exp(self.log_prior)
+        return State(
+            data_error=np.zeros_like(self.X),
+            clean_labels=first_guess,
+            label_error=np.zeros_like(first_guess),
+            beliefs=first_guess,
+            weights=weights,
+            clean_weights=weights,
+        )
 
 # %% ../../nbs/local/objective.ipynb #d90dcb7c
-def _graph_terms(p: Problem, s: State) -> tuple[float, float]:
-    """The data reconstruction, and the label smoothness."""
-    clean_W, F = p.matrix(s.clean_weights), s.clean_labels
-    residual, sizes = multiply(clean_W, F, own=1), row_norms(F, squared=True).astype(float)
-    pairwise = sizes @ (clean_W.sum(axis=0, dtype=float) - 1) - 2 * np.einsum("ij,ij->i", F, residual).sum(dtype=float)
-    data = squared_norm(multiply(p.matrix(s.weights), p.X - s.data_error, own=1))
-    return data, squared_norm(residual) + THETA / 2 * float(pairwise)
+_TINY = 1e-300  # keeps the logarithm finite, so that 0 log 0 is 0
 
 
-def _row_terms(rows: slice, p: Problem, s: State) -> dict[str, float]:
-    F, P, E, W = (a[rows].astype(float) for a in (s.clean_labels, s.beliefs, s.label_error, s.weights))
-    P /= P.sum(axis=1, keepdims=True)  # single precision leaves the sums a little off one
-    label_terms = {
-        "label fit": (p.trust[rows] * row_norms(F + E - p.Y[rows], squared=True)).sum(),
-        "label error": penalty_cost(p.label_price, p.label_penalty, E, p.trust[rows]),
-        "commitment": EPSILON * ((F * (F - 2 * P)).sum() + len(F)),
-        "first guess": p.temperature * (P * (np.log(P + 1e-300) - p.log_prior[rows])).sum(),
-        "weight error": penalty_cost(p.weight_price, p.weight_penalty, W - s.clean_weights[rows]),
-    }
+def _graph_terms(problem: Problem, state: State) -> dict[str, float]:
+    """The terms that compare a sample with its neighbours."""
+    F = state.clean_labels
+    clean_W = problem.matrix(state.clean_weights)
+    residual = multiply(clean_W, F, own=1)  # W̃ F̃ - F̃
+    sizes = row_norms(F, squared=True).astype(float)
+    column_sums = clean_W.sum(axis=0, dtype=float)
+    cross = np.einsum("ij,ij->i", F, residual).sum(dtype=float)
+    pairwise = float(sizes @ (column_sums - 1) - 2 * cross)
+    smoothness = squared_norm(residual) + THETA / 2 * pairwise
+
+    W = problem.matrix(state.weights)
+    data_residual = multiply(W, problem.X - state.data_error, own=1)
     return {
-        "weight size": float((p.ridge[rows] * W**2).sum()),
-        "data error": penalty_cost(p.data_price, p.data_penalty, s.data_error[rows].astype(float), p.quality[rows]),
-        **{name: p.label_weight * float(value) for name, value in label_terms.items()},
+        "data reconstruction": squared_norm(data_residual),
+        "label smoothness": problem.label_weight * smoothness,
     }
+
+
+def _row_terms(rows: slice, problem: Problem, state: State) -> dict[str, float]:
+    """The terms that look at one sample at a time, summed over `rows`."""
+    F = state.clean_labels[rows].astype(float)
+    E_F = state.label_error[rows].astype(float)
+    W = state.weights[rows].astype(float)
+    E_W = W - state.clean_weights[rows]
+    P = state.beliefs[rows].astype(float)
+    P /= P.sum(axis=1, keepdims=True)  # single precision leaves the sums a little off
+    trust = problem.trust[rows]
+
+    data_cost = label_cost = 0.0  # a penalty that couples rows is priced elsewhere
+    if "data_error" not in problem.coupled:
+        E_X = state.data_error[rows].astype(float)
+        data_cost = penalty_cost(
+            problem.data_price, problem.data_penalty, E_X, problem.quality[rows]
+        )
+    if "label_error" not in problem.coupled:
+        label_cost = penalty_cost(
+            problem.label_price, problem.label_penalty, E_F, trust
+        )
+    weight_cost = penalty_cost(problem.weight_price, problem.weight_penalty, E_W)
+
+    misfit = (trust * row_norms(F + E_F - problem.Y[rows], squared=True)).sum()
+    commitment = (F * (F - 2 * P)).sum() + len(F)
+    divergence = (P * (np.log(P + _TINY) - problem.log_prior[rows])).sum()
+    mu = problem.label_weight
+    return {
+        "weight size": float((problem.ridge[rows] * W**2).sum()),
+        "data error": data_cost,
+        "label fit": mu * float(misfit),
+        "label error": mu * label_cost,
+        "commitment": mu * float(EPSILON * commitment),
+        "first guess": mu * float(problem.temperature * divergence),
+        "weight error": mu * weight_cost,
+    }
+
+# %% ../../nbs/local/objective.ipynb #38838123
+def _coupled_errors(problem: Problem) -> frozenset[str]:
+    """The errors whose penalty couples the rows. That of the weights may not."""
+    if couples_rows(problem.weight_penalty, problem.neighbors.shape):
+        raise ValueError(
+            f"weight_penalty cannot be {type(problem.weight_penalty).__name__}, which "
+            "couples rows: the weight step solves each row alone, and a column of E_W "
+            "stands for a different neighbour in each row. Its value must be one "
+            "number for each row, and depend on that row only."
+        )
+    coupled = set()
+    if couples_rows(problem.data_penalty, problem.X.shape):
+        coupled.add("data_error")
+    if couples_rows(problem.label_penalty, problem.Y.shape):
+        coupled.add("label_error")
+    return frozenset(coupled)
+
+
+def _coupled_terms(problem: Problem, state: State) -> dict[str, float]:
+    """The terms of the penalties that must see the whole error."""
+    terms = {}
+    if "data_error" in problem.coupled:
+        E_X = state.data_error.astype(float)
+        cost = penalty_cost(problem.data_price, problem.data_penalty, E_X)
+        terms["data error"] = cost
+    if "label_error" in problem.coupled:
+        E_F = state.label_error.astype(float)
+        cost = penalty_cost(problem.label_price, problem.label_penalty, E_F)
+        terms["label error"] = problem.label_weight * cost
+    return terms
 
 # %% ../../nbs/local/objective.ipynb #a425fc06
 def three_samples(**constants: Any) -> tuple[Problem, State]:
     """The case that these pages work by hand."""
-    X, Y = np.array([[0.0], [1], [3]]), np.array([[1.0, 0], [0, 0], [0, 1]])
-    neighbors = np.array([[1, 0], [0, 2], [1, 2]], np.int32)
-    log_prior = np.log(np.array([[1, 0], [0.5, 0.5], [0, 1]]) + 1e-30)
-    problem = Problem(X, Y, Y.sum(axis=1), np.ones(3), log_prior, neighbors, np.ones((3, 2)), **constants)
+    first_guess = np.array([[1, 0], [0.5, 0.5], [0, 1]])
+    problem = Problem(
+        X=np.array([[0.0], [1], [3]]),
+        Y=np.array([[1.0, 0], [0, 0], [0, 1]]),
+        trust=np.array([1.0, 0, 1]),
+        quality=np.ones(3),
+        log_prior=np.log(first_guess + 1e-30),  # zero has no logarithm
+        neighbors=np.array([[1, 0], [0, 2], [1, 2]], np.int32),
+        ridge=np.ones((3, 2)),
+        **constants,
+    )
     return problem, problem.start(np.array([[1, 0], [0.5, 0.5], [1, 0]]))
 
 # %% ../../nbs/local/objective.ipynb #fe11afab
-def _random_case(seed: int, n: int = 30, **constants: Any) -> tuple[Problem, State]:
+def random_case(seed: int, n: int = 30, **constants: Any) -> tuple[Problem, State]:
+    """A problem and a feasible state in which nothing is special."""
     rng = np.random.default_rng(seed)
-    neighbors = np.array([(i + 1 + rng.permutation(n - 1)[:4]) % n for i in range(n)], np.int32)
-    Y = np.eye(3)[rng.integers(3, size=n)] * (np.arange(n) < n // 3)[:, None]
-    fixed = rng.normal(size=(n, 2)), Y, Y.sum(axis=1) * rng.random(n), rng.choice([0.1, 1], n)
-    problem = Problem(*fixed, np.log(rng.dirichlet(np.ones(3), n)), neighbors, rng.random((n, 4)), **constants)
-    errors = [0.1 * rng.normal(size=(n, width)) for width in (2, 3)]
-    return problem, State(errors[0], rng.random((n, 3)), errors[1], *(rng.dirichlet(np.ones(w), n) for w in (3, 4, 4)))
+    others = [(i + 1 + rng.permutation(n - 1)[:4]) % n for i in range(n)]
+    labeled = np.arange(n) < n // 3
+    Y = np.eye(3)[rng.integers(3, size=n)] * labeled[:, None]
+    problem = Problem(
+        X=rng.normal(size=(n, 2)),
+        Y=Y,
+        trust=labeled * rng.random(n),
+        quality=rng.choice([0.1, 1], n),
+        log_prior=np.log(rng.dirichlet(np.ones(3), n)),
+        neighbors=np.array(others, np.int32),
+        ridge=rng.random((n, 4)),
+        **constants,
+    )
+    state = State(
+        data_error=0.1 * rng.normal(size=(n, 2)),
+        label_error=0.1 * rng.normal(size=(n, 3)),
+        clean_labels=rng.random((n, 3)),
+        beliefs=rng.dirichlet(np.ones(3), n),
+        weights=rng.dirichlet(np.ones(4), n),
+        clean_weights=rng.dirichlet(np.ones(4), n),
+    )
+    return problem, state

@@ -24,6 +24,7 @@ def add_scaled(out: np.ndarray, factors: np.ndarray, X: np.ndarray) -> None:
             out[i, m] += factors[i] * X[i, m]
 
 # %% ../../nbs/local/smoothness.ipynb #42ec0404
+# θ, the weight of the edge-by-edge term: enough that neighbours who cancel still cost.
 THETA = 0.1
 
 # %% ../../nbs/local/smoothness.ipynb #1537fd44
@@ -32,31 +33,42 @@ class Smoothness:
     """The matrix M + diag(`pull`) of the graph `W`."""
 
     def __init__(self, W: sp.csr_array, pull: np.ndarray | float = 0.0) -> None:
-        self.W, self.transposed = W, W.T.tocsr()
-        self._own = THETA / 2 * self.transposed.sum(axis=1, dtype=float) + pull
-        self._rest = (self._own - THETA / 2 * (1 + THETA / 2)).astype(W.dtype)
+        h = THETA / 2
+        self.W = W
+        self.transposed = W.T.tocsr()
+        column_sums = self.transposed.sum(axis=1, dtype=float)
+        self._own = h * column_sums + pull
+        self._row_scales = (self._own - h * (1 + h)).astype(W.dtype)
 
     def __matmul__(self, F: np.ndarray) -> np.ndarray:
-        product = multiply(self.transposed, multiply(self.W, F, 1 + THETA / 2), 1 + THETA / 2)
-        add_scaled(product, self._rest, F)
+        h = THETA / 2
+        once = multiply(self.W, F, own=1 + h)  # W F - (1 + h) F
+        product = multiply(self.transposed, once, own=1 + h)
+        add_scaled(product, self._row_scales, F)
         return product
 
     def diagonal(self) -> np.ndarray:
-        return (1 + THETA / 2 + self._own + self.transposed.power(2).sum(axis=1)).astype(self.W.dtype)
+        """The diagonal, for a `W` whose own diagonal is zero."""
+        h = THETA / 2
+        column_squares = self.transposed.power(2).sum(axis=1)
+        return (1 + h + self._own + column_squares).astype(self.W.dtype)
 
     def restricted(self, basis: sp.csr_array) -> sp.csr_array:
         """`basis.T @ self @ basis`, as a sparse matrix."""
-        mixed = self.W @ basis
-        residual, cross = basis - mixed, basis.T @ mixed
-        own = basis.T @ (sp.diags_array(self._own + THETA / 2) @ basis)
-        return residual.T @ residual + own - THETA / 2 * (cross + cross.T)
+        h = THETA / 2
+        averaged = self.W @ basis
+        residual = basis - averaged
+        cross = basis.T @ averaged
+        own = basis.T @ (sp.diags_array(self._own + h) @ basis)
+        return residual.T @ residual + own - h * (cross + cross.T)
 
 # %% ../../nbs/local/smoothness.ipynb #8dc3c22d
-#| echo: true
 @njit(cache=__name__ != "__main__", nogil=True, fastmath=True)
 def _inner(a: np.ndarray, b: np.ndarray) -> float:
     """The inner product of two contiguous arrays, summed in double precision."""
-    total, a, b = 0.0, a.reshape(-1), b.reshape(-1)
+    a = a.reshape(-1)
+    b = b.reshape(-1)
+    total = 0.0
     for i in range(len(a)):
         total += np.float64(a[i]) * b[i]
     return total
@@ -65,34 +77,38 @@ def _inner(a: np.ndarray, b: np.ndarray) -> float:
 @njit(cache=__name__ != "__main__", nogil=True, fastmath=True)
 def _combine(keep: float, a: np.ndarray, add: float, b: np.ndarray) -> None:
     """`a = keep * a + add * b`, in place."""
-    a, b = a.reshape(-1), b.reshape(-1)
+    a = a.reshape(-1)
+    b = b.reshape(-1)
     for i in range(len(a)):
         a[i] = keep * a[i] + add * b[i]
 
-
+# %% ../../nbs/local/smoothness.ipynb #3df61d86
+#| echo: true
 def conjugate_gradients(
     A: Any,  # anything with `@`, symmetric and positive definite
     B: np.ndarray,
     precondition: Callable[[np.ndarray], np.ndarray],
     start: np.ndarray | None = None,
-    tol: float = 0.0,  # stop when the preconditioned residual, which estimates the error, is this share of X
+    tol: float = 0.0,  # stop when the estimated error is this share of X
     max_iter: int = 1000,
 ) -> tuple[np.ndarray, bool]:
-    """Solve `A @ X = B` for all columns together. Returns `X`, and whether `tol` was reached."""
+    """Solve `A @ X = B`, all columns together. Returns X, and whether it converged."""
+    negligible = np.finfo(B.dtype).tiny ** 0.75  # safely above where products underflow
     X = np.zeros_like(B) if start is None else start.copy()
     residual = B.copy() if start is None else B - A @ X
     direction = precondition(residual)
-    size = _inner(residual, direction)
+    size = _inner(residual, direction)  # ⟨R, D⟩
     for _ in range(max_iter):
-        if size <= np.finfo(B.dtype).tiny ** 0.75:
+        if size <= negligible:
             return X, True
         effect = A @ direction
         step = size / _inner(direction, effect)
-        _combine(1.0, X, step, direction)
-        _combine(1.0, residual, -step, effect)
-        improved = precondition(residual)
-        if tol and _inner(improved, improved) <= tol**2 * _inner(X, X):
+        _combine(1.0, X, step, direction)  # X += step * direction
+        _combine(1.0, residual, -step, effect)  # residual -= step * effect
+        error = precondition(residual)  # an estimate of the way that is left
+        if tol and _inner(error, error) <= tol**2 * _inner(X, X):
             return X, True
-        previous, size = size, _inner(residual, improved)
-        _combine(size / previous, direction, 1.0, improved)
+        new_size = _inner(residual, error)
+        _combine(new_size / size, direction, 1.0, error)  # the next direction
+        size = new_size
     return X, False

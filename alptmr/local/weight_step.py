@@ -20,23 +20,41 @@ from .objective import Problem, State
 from .smoothness import THETA
 
 # %% ../../nbs/local/weight_step.ipynb #0116b84f
+# The offsets of this many rows stay in the cache.
+_ROWS_AT_ONCE = 256
+# Diagonals grow by this many rounding errors, so that no Gram matrix is indefinite.
+_ROUNDING_MARGIN = 20
+
+
 def _grams(values: np.ndarray, first: int, neighbors: np.ndarray) -> np.ndarray:
-    """The local Gram matrix of each row from `first` on."""
-    grams = np.empty((*neighbors.shape, neighbors.shape[1]))
-    for start in range(0, len(neighbors), 256):  # few enough rows to stay in the cache
-        offsets = values.take(neighbors[start : start + 256], axis=0)
-        offsets -= values[first + start : first + start + len(offsets), None]
-        grams[start : start + 256] = offsets @ offsets.mT.copy()
-    own = np.arange(neighbors.shape[1])
-    grams[:, own, own] *= 1 + 20 * np.finfo(values.dtype).eps  # rounding must not make them indefinite
+    """The Gram matrix of the offsets to its candidates, for each row from `first`."""
+    n_rows, k = neighbors.shape
+    centres = values[first : first + n_rows]
+    grams = np.empty((n_rows, k, k))
+    for start in range(0, n_rows, _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        offsets = values.take(neighbors[rows], axis=0)
+        offsets -= centres[rows, None]
+        grams[rows] = offsets @ offsets.mT.copy()
+    diagonal = np.arange(k)
+    grams[:, diagonal, diagonal] *= 1 + _ROUNDING_MARGIN * np.finfo(values.dtype).eps
     return grams
 
 
 @njit(cache=__name__ != "__main__", nogil=True)
-def _solve_each(G: np.ndarray, b: np.ndarray, extra: np.ndarray, sizes: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """For each row, the minimiser of `w (G + extra I) w - 2 b w` on the simplex over its first `sizes` candidates."""
-    k, W = G.shape[1], start.copy()
-    support, work, gram = np.empty(k, np.int64), np.empty((k + 2, k)), np.empty((k, k))
+def _solve_each(
+    G: np.ndarray,
+    b: np.ndarray,
+    extra: np.ndarray,
+    sizes: np.ndarray,
+    start: np.ndarray,
+) -> np.ndarray:
+    """Minimise each `w (G + extra I) w - 2 b w` on the simplex of `sizes` entries."""
+    k = G.shape[1]
+    W = start.copy()
+    gram = np.empty((k, k))
+    support = np.empty(k, np.int64)
+    work = np.empty((k + 2, k))
     for i in range(len(G)):
         for j in range(k):
             for l in range(k):
@@ -46,79 +64,180 @@ def _solve_each(G: np.ndarray, b: np.ndarray, extra: np.ndarray, sizes: np.ndarr
     return W
 
 
-def _quadratic(G: np.ndarray, w: np.ndarray) -> np.ndarray:
-    return np.einsum("ij,ij->i", np.einsum("ijl,il->ij", G, w), w)
+def _times(G: np.ndarray, w: np.ndarray) -> np.ndarray:
+    """`G[i] @ w[i]` for each row."""
+    return np.einsum("ijl,il->ij", G, w)
+
+
+def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """`a[i] @ b[i]` for each row."""
+    return np.einsum("ij,ij->i", a, b)
 
 # %% ../../nbs/local/weight_step.ipynb #51869805
-class _RowProblems(NamedTuple):
-    """For each row: minimise `w data w + v labels v - 2 linear v + price * penalty(w - v)`."""
+# A gap shorter than this counts as none.
+_NO_GAP = 1e-9
+# The gap that then sets the first stiffness: a tenth of the weight has moved.
+_TRIAL_GAP = (0.1, -0.1)
+# The stiffness is at least this share of the Gram matrices, which may be singular.
+_LEAST_STIFFNESS = 1e-10
 
-    data: np.ndarray
-    labels: np.ndarray
-    linear: np.ndarray
-    sizes: np.ndarray
+
+class _Gradients(NamedTuple):
+    data: np.ndarray  # d
+    labels: np.ndarray  # a
+
+
+class _RowProblems(NamedTuple):
+    """For each row: `w data w + v labels v - 2 linear v + price * penalty(w - v)`."""
+
+    data: np.ndarray  # G_X
+    labels: np.ndarray  # G_F
+    linear: np.ndarray  # h
+    sizes: np.ndarray  # the number of candidates, without the padding
+    price: float  # g
+    penalty: Penalty
+
+    def take(self, rows: np.ndarray) -> "_RowProblems":
+        return self._replace(
+            data=self.data[rows],
+            labels=self.labels[rows],
+            linear=self.linear[rows],
+            sizes=self.sizes[rows],
+        )
+
+    def gradients(self, w: np.ndarray, v: np.ndarray) -> _Gradients:
+        return _Gradients(
+            data=2 * _times(self.data, w),
+            labels=2 * (_times(self.labels, v) - self.linear),
+        )
+
+    def cost(self, w: np.ndarray, v: np.ndarray, gradients: _Gradients) -> np.ndarray:
+        """Each row's cost. The gradients already hold the costly products."""
+        cost = _dot(gradients.data, w) / 2 + _dot(gradients.labels / 2 - self.linear, v)
+        if self.price < np.inf:
+            cost += self.price * self.penalty.value(w - v)
+        return cost
+
+    def joined(self, start: np.ndarray) -> np.ndarray:
+        both = self.data + self.labels
+        return _solve_each(both, self.linear, np.zeros(len(start)), self.sizes, start)
+
+    def may_part(self, joined: np.ndarray, gradients: _Gradients) -> np.ndarray:
+        if self.price == np.inf:
+            return np.zeros(len(joined), bool)
+        lowest = _dot(gradients.data, joined)[:, None] - gradients.data
+        highest = gradients.labels - _dot(gradients.labels, joined)[:, None]
+        force = np.clip(0, lowest, highest)
+        padding = np.arange(joined.shape[1]) >= self.sizes[:, None]
+        force[padding] = 0
+        return row_norms(self.penalty.prox(force, self.price)) > 0
+
+    def parted(
+        self, w: np.ndarray, v: np.ndarray, n_rounds: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        scale = self.labels.trace(axis1=1, axis2=2) + self.data.trace(axis1=1, axis2=2)
+        for _ in range(n_rounds):
+            gap = w - v
+            gap[row_norms(gap) < _NO_GAP, :2] = _TRIAL_GAP
+            gap_cost = self.price * self.penalty.value(gap)
+            stiffness = gap_cost / (2 * row_norms(gap, squared=True))
+            stiffness += _LEAST_STIFFNESS * scale
+            toward_w = self.linear + stiffness[:, None] * w
+            v = _solve_each(self.labels, toward_w, stiffness, self.sizes, v)
+            toward_v = stiffness[:, None] * v
+            w = _solve_each(self.data, toward_v, stiffness, self.sizes, w)
+        return w, v
+
+    def lower(self, w: np.ndarray, v: np.ndarray, n_rounds: int) -> None:
+        """Set each row of `w` and `v` to the best of current, parted and joined."""
+        lowest = self.cost(w, v, self.gradients(w, v))
+        joined = self.joined(w)
+        at_joined = self.gradients(joined, joined)
+
+        trying = np.flatnonzero(self.may_part(joined, at_joined))
+        if len(trying):
+            some = self.take(trying)
+            parted_w, parted_v = some.parted(w[trying], v[trying], n_rounds)
+            at_parted = some.gradients(parted_w, parted_v)
+            parted_cost = some.cost(parted_w, parted_v, at_parted)
+            better = parted_cost < lowest[trying]
+            w[trying[better]] = parted_w[better]
+            v[trying[better]] = parted_v[better]
+            lowest[trying[better]] = parted_cost[better]
+
+        better = self.cost(joined, joined, at_joined) <= lowest
+        w[better] = joined[better]
+        v[better] = joined[better]
+
+# %% ../../nbs/local/weight_step.ipynb #195a2e8e
+class _Inputs(NamedTuple):
+    """What every block of rows reads. On a cluster it is sent once."""
+
+    neighbors: np.ndarray
+    ridge: np.ndarray
+    clean_data: np.ndarray
+    clean_labels: np.ndarray
+    weights: np.ndarray
+    clean_weights: np.ndarray
+    label_weight: float
     price: float
     penalty: Penalty
 
-    def cost(self, w: np.ndarray, v: np.ndarray) -> np.ndarray:
-        smooth = _quadratic(self.data, w) + _quadratic(self.labels, v) - 2 * np.einsum("ij,ij->i", self.linear, v)
-        return smooth if self.price == np.inf else smooth + self.price * self.penalty.value(w - v)
 
-    def joined(self, w: np.ndarray) -> np.ndarray:
-        return _solve_each(self.data + self.labels, self.linear, np.zeros(len(w)), self.sizes, w)
-
-    def may_part(self, w: np.ndarray) -> np.ndarray:
-        slope = 2 * (np.einsum("ijl,il->ij", self.labels, w) - self.linear)
-        pull = np.einsum("ij,ij->i", slope, w)[:, None] - slope
-        pull[((w == 0) & (pull < 0)) | (np.arange(w.shape[1]) >= self.sizes[:, None])] = 0
-        return row_norms(self.penalty.prox(pull, self.price)) > 0
-
-    def parted(self, w: np.ndarray, v: np.ndarray, n_rounds: int) -> tuple[np.ndarray, np.ndarray]:
-        for _ in range(n_rounds):
-            gap = w - v
-            gap[row_norms(gap) < 1e-9, :2] = 0.1, -0.1  # a trial gap, since Lemma 1's bound is infinite at none
-            tie = self.price * self.penalty.value(gap) / (2 * row_norms(gap, squared=True))
-            tie += 1e-10 * (self.labels.trace(axis1=1, axis2=2) + self.data.trace(axis1=1, axis2=2))
-            v = _solve_each(self.labels, self.linear + tie[:, None] * w, tie, self.sizes, v)
-            w = _solve_each(self.data, tie[:, None] * v, tie, self.sizes, w)
-        return w, v
-
-    def lower(self, w: np.ndarray, v: np.ndarray, n_rounds: int) -> tuple[np.ndarray, np.ndarray]:
-        lowest, joined = self.cost(w, v), self.joined(w)
-        if self.price < np.inf and (at := np.flatnonzero(self.may_part(joined))).size:
-            some = _RowProblems(
-                self.data[at], self.labels[at], self.linear[at], self.sizes[at], self.price, self.penalty
-            )
-            new_w, new_v = some.parted(w[at], v[at], n_rounds)
-            better = (cost := some.cost(new_w, new_v)) < lowest[at]
-            w[at[better]], v[at[better]], lowest[at[better]] = new_w[better], new_v[better], cost[better]
-        better = self.cost(joined, joined) <= lowest
-        w[better] = v[better] = joined[better]
-        return w, v
-
-# %% ../../nbs/local/weight_step.ipynb #0aba5cbe
-def _weight_block(rows: slice, neighbors: np.ndarray, ridge: np.ndarray, state: tuple, constants: tuple) -> tuple:
-    (clean_data, clean_labels, weights, clean_weights), (mu, price, penalty, n_rounds) = state, constants
-    data, labels = _grams(clean_data, rows.start, neighbors[rows]), _grams(clean_labels, rows.start, neighbors[rows])
-    own, sizes = (
-        np.arange(neighbors.shape[1]),
-        (neighbors[rows] != np.arange(rows.start, rows.stop)[:, None]).sum(axis=1),
+def _weight_block(
+    rows: slice, inputs: _Inputs, n_rounds: int
+) -> tuple[np.ndarray, np.ndarray]:
+    neighbors = inputs.neighbors[rows]
+    diagonal = np.arange(neighbors.shape[1])
+    data = _grams(inputs.clean_data, rows.start, neighbors)
+    data[:, diagonal, diagonal] += inputs.ridge[rows]
+    labels = _grams(inputs.clean_labels, rows.start, neighbors)
+    labels *= inputs.label_weight
+    is_candidate = neighbors != np.arange(rows.start, rows.stop)[:, None]
+    problems = _RowProblems(
+        data=data,
+        labels=labels,
+        linear=np.ascontiguousarray(-THETA / 4 * labels[:, diagonal, diagonal]),
+        sizes=is_candidate.sum(axis=1),
+        price=inputs.label_weight * inputs.price,
+        penalty=inputs.penalty,
     )
-    data[:, own, own] += ridge[rows]
-    labels *= mu
-    block = _RowProblems(
-        data, labels, np.ascontiguousarray(-THETA / 4 * labels[:, own, own]), sizes, mu * price, penalty
-    )
-    w, v = block.lower(weights[rows].astype(float), clean_weights[rows].astype(float), n_rounds)
-    return w.astype(weights.dtype), v.astype(weights.dtype)
+    w = inputs.weights[rows].astype(float)
+    v = inputs.clean_weights[rows].astype(float)
+    problems.lower(w, v, n_rounds)
+    return w.astype(inputs.weights.dtype), v.astype(inputs.weights.dtype)
 
 # %% ../../nbs/local/weight_step.ipynb #d901a26d
+# The entries of a block's Gram matrices: few enough for a thread's cache, and more on a
+# cluster, where each task has a cost of its own. So has a block of too few rows.
+_ENTRIES_ON_THREADS = 2**18
+_ENTRIES_ON_CLUSTER = 2**20
+_FEWEST_ROWS = 64
+
+
 def weight_step(problem: Problem, state: State, n_rounds: int = 2) -> State:
     """Lower the objective in W and W̃, row by row."""
-    n, k = problem.neighbors.shape
-    arrays = problem.X - state.data_error, state.clean_labels, state.weights, state.clean_weights
-    constants = problem.label_weight, problem.weight_price, problem.weight_penalty, n_rounds
-    size = max(64, (2**18 if problem.client is None else 2**20) // k**2)
-    shared = problem.neighbors, problem.ridge, arrays, constants
-    raw, clean = zip(*map_blocks(_weight_block, n, *shared, block_size=size, client=problem.client), strict=True)
+    inputs = _Inputs(
+        neighbors=problem.neighbors,
+        ridge=problem.ridge,
+        clean_data=problem.X - state.data_error,
+        clean_labels=state.clean_labels,
+        weights=state.weights,
+        clean_weights=state.clean_weights,
+        label_weight=problem.label_weight,
+        price=problem.weight_price,
+        penalty=problem.weight_penalty,
+    )
+    n_samples, k = problem.neighbors.shape
+    entries = _ENTRIES_ON_THREADS if problem.client is None else _ENTRIES_ON_CLUSTER
+    size = max(_FEWEST_ROWS, entries // k**2)
+    blocks = map_blocks(
+        _weight_block,
+        n_samples,
+        inputs,
+        n_rounds,
+        block_size=size,
+        client=problem.client,
+    )
+    raw, clean = zip(*blocks, strict=True)
     return replace(state, weights=np.vstack(raw), clean_weights=np.vstack(clean))
