@@ -86,7 +86,8 @@ _DATA_ARRAYS = 12
 class ALPTMR(Propagator):
     """Auto-weighted label propagation with triple matrix recovery: Eq. 9 of the paper.
 
-    It holds N × N matrices. Beyond a few thousand samples, use `LocalALPTMR`.
+    It holds N × N matrices. Beyond a few thousand samples, use `LocalALPTMR`. A fit
+    also leaves the attributes of every `Propagator`, such as `transduction_`.
 
     Parameters
     ----------
@@ -163,10 +164,6 @@ class ALPTMR(Propagator):
         Eq. 9 plus any `terms`, at the start and after each iteration.
     n_iter_ : int
         The iterations that were run.
-
-    See Also
-    --------
-    Propagator : The attributes that every estimator has, such as `transduction_`.
     """
 
     _rules = {
