@@ -49,22 +49,23 @@ website:
           - paper/estimator.ipynb
       - section: "The local extension"
         contents:
+          - local/overview.ipynb
+          - local/objective.ipynb
           - local/view.ipynb
           - local/screening.ipynb
           - local/graph.ipynb
           - local/smoothness.ipynb
-          - local/spreading.ipynb
-          - local/held_out.ipynb
+          - local/opinions.ipynb
+          - local/evidence.ipynb
           - local/trust.ipynb
-          - local/choice.ipynb
-          - local/first_guess.ipynb
-          - local/objective.ipynb
-          - local/data_step.ipynb
+          - local/mixture.ipynb
+          - local/weighing.ipynb
+          - local/problem.ipynb
           - local/label_step.ipynb
+          - local/data_step.ipynb
           - local/weight_step.ipynb
-          - local/posing.ipynb
-          - local/locality.ipynb
           - local/confidence.ipynb
+          - local/new_samples.ipynb
           - local/estimator.ipynb
       - section: "Baselines"
         contents:
@@ -79,6 +80,7 @@ website:
         contents:
           - results/accuracy.ipynb
           - results/everyday.ipynb
+          - results/ablation.ipynb
           - results/speed.ipynb
           - results/paper_model.ipynb
           - results/study.ipynb
@@ -107,6 +109,19 @@ website:
           - core/neighbors.ipynb
           - core/products.ipynb
           - core/resources.ipynb
+      - section: "Inside LocalALPTMR"
+        contents:
+          - local/features.ipynb
+          - local/scaling.ipynb
+          - local/views.ipynb
+          - local/given.ipynb
+          - local/trees.ipynb
+          - local/sources.ipynb
+          - local/panel.ipynb
+          - local/spreading.ipynb
+          - local/held_out.ipynb
+          - local/running.ipynb
+          - core/locality.ipynb
       - section: "Labels and tables"
         contents:
           - core/labels.ipynb

@@ -17,6 +17,7 @@ from .core.tables.columns import ColumnWarning
 from .core.tables.encoder import TableEncoder, fit_encoder
 from .core.terms import Term
 from .local.estimator import LocalALPTMR
+from .local.opinions import Opinion
 from .local.view import View
 from .paper.estimator import ALPTMR, FewFeaturesWarning
 
@@ -31,6 +32,7 @@ __all__ = [
     "LabeledKFold",
     "LocalALPTMR",
     "MemoryLimitError",
+    "Opinion",
     "Penalty",
     "Propagator",
     "TableEncoder",

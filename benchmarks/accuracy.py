@@ -1,4 +1,4 @@
-"""LocalALPTMR at its defaults against five peers, with its ablation and the quality of its scores. It resumes.
+"""LocalALPTMR against five peers, and the quality of its scores. It resumes.
 
 python benchmarks/accuracy.py DATA_FOLDER
 """
@@ -16,15 +16,30 @@ from joblib import Parallel, delayed
 from peers import five_peers, prepared
 from sklearn.metrics import roc_auc_score
 
-from alptmr import LocalALPTMR, View
+from alptmr import LocalALPTMR
 from alptmr.local.confidence import calibration_error
-from alptmr.study import Condition, pose, read_rows
+from alptmr.study import Condition, Dataset, pose, read_rows
 from alptmr.study.datasets import load_named
 from alptmr.study.records import ResultFile
 from alptmr.study.splits import Posed, extract_features
 
-CLEAN = {"YaleB": 5, "PIE_pose27": 2, "PIE_full_jpeg": 5, "USPS11000": 5, "MNIST5k": 5, "COIL100": 3, "ETH80": 5}
-CLEAN |= {"TDT2": 3, "Office10_GoogleNet": 3, "Pendigits": 5, "MNIST5k_skewed": 5, "MNIST5k_rare": 20, "Clouds": 15}
+CLEAN = {
+    "YaleB": 5,
+    "PIE_pose27": 2,
+    "PIE_full_jpeg": 5,
+    "USPS11000": 5,
+    "MNIST5k": 5,
+    "COIL100": 3,
+    "ETH80": 5,
+}
+CLEAN |= {
+    "TDT2": 3,
+    "Office10_GoogleNet": 3,
+    "Pendigits": 5,
+    "MNIST5k_skewed": 5,
+    "MNIST5k_rare": 20,
+    "Clouds": 15,
+}
 CASES = [
     *(("clean", name, Condition(count)) for name, count in CLEAN.items()),
     *(
@@ -33,10 +48,19 @@ CASES = [
     ),
     *(
         ("corrupt", name, Condition(count, pixels=0.5, corrupted=0.5))
-        for name, count in {"YaleB": 10, "PIE_pose27": 4, "MNIST5k": 10, "ETH80": 10}.items()
+        for name, count in {
+            "YaleB": 10,
+            "PIE_pose27": 4,
+            "MNIST5k": 10,
+            "ETH80": 10,
+        }.items()
     ),
-    *(("new", name, Condition(10, new=0.2)) for name in ("YaleB", "MNIST5k", "ETH80", "Office10_GoogleNet")),
+    *(
+        ("new", name, Condition(10, new=0.2))
+        for name in ("YaleB", "MNIST5k", "ETH80", "Office10_GoogleNet")
+    ),
 ]
+LAST_PEER = "random walk"
 Measurement = tuple[str, str, float]  # the method, what was measured, and its value
 
 
@@ -44,68 +68,102 @@ def accuracy(found: np.ndarray, posed: Posed) -> float:
     return float((found == posed.truth)[posed.partial < 0].mean())
 
 
-def rivals(model: LocalALPTMR, posed: Posed) -> Iterator[Measurement]:
-    """The peers, on the input and on our view, and the model with one part taken away."""
-    for suffix, X in {"": prepared(posed.X), " on our view": model.problem_.X.astype(float)}.items():
-        for name, peer in five_peers(X).items():
-            yield name + suffix, "accuracy", accuracy(peer(posed.partial), posed)
-    yield "first guess only", "accuracy", accuracy(model.problem_.log_prior.argmax(axis=1), posed)
-    for name, variant in {
-        "no choice of view": LocalALPTMR(view=View(50, None)),
-        "no data recovery": LocalALPTMR(recover_data=False),
-        "no label recovery": LocalALPTMR(view=model.view_, recover_labels=False),
-        "no weight recovery": LocalALPTMR(view=model.view_, recover_weights=False),
-    }.items():
-        yield name, "accuracy", accuracy(variant.fit_predict(posed.X, posed.partial), posed)
+def peers(posed: Posed) -> Iterator[Measurement]:
+    for name, peer in five_peers(prepared(posed.X)).items():
+        yield name, "accuracy", accuracy(peer(posed.partial), posed)
 
 
 def uses(model: LocalALPTMR, posed: Posed, split: int) -> Iterator[Measurement]:
-    """New samples, the weights between classes, and thirty more labels chosen in two ways."""
-    yield "LocalALPTMR", "accuracy on new samples", model.score(posed.X_new, posed.truth_new)
-    for name, W in {"raw": model.weights_.tocoo(), "clean": model.clean_weights_.tocoo()}.items():
+    """New samples, the weights between classes, and thirty more labels."""
+    yield (
+        "LocalALPTMR",
+        "accuracy on new samples",
+        model.score(posed.X_new, posed.truth_new),
+    )
+    for name, W in {
+        "raw": model.weights_.tocoo(),
+        "clean": model.clean_weights_.tocoo(),
+    }.items():
         between = W.data[posed.truth[W.row] != posed.truth[W.col]].sum() / W.sum()
         yield "LocalALPTMR", f"{name} weight between classes", between
-    at_random = np.random.default_rng(split).choice(np.flatnonzero(posed.partial < 0), 30, replace=False)
-    for name, rows in {"suggested": model.suggest_labels(30), "random": at_random}.items():
+    at_random = np.random.default_rng(split).choice(
+        np.flatnonzero(posed.partial < 0), 30, replace=False
+    )
+    for name, rows in {
+        "suggested": model.suggest_labels(30),
+        "random": at_random,
+    }.items():
         more = replace(posed, partial=posed.partial.copy())
         more.partial[rows] = posed.truth[rows]
-        yield "LocalALPTMR", f"with 30 {name} labels", accuracy(LocalALPTMR().fit_predict(more.X, more.partial), more)
+        yield (
+            "LocalALPTMR",
+            f"with 30 {name} labels",
+            accuracy(LocalALPTMR().fit_predict(more.X, more.partial), more),
+        )
 
 
-def measure(folder: Path, suite: str, name: str, condition: Condition, split: int) -> list[dict[str, Any]]:
-    warnings.simplefilter("ignore")
+def read_case(
+    folder: Path, name: str, condition: Condition, split: int
+) -> tuple[Dataset, Posed]:
     data = load_named(folder, name)
-    data = replace(data, X=sp.csr_matrix(extract_features(data.X, "tfidf")) if name == "TDT2" else data.X.astype(float))
-    posed = pose(data, condition, split)
-    model, hidden = LocalALPTMR().fit(posed.X, posed.partial), posed.partial < 0
-    error = calibration_error(model.label_distributions_[hidden], (model.transduction_ == posed.truth)[hidden])
-    own = {"accuracy": accuracy(model.transduction_, posed), "calibration error": error}
+    if name == "TDT2":
+        data = replace(data, X=sp.csr_matrix(extract_features(data.X, "tfidf")))
+    else:
+        data = replace(data, X=data.X.astype(float))
+    return data, pose(data, condition, split)
+
+
+def measure(
+    folder: Path, suite: str, name: str, condition: Condition, split: int, done: set
+) -> list[dict[str, Any]]:
+    warnings.simplefilter("ignore")
+    data, posed = read_case(folder, name, condition, split)
+    model = LocalALPTMR().fit(posed.X, posed.partial)
+    hidden = posed.partial < 0
+    is_right = model.transduction_ == posed.truth
+    error = calibration_error(model.label_distributions_[hidden], is_right[hidden])
+    own = {"calibration error": error}
     if suite == "wrong":
-        own["AUC of wrong labels"] = roc_auc_score(
-            (posed.partial != posed.truth)[~hidden], model.label_issue_scores_[~hidden]
-        )
+        is_wrong = (posed.partial != posed.truth)[~hidden]
+        auc = roc_auc_score(is_wrong, model.label_issue_scores_[~hidden])
+        own["AUC of wrong labels"] = auc
     if suite == "corrupt":
-        own["AUC of corrupted samples"] = roc_auc_score(
-            np.not_equal(posed.X, data.X).any(axis=1), model.outlier_scores_
-        )
-    found = [*(uses(model, posed, split) if suite == "new" else rivals(model, posed))]
-    found += [("LocalALPTMR", *item) for item in reversed(own.items())]  # its accuracy comes last, and marks the end
-    case = {"suite": suite, "data": name, "labels_per_class": condition.labels_per_class, "split": split}
-    return [{**case, "method": m, "measure": what, "value": round(float(value), 5)} for m, what, value in found]
+        is_corrupted = np.not_equal(posed.X, data.X).any(axis=1)
+        auc = roc_auc_score(is_corrupted, model.outlier_scores_)
+        own["AUC of corrupted samples"] = auc
+    own["accuracy"] = accuracy(model.transduction_, posed)  # last, to mark the end
+
+    found = []
+    if suite == "new":
+        found += uses(model, posed, split)
+    elif (suite, name, str(split), LAST_PEER, "accuracy") not in done:
+        found += peers(posed)
+    found += [("LocalALPTMR", *item) for item in own.items()]
+    case = {"suite": suite, "data": name, "split": split}
+    case["labels_per_class"] = condition.labels_per_class
+    return [
+        {**case, "method": method, "measure": what, "value": round(float(value), 5)}
+        for method, what, value in found
+    ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of data sets")
-    parser.add_argument("--out", type=Path, default=Path("nbs/results/data/accuracy.csv"))
+    parser.add_argument(
+        "--out", type=Path, default=Path("nbs/results/data/accuracy.csv")
+    )
     parser.add_argument("--splits", type=int, default=3)
     parser.add_argument("--jobs", type=int, default=2)
     args = parser.parse_args()
-    file = ResultFile(args.out, ["suite", "data", "labels_per_class", "split", "method", "measure", "value"])
+    file = ResultFile(
+        args.out,
+        ["suite", "data", "labels_per_class", "split", "method", "measure", "value"],
+    )
     key = ("suite", "data", "split", "method", "measure")
     done = {tuple(row[column] for column in key) for row in read_rows(args.out)}
     todo = [
-        delayed(measure)(args.data, *case, split)
+        delayed(measure)(args.data, *case, split, done)
         for split in range(args.splits)
         for case in CASES
         if (*case[:2], str(split), "LocalALPTMR", "accuracy") not in done
@@ -114,7 +172,9 @@ def main() -> None:
         for row in rows:
             if tuple(str(row[column]) for column in key) not in done:
                 file.append(row)
-        print("{suite} {data}, split {split}: {value:.1%}".format(**rows[-1]), flush=True)
+        print(
+            "{suite} {data}, split {split}: {value:.1%}".format(**rows[-1]), flush=True
+        )
 
 
 if __name__ == "__main__":

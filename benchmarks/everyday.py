@@ -1,4 +1,4 @@
-"""LocalALPTMR against nine peers on tables, embeddings, cells, signals and text. It resumes.
+"""LocalALPTMR against nine peers on tables, embeddings, cells and text. It resumes.
 
 python benchmarks/everyday.py DATA_FOLDER
 """
@@ -57,19 +57,26 @@ CASES = [
 
 
 def read_case(folder: Path, case: Case) -> tuple[Any, np.ndarray]:
-    """A random subset of the samples as a user would hold them, and their classes, numbered from 0."""
+    """A random subset of the samples as a user would hold them, and their classes.
+
+    The classes are numbered from 0.
+    """
     if case.kind == "mixed table":
         X = pd.read_csv(folder / f"{case.name}.csv")
         names = X.pop("label")
     else:
         data = load_named(folder, case.name)
         names = data.y
-        X = extract_features(data.X.astype(float), "tfidf" if case.kind == "text" else "raw")
+        X = extract_features(
+            data.X.astype(float), "tfidf" if case.kind == "text" else "raw"
+        )
     _, classes, sizes = np.unique(names, return_inverse=True, return_counts=True)
     usable = np.flatnonzero(sizes[classes] >= MIN_CLASS_SIZE)
     rows = np.random.default_rng(1).permutation(usable)[:MAX_ROWS]
     X = X.iloc[rows] if case.kind == "mixed table" else X[rows]
-    return sp.csr_matrix(X) if sp.issparse(X) else X, np.unique(classes[rows], return_inverse=True)[1]
+    return sp.csr_matrix(X) if sp.issparse(X) else X, np.unique(
+        classes[rows], return_inverse=True
+    )[1]
 
 
 def partial_labels(truth: np.ndarray, case: Case, suite: str, split: int) -> np.ndarray:
@@ -77,25 +84,32 @@ def partial_labels(truth: np.ndarray, case: Case, suite: str, split: int) -> np.
         return hide_labels(truth, case.per_class, split)
     partial = hide_labels(truth, 1, split)
     n_more = case.n_drawn - (partial >= 0).sum()
-    more = np.random.default_rng(split).choice(np.flatnonzero(partial < 0), n_more, replace=False)
+    more = np.random.default_rng(split).choice(
+        np.flatnonzero(partial < 0), n_more, replace=False
+    )
     partial[more] = truth[more]
     return partial
 
 
 def methods(X: Any, case: Case) -> dict[str, Callable[[np.ndarray], np.ndarray]]:
-    ready = PREPARATIONS[case.kind](X)
-    return nine_peers(ready) | {
-        "LocalALPTMR": lambda y: LocalALPTMR().fit_predict(X, y),
-        "LocalALPTMR, prepared": lambda y: LocalALPTMR().fit_predict(ready, y),
-    }
+    peers = nine_peers(PREPARATIONS[case.kind](X))
+    return peers | {"LocalALPTMR": lambda y: LocalALPTMR().fit_predict(X, y)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of data sets")
-    parser.add_argument("--out", type=Path, default=Path("nbs/results/data/everyday.csv"))
+    parser.add_argument(
+        "--out", type=Path, default=Path("nbs/results/data/everyday.csv")
+    )
     parser.add_argument("--splits", type=int, default=5)
-    parser.add_argument("--skip", nargs="+", default=[], metavar="METHOD", help="methods to leave for a later run")
+    parser.add_argument(
+        "--skip",
+        nargs="+",
+        default=[],
+        metavar="METHOD",
+        help="methods to leave for a later run",
+    )
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     key = ["data", "kind", "suite", "split", "method"]
@@ -103,14 +117,18 @@ def main() -> None:
     done = {tuple(row[column] for column in key) for row in read_rows(args.out)}
     for case in CASES:
         X, truth = read_case(args.data, case)
-        for (name, method), suite, split in product(methods(X, case).items(), SUITES, range(args.splits)):
+        for (name, method), suite, split in product(
+            methods(X, case).items(), SUITES, range(args.splits)
+        ):
             run = (case.name, case.kind, suite, str(split), name)
             if run in done or name in args.skip:
                 continue
             partial = partial_labels(truth, case, suite, split)
             hidden = partial < 0
             score = f1_score(truth[hidden], method(partial)[hidden], average="macro")
-            file.append(dict(zip(key, run, strict=True)) | {"macro_f1": round(score, 4)})
+            file.append(
+                dict(zip(key, run, strict=True)) | {"macro_f1": round(score, 4)}
+            )
         print(case.name, flush=True)
 
 

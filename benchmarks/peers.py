@@ -1,6 +1,7 @@
-"""What a user would pick instead of alptmr. Each function maps samples and partial labels to a class for every sample.
+"""What a user would pick instead of alptmr.
 
-All get their usual good practice: unit-length rows above 32 features, and ten neighbours.
+Each function maps samples and partial labels to a class for every sample. All get their
+usual good practice: unit-length rows above 32 features, and ten neighbours.
 """
 
 from collections.abc import Callable
@@ -25,7 +26,10 @@ def prepared(X: Any) -> Any:
 
 
 def prepared_table(X: Any) -> np.ndarray:
-    """Standardised numbers with medians in their gaps, and one-hot categories. IDs and free text are dropped."""
+    """Standardised numbers with medians in their gaps, and one-hot categories.
+
+    IDs and free text are dropped.
+    """
     blocks = []
     for _, column in pd.DataFrame(X).items():
         is_id = column.dtype.kind == "i" and column.is_unique
@@ -37,7 +41,10 @@ def prepared_table(X: Any) -> np.ndarray:
 
 
 def prepared_cells(X: Any) -> np.ndarray:
-    """The usual recipe for single cells: log counts of the 2,000 most variable genes, then 50 components."""
+    """The usual recipe for single cells.
+
+    Log counts of the 2,000 most variable genes, then 50 components.
+    """
     if sp.issparse(X):
         logs = np.log1p(10_000 * normalize(X, "l1").toarray())
         most_variable = np.argsort(logs.var(axis=0))[-2000:]
@@ -56,7 +63,11 @@ PREPARATIONS: dict[str, Callable[[Any], Any]] = {
 
 
 def spreading(X: Any, y: np.ndarray, kernel: Any = "knn") -> np.ndarray:
-    return LabelSpreading(kernel, n_neighbors=10, alpha=0.9, max_iter=200).fit(X, y).transduction_
+    return (
+        LabelSpreading(kernel, n_neighbors=10, alpha=0.9, max_iter=200)
+        .fit(X, y)
+        .transduction_
+    )
 
 
 def on_graph(model: Any, y: np.ndarray) -> np.ndarray:
@@ -65,25 +76,34 @@ def on_graph(model: Any, y: np.ndarray) -> np.ndarray:
 
 
 def five_peers(X: Any) -> dict[str, Callable[[np.ndarray], np.ndarray]]:
-    """The peers of the accuracy benchmark, as functions of the labels. They share one exact neighbour search."""
+    """The peers of the accuracy benchmark, as functions of the labels.
+
+    They share one exact neighbour search.
+    """
     search = NearestNeighbors(n_neighbors=11).fit(X)
     distances, indices = search.kneighbors(X)
     graph = gl.weightmatrix.knn(None, 10, knn_data=(indices, distances + 1e-9))
     rows = np.repeat(np.arange(len(indices)), 10)
-    ten_nearest = type(graph)((np.ones(len(rows)), (rows, indices[:, :10].ravel())), shape=graph.shape)
+    ten_nearest = type(graph)(
+        (np.ones(len(rows)), (rows, indices[:, :10].ravel())), shape=graph.shape
+    )
     return {
         "LabelSpreading": lambda y: spreading(X, y, lambda a, b: ten_nearest.copy()),
         "ridge": lambda y: RidgeClassifier(0.03).fit(X[y >= 0], y[y >= 0]).predict(X),
-        "Poisson": lambda y: on_graph(gl.ssl.poisson(graph, solver="gradient_descent"), y),
+        "Poisson": lambda y: on_graph(
+            gl.ssl.poisson(graph, solver="gradient_descent"), y
+        ),
         "Laplace": lambda y: on_graph(gl.ssl.laplace(graph, mean_shift=True), y),
         "random walk": lambda y: on_graph(gl.ssl.randomwalk(graph), y),
     }
 
 
 def nine_peers(X: Any) -> dict[str, Callable[[np.ndarray], np.ndarray]]:
-    """The five, and four classifiers from scikit-learn, each with its classes weighted equally."""
+    """The five, and four scikit-learn classifiers that each weight classes equally."""
     mean_square = row_norms(X, squared=True).mean()
-    logistic = LogisticRegression(C=30 / mean_square, class_weight="balanced", max_iter=500)
+    logistic = LogisticRegression(
+        C=30 / mean_square, class_weight="balanced", max_iter=500
+    )
 
     def supervised(model: Any) -> Callable[[np.ndarray], np.ndarray]:
         return lambda y: model.fit(X[y >= 0], y[y >= 0]).predict(X)
@@ -91,15 +111,22 @@ def nine_peers(X: Any) -> dict[str, Callable[[np.ndarray], np.ndarray]]:
     return five_peers(X) | {
         "logistic": supervised(logistic),
         "SVM": supervised(SVC(C=10, class_weight="balanced")),
-        "forest": supervised(RandomForestClassifier(200, class_weight="balanced", random_state=0)),
-        "self-training": lambda y: SelfTrainingClassifier(logistic).fit(X, y).predict(X),
+        "forest": supervised(
+            RandomForestClassifier(200, class_weight="balanced", random_state=0)
+        ),
+        "self-training": lambda y: (
+            SelfTrainingClassifier(logistic).fit(X, y).predict(X)
+        ),
     }
 
 
 LARGE_PEERS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
-    "PCA, then LabelSpreading": lambda X, y: spreading(PCA(50, random_state=0).fit_transform(prepared(X)), y),
+    "PCA, then LabelSpreading": lambda X, y: spreading(
+        PCA(50, random_state=0).fit_transform(prepared(X)), y
+    ),
     "Poisson, with annoy": lambda X, y: on_graph(
-        gl.ssl.poisson(gl.weightmatrix.knn(prepared(X), 10), solver="gradient_descent"), y
+        gl.ssl.poisson(gl.weightmatrix.knn(prepared(X), 10), solver="gradient_descent"),
+        y,
     ),
     "LabelSpreading": lambda X, y: spreading(prepared(X), y),
 }

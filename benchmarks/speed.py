@@ -1,22 +1,32 @@
-"""Time and memory. Each job runs alone in a fresh process, after a small fit has loaded the compiled code.
+"""Time and memory.
+
+Each job runs alone in a fresh process, after a small fit has loaded the compiled code.
 
 python benchmarks/speed.py paper DATA_FOLDER       ALPTMR against the literal Table I
-python benchmarks/speed.py peers FASHION_FOLDER    LocalALPTMR against its peers, on Fashion-MNIST's four .gz files
-python benchmarks/speed.py scale                   generated data, up to a million samples
+python benchmarks/speed.py peers FASHION_FOLDER    LocalALPTMR against its peers, on
+                                                   Fashion-MNIST's four .gz files
+python benchmarks/speed.py scale                   generated data, up to a million
+                                                   samples
 
 Times compare only within one run, so each part replaces its whole CSV file.
 """
 
 import argparse
 import gzip
+import io
 import resource
+import subprocess
+import sys
+import tempfile
 import time
 import warnings
+import zipfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import scipy.sparse as sp
@@ -31,7 +41,20 @@ from alptmr.study.datasets import load_named
 from alptmr.study.records import ResultFile
 
 STAGES = ["view", "graph", "audit", "first guess", "recoveries", "decision"]
-COLUMNS = ["job", "method", "samples", "split", "seconds", "peak_gb", "accuracy", "recall", "components", *STAGES]
+COLUMNS = [
+    "job",
+    "method",
+    "samples",
+    "split",
+    "seconds",
+    "peak_gb",
+    "accuracy",
+    "recall",
+    "components",
+    *STAGES,
+]
+FIRST_RELEASE = "LocalALPTMR, first release"
+FIRST_COMMIT = "d03088e"
 Data = tuple[Any, np.ndarray]
 
 
@@ -42,10 +65,17 @@ def named(folder: Path, name: str) -> Data:
 
 def fashion(folder: Path) -> Data:
     def read(kind: str, header: int) -> np.ndarray:
-        files = [gzip.decompress((folder / f"{part}-{kind}-ubyte.gz").read_bytes()) for part in ("train", "t10k")]
-        return np.concatenate([np.frombuffer(content, np.uint8, offset=header) for content in files])
+        files = [
+            gzip.decompress((folder / f"{part}-{kind}-ubyte.gz").read_bytes())
+            for part in ("train", "t10k")
+        ]
+        return np.concatenate(
+            [np.frombuffer(content, np.uint8, offset=header) for content in files]
+        )
 
-    return read("images-idx3", 16).reshape(-1, 784).astype(np.float32), read("labels-idx1", 8)
+    return read("images-idx3", 16).reshape(-1, 784).astype(np.float32), read(
+        "labels-idx1", 8
+    )
 
 
 def digits() -> Data:
@@ -57,30 +87,48 @@ def sheets(n: int, n_classes: int) -> Data:
     rng = np.random.default_rng(0)
     X, y = np.empty((n, 64), np.float32), np.arange(n) % n_classes
     for k in range(n_classes):
-        place = rng.normal(size=(n // n_classes, 8)) @ rng.normal(0, 0.35, (8, 64)) + rng.normal(0, 0.6, 64)
+        place = rng.normal(size=(n // n_classes, 8)) @ rng.normal(
+            0, 0.35, (8, 64)
+        ) + rng.normal(0, 0.6, 64)
         X[k::n_classes] = np.sin(place) + rng.normal(0, 0.3, place.shape)
     return X, y
 
 
 def documents(n: int) -> Data:
-    """Word counts over 200,000 words. Of each document's 80 words, 20 come from one of 20 topics."""
+    """Word counts over 200,000 words.
+
+    Of each document's 80 words, 20 come from one of 20 topics.
+    """
     rng, y = np.random.default_rng(0), np.arange(n) % 20
-    common, topical = rng.zipf(1.1, (n, 60)) % 200_000, (rng.zipf(1.2, (n, 20)) + 5000 * (y[:, None] + 1)) % 200_000
+    common, topical = (
+        rng.zipf(1.1, (n, 60)) % 200_000,
+        (rng.zipf(1.2, (n, 20)) + 5000 * (y[:, None] + 1)) % 200_000,
+    )
     counts = sp.csr_array(
-        (np.ones(80 * n), (np.repeat(np.arange(n), 80), np.c_[common, topical].ravel())), (n, 200_000)
+        (
+            np.ones(80 * n),
+            (np.repeat(np.arange(n), 80), np.c_[common, topical].ravel()),
+        ),
+        (n, 200_000),
     )
     return counts.log1p(), y
 
 
 def literal(X: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Five iterations. Its scaling and its starting graph are timed too, as they are for the estimator."""
+    """Five iterations.
+
+    Its scaling and its starting graph are timed too, as they are for the estimator.
+    """
     X, Y = fit_space(X).transform(X), (y[:, None] == np.unique(y[y >= 0])).astype(float)
-    return literal_table_one(X, Y, signed_graph(X).toarray(), 1e-8, 1e6, 1e-2, 5)["clean_labels"].argmax(axis=1)
+    return literal_table_one(X, Y, signed_graph(X).toarray(), 1e-8, 1e6, 1e-2, 5)[
+        "clean_labels"
+    ].argmax(axis=1)
 
 
 def method_called(name: str) -> Any:
     ours = {
         "LocalALPTMR": LocalALPTMR(),
+        FIRST_RELEASE: LocalALPTMR(),
         "ALPTMR": ALPTMR(),
         "ALPTMR, five iterations": ALPTMR(max_iter=5, tol=0),
         "literal Table I, five iterations": literal,
@@ -92,39 +140,77 @@ def method_called(name: str) -> Any:
     return LARGE_PEERS[name]
 
 
-def run(job: str, name: str, make: Callable[..., Data], arguments: tuple, per_class: int, split: int) -> dict:
+def run(
+    job: str,
+    name: str,
+    make: Callable[..., Data],
+    arguments: tuple,
+    per_class: int,
+    split: int,
+) -> dict:
     warnings.simplefilter("ignore")
     (X, y), method = make(*arguments), method_called(name)
-    partial, label = hide_labels(y, per_class, split), getattr(method, "fit_predict", method)
-    small = np.r_[np.flatnonzero(partial >= 0)[:200], np.flatnonzero(partial < 0)[: 21_000 if len(y) > 5000 else 300]]
-    if name != "LocalALPTMR":
+    partial, label = (
+        hide_labels(y, per_class, split),
+        getattr(method, "fit_predict", method),
+    )
+    small = np.r_[
+        np.flatnonzero(partial >= 0)[:200],
+        np.flatnonzero(partial < 0)[: 21_000 if len(y) > 5000 else 300],
+    ]
+    if not name.startswith("LocalALPTMR"):
         small = small[:500]
     if "ALPTMR" in name or name.startswith("literal"):
         label(X[small][:, :64], np.where(partial[small] < 0, -1, partial[small] % 2))
     start = time.perf_counter()
     found = label(X, partial)
-    row = {"job": job, "method": name, "samples": len(y), "split": split, "seconds": time.perf_counter() - start}
-    row["peak_gb"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9  # Linux counts kibibytes
+    row = {
+        "job": job,
+        "method": name,
+        "samples": len(y),
+        "split": split,
+        "seconds": time.perf_counter() - start,
+    }
+    row["peak_gb"] = (
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    )  # Linux counts kibibytes
     row["accuracy"] = (found == y)[partial < 0].mean()
     if isinstance(method, LocalALPTMR):
         points = method.problem_.X
         queries = points[:: max(1, len(points) // 500)]
-        used, exact = (NeighborIndex(points, search).query(queries, 17)[0][:, 1:] for search in ("auto", "exact"))
-        row |= {"recall": recall(used, exact), "components": points.shape[1], **method.stage_seconds_}
-    return {column: round(float(value), 4) if isinstance(value, float) else value for column, value in row.items()}
+        used, exact = (
+            NeighborIndex(points, search).query(queries, 17)[0][:, 1:]
+            for search in ("auto", "exact")
+        )
+        row |= {
+            "recall": recall(used, exact),
+            "components": points.shape[1],
+            **method.stage_seconds_,
+        }
+    return {
+        column: round(float(value), 4) if isinstance(value, float) else value
+        for column, value in row.items()
+    }
 
 
 def jobs(part: str, folder: Path) -> Iterator[tuple]:
     if part == "paper":
         for split in range(3):
-            for name in ("ALPTMR", "ALPTMR, five iterations", "literal Table I, five iterations"):
+            for name in (
+                "ALPTMR",
+                "ALPTMR, five iterations",
+                "literal Table I, five iterations",
+            ):
                 yield "YaleB", name, named, (folder, "YaleB"), 10, split
         yield "USPS11000", "ALPTMR", named, (folder, "USPS11000"), 10, 0
     if part == "peers":
         for split in range(5):
-            for name in ("LocalALPTMR", "PCA, then LabelSpreading"):
+            for name in ("LocalALPTMR", FIRST_RELEASE, "PCA, then LabelSpreading"):
                 yield "Fashion-MNIST", name, fashion, (folder,), 5, split
-        for name in ("Poisson, with annoy", "LabelSpreading"):  # far slower, so they run once
+        for name in (
+            "Poisson, with annoy",
+            "LabelSpreading",
+        ):  # far slower, so they run once
             yield "Fashion-MNIST", name, fashion, (folder,), 5, 0
     if part == "scale":
         yield "digits", "LocalALPTMR", digits, (), 5, 0
@@ -135,8 +221,20 @@ def jobs(part: str, folder: Path) -> Iterator[tuple]:
         yield "sparse text", "LocalALPTMR", documents, (100_000,), 5, 0
 
 
+def in_a_fresh_process(job: tuple, first_release: str) -> dict:
+    """The new process inherits `sys.path`, and so imports either release."""
+    extra = [first_release] if job[1] == FIRST_RELEASE else []
+    with (
+        patch.object(sys, "path", [*extra, *sys.path]),
+        ProcessPoolExecutor(1, get_context("spawn")) as process,
+    ):
+        return process.submit(run, *job).result()
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("part", choices=["paper", "peers", "scale"])
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--out", type=Path, default=Path("nbs/results/data"))
@@ -146,10 +244,14 @@ def main() -> None:
     unfinished = args.out / f"speed_{args.part}.partial"
     unfinished.unlink(missing_ok=True)
     file = ResultFile(unfinished, COLUMNS)
-    for job in jobs(args.part, args.folder):
-        with ProcessPoolExecutor(1, get_context("spawn")) as process:
-            file.append(row := process.submit(run, *job).result())
-        print(row, flush=True)
+    with tempfile.TemporaryDirectory() as first_release:
+        command = ["git", "archive", "--format=zip", FIRST_COMMIT, "alptmr"]
+        archive = subprocess.run(command, capture_output=True, check=True).stdout
+        zipfile.ZipFile(io.BytesIO(archive)).extractall(first_release)
+        for job in jobs(args.part, args.folder):
+            row = in_a_fresh_process(job, first_release)
+            file.append(row)
+            print(row, flush=True)
     unfinished.replace(unfinished.with_suffix(".csv"))
 
 

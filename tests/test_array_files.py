@@ -31,13 +31,30 @@ def in_a_folder(tmp_path, monkeypatch):
 
 
 def labelled(name, *flags):
-    assert main(["label", str(name), "--method", "LLGC", "--output", "out.csv", "--overwrite", *flags]) == 0
+    assert (
+        main(
+            [
+                "label",
+                str(name),
+                "--method",
+                "LLGC",
+                "--output",
+                "out.csv",
+                "--overwrite",
+                *flags,
+            ]
+        )
+        == 0
+    )
     return pd.read_csv("out.csv")
 
 
 def cells(values):
     array = np.empty(len(values), object)
-    array[:] = [np.empty((0, 0)) if isinstance(value, str) and not value else value for value in values]
+    array[:] = [
+        np.empty((0, 0)) if isinstance(value, str) and not value else value
+        for value in values
+    ]
     return array
 
 
@@ -57,10 +74,16 @@ def write_v73(group, name, value):
     elif value.dtype == object:
         store = group.file.require_group("#refs#")
         references = [write_v73(store, str(len(store)), cell).ref for cell in value]
-        item, kind = group.create_dataset(name, data=[references], dtype=h5py.ref_dtype), "cell"
+        item, kind = (
+            group.create_dataset(name, data=[references], dtype=h5py.ref_dtype),
+            "cell",
+        )
     elif value.dtype.kind == "U":
         width = max(map(len, value.flat))
-        letters = np.array([[ord(letter) for letter in text.ljust(width)] for text in value.flat], np.uint16)
+        letters = np.array(
+            [[ord(letter) for letter in text.ljust(width)] for text in value.flat],
+            np.uint16,
+        )
         item, kind = group.create_dataset(name, data=letters.T), "char"
     else:
         item, kind = group.create_dataset(name, data=np.atleast_2d(value).T), "double"
@@ -95,19 +118,43 @@ MATLAB = {
         np.array([-1, 1, 2])[TRUTH],
     ),
     "cells of text": ({"fea": X, "gnd": cells(WORDS)}, NAMES),
-    "cells of numbers": ({"fea": X, "gnd": cells([float(k) if k >= 0 else "" for k in Y])}, TRUTH),
+    "cells of numbers": (
+        {"fea": X, "gnd": cells([float(k) if k >= 0 else "" for k in Y])},
+        TRUTH,
+    ),
     "one-hot": ({"fea": X, "Y": ONE_HOT, "number": np.arange(60)}, TRUTH + 1),
-    "one-hot, in columns": ({"inputs": X.T, "outputs": sp.csr_array(ONE_HOT.T)}, TRUTH + 1),
-    "a struct": ({"study": {"name": "farm", "train": {"X": X, "y": cells(WORDS)}}}, NAMES),
+    "one-hot, in columns": (
+        {"inputs": X.T, "outputs": sp.csr_array(ONE_HOT.T)},
+        TRUTH + 1,
+    ),
+    "a struct": (
+        {"study": {"name": "farm", "train": {"X": X, "y": cells(WORDS)}}},
+        NAMES,
+    ),
     "cells of rows": ({"fea": cells(list(X)), "gnd": Y}, TRUTH),
 }
-FILES = [(name, *case) for name in ("set.npz", "v5.mat", "v73.mat") for case in ANY_FORMAT.items()]
+FILES = [
+    (name, *case)
+    for name in ("set.npz", "v5.mat", "v73.mat")
+    for case in ANY_FORMAT.items()
+]
 FILES += [(name, *case) for name in ("v5.mat", "v73.mat") for case in MATLAB.items()]
 FILES += [("set.npz", "one-hot", ({"X": X, "Y": ONE_HOT > 0}, TRUTH))]
-FILES += [("v5.mat", "structs", ({"rows": np.rec.fromarrays([cells(list(X)), cells(WORDS)], names="x,y")}, NAMES))]
+FILES += [
+    (
+        "v5.mat",
+        "structs",
+        (
+            {"rows": np.rec.fromarrays([cells(list(X)), cells(WORDS)], names="x,y")},
+            NAMES,
+        ),
+    )
+]
 
 
-@pytest.mark.parametrize(("name", "form", "case"), FILES, ids=[f"{name}, {form}" for name, form, _ in FILES])
+@pytest.mark.parametrize(
+    ("name", "form", "case"), FILES, ids=[f"{name}, {form}" for name, form, _ in FILES]
+)
 def test_both_commands_read_it_right(capsys, name, form, case):
     variables, expected = case
     found = labelled(save(name, variables))
@@ -115,7 +162,10 @@ def test_both_commands_read_it_right(capsys, name, form, case):
     assert found["row"][0] == name.endswith(".mat")
     assert main([name, "--method", "LLGC", "--labels-per-class", "2"]) == 0
     told = capsys.readouterr()
-    assert "5 features, 3 classes, 6 labels given" in told.out and "accuracy 100.0%" in told.out
+    assert (
+        "5 features, 3 classes, 6 labels given" in told.out
+        and "accuracy 100.0%" in told.out
+    )
     assert "warning" not in told.err
 
 
@@ -129,8 +179,22 @@ def test_minus_one_can_be_a_class(capsys):
 
 
 def test_a_study_scores_no_marker():
-    arguments = ["--out", "out.csv", "--methods", "GFHF", "--splits", "1", "--labels-per-class", "9"]
-    assert study_main(["run", save("set.npz", {"X": X, "y": hide_labels(TRUTH, 12)}), *arguments]) == 0
+    arguments = [
+        "--out",
+        "out.csv",
+        "--methods",
+        "GFHF",
+        "--splits",
+        "1",
+        "--labels-per-class",
+        "9",
+    ]
+    assert (
+        study_main(
+            ["run", save("set.npz", {"X": X, "y": hide_labels(TRUTH, 12)}), *arguments]
+        )
+        == 0
+    )
     assert [float(row["accuracy"]) for row in read_rows("out.csv")] == [1]
 
 
@@ -142,7 +206,10 @@ class Trap:
 def test_objects_are_never_unpickled(capsys):
     np.savez("set.npz", X=X, y=np.array([Trap()] * 60), serial=np.arange(60) % 2)
     assert main(["label", "set.npz"]) == 1
-    assert "y (objects, not read)" in capsys.readouterr().err and not Path("unpickled").exists()
+    assert (
+        "y (objects, not read)" in capsys.readouterr().err
+        and not Path("unpickled").exists()
+    )
 
 
 def as_ink(grey):
@@ -175,9 +242,16 @@ def test_a_folder_of_images(digits, capsys, unlabelled):
     found = labelled("photos", "--image-size", "8")
     numbers = [int(Path(file).stem) for file in found["file"]]
     assert sorted(numbers) == list(range(300))
-    assert found["predicted_label"].tolist() == LLGC().fit_predict(greys, partial)[numbers].tolist()
+    assert (
+        found["predicted_label"].tolist()
+        == LLGC().fit_predict(greys, partial)[numbers].tolist()
+    )
     told = capsys.readouterr().out
-    assert "10 classes" in told and "1 skipped, such as '3/notes.txt'" in told and "such as 'eleven'" in told
+    assert (
+        "10 classes" in told
+        and "1 skipped, such as '3/notes.txt'" in told
+        and "such as 'eleven'" in told
+    )
     assert main(["photos", "--method", "LLGC", "--labels-per-class", "2"]) == 0
     assert "10 classes" in capsys.readouterr().out
 
@@ -185,12 +259,22 @@ def test_a_folder_of_images(digits, capsys, unlabelled):
 def test_colour_is_used_and_a_damaged_image_is_named(capsys):
     for number, name in enumerate(["red/a.png", "green/b.png", "c.png", "d.png"]):
         Path("photos", name).parent.mkdir(parents=True, exist_ok=True)
-        Image.new("RGB", (9, 9), [(200, 0, number), (0, 102, number)][number % 2]).save(Path("photos", name))
-    assert labelled("photos")["predicted_label"].tolist() == ["red", "green", "green", "red"]
+        Image.new("RGB", (9, 9), [(200, 0, number), (0, 102, number)][number % 2]).save(
+            Path("photos", name)
+        )
+    assert labelled("photos")["predicted_label"].tolist() == [
+        "red",
+        "green",
+        "green",
+        "red",
+    ]
     with pytest.warns(UserWarning, match="outside the subfolders: 2 skipped"):
         assert load("photos").y.tolist() == ["green", "red"]
     Path("photos/red/e.jpg").write_text("damaged")
-    assert main(["label", "photos"]) == 1 and "red/e.jpg cannot be read" in capsys.readouterr().err
+    assert (
+        main(["label", "photos"]) == 1
+        and "red/e.jpg cannot be read" in capsys.readouterr().err
+    )
 
 
 def test_a_folder_named_label_is_still_a_data_set(digits, capsys):
@@ -198,4 +282,7 @@ def test_a_folder_named_label_is_still_a_data_set(digits, capsys):
         Path("label", str(digits[1][number] % 2)).mkdir(parents=True, exist_ok=True)
         image = Image.fromarray(digits[0][number].reshape(8, 8).astype(np.uint8))
         image.save(Path("label", str(digits[1][number] % 2), f"{number}.png"))
-    assert main(["label", "--method", "LLGC"]) == 0 and "label: 40 samples" in capsys.readouterr().out
+    assert (
+        main(["label", "--method", "LLGC"]) == 0
+        and "label: 40 samples" in capsys.readouterr().out
+    )

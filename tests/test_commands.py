@@ -23,32 +23,60 @@ ROOT = Path(__file__).parents[1]
 
 @pytest.fixture
 def file(digits, tmp_path):
-    scipy.io.savemat(tmp_path / "digits.mat", {"pixels": digits[0].T, "who": digits[1] + 1.0})
+    scipy.io.savemat(
+        tmp_path / "digits.mat", {"pixels": digits[0].T, "who": digits[1] + 1.0}
+    )
     return str(tmp_path / "digits.mat")
 
 
 def test_the_wheel_runs_without_nbdev(file, tmp_path):
     source = tmp_path / "source"
-    shutil.copytree(ROOT / "alptmr", source / "alptmr", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(
+        ROOT / "alptmr", source / "alptmr", ignore=shutil.ignore_patterns("__pycache__")
+    )
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)
     subprocess.run(
-        [sys.executable, "-m", "build", "--wheel", "--no-isolation", source], check=True, capture_output=True
+        [sys.executable, "-m", "build", "--wheel", "--no-isolation", source],
+        check=True,
+        capture_output=True,
     )
     zipfile.ZipFile(next(source.glob("dist/*.whl"))).extractall(tmp_path / "installed")
     for name in ("nbdev", "fastcore", "execnb"):
-        (tmp_path / "installed" / f"{name}.py").write_text("raise ImportError('not installed')")
-    script = "import alptmr.study.widgets, alptmr.study.__main__, runpy; print(alptmr.__file__); "
+        (tmp_path / "installed" / f"{name}.py").write_text(
+            "raise ImportError('not installed')"
+        )
+    script = (
+        "import alptmr.study.widgets, alptmr.study.__main__, runpy; "
+        "print(alptmr.__file__); "
+    )
     script += "runpy.run_module('alptmr', run_name='__main__', alter_sys=True)"
-    command = [sys.executable, "-c", script, file, "--labels-per-class", "4", "--method", "ALPTMR"]
-    result = subprocess.run(command, cwd=tmp_path / "installed", capture_output=True, text=True)
+    command = [
+        sys.executable,
+        "-c",
+        script,
+        file,
+        "--labels-per-class",
+        "4",
+        "--method",
+        "ALPTMR",
+    ]
+    result = subprocess.run(
+        command, cwd=tmp_path / "installed", capture_output=True, text=True
+    )
     assert result.returncode == 0, result.stderr
-    assert "installed" in result.stdout and "300 samples, 64 features, 10 classes, 40 labels given" in result.stdout
+    assert (
+        "installed" in result.stdout
+        and "300 samples, 64 features, 10 classes, 40 labels given" in result.stdout
+    )
 
 
 def test_the_seed_decides_the_result(file, capsys):
     def accuracy(seed):
-        assert main([file, "--method", "GFHF", "--labels-per-class", "1", "--seed", seed]) == 0
+        assert (
+            main([file, "--method", "GFHF", "--labels-per-class", "1", "--seed", seed])
+            == 0
+        )
         return capsys.readouterr().out.split("accuracy ")[1].split("%")[0]
 
     assert accuracy("1") == accuracy("1") != accuracy("2")
@@ -71,15 +99,30 @@ def test_errors_take_one_line(file, capsys, arguments, cause):
 
 def test_a_killed_study_resumes(file, tmp_path):
     out = tmp_path / "out.csv"
-    arguments = ["run", file, "--out", str(out), "--methods", "GFHF", "LLGC", "--splits", "40"]
-    with subprocess.Popen([sys.executable, "-m", "alptmr.study", *arguments], stderr=subprocess.DEVNULL) as process:
+    arguments = [
+        "run",
+        file,
+        "--out",
+        str(out),
+        "--methods",
+        "GFHF",
+        "LLGC",
+        "--splits",
+        "40",
+    ]
+    with subprocess.Popen(
+        [sys.executable, "-m", "alptmr.study", *arguments], stderr=subprocess.DEVNULL
+    ) as process:
         while process.poll() is None and len(read_rows(out)) < 3:
             time.sleep(0.005)
         os.kill(process.pid, signal.SIGKILL)
     before = read_rows(out)
     assert 3 <= len(before) < 80 and study_main(arguments) == 0
     after = read_rows(out)
-    assert after[: len(before)] == before and len(after) == len({(row["method"], row["split"]) for row in after}) == 80
+    assert (
+        after[: len(before)] == before
+        and len(after) == len({(row["method"], row["split"]) for row in after}) == 80
+    )
 
 
 def test_tuning_sees_no_hidden_label_unless_marked(digits, tmp_path):
@@ -89,11 +132,26 @@ def test_tuning_sees_no_hidden_label_unless_marked(digits, tmp_path):
             return super().fit(X, y)
 
     for tune_on, expected in [("labels", [20] * 6 + [30]), ("test", [30] * 3)]:
-        counts, options = [], {"grids": {"=spy": {"alpha": [0.5, 0.9]}}, "tune_on": tune_on, "verbose": False}
-        (row,) = run_study(
-            Dataset(*digits[:2]), {"=spy": Spy()}, [Condition(3)], tmp_path / "out.csv", splits=1, **options
+        counts, options = (
+            [],
+            {
+                "grids": {"=spy": {"alpha": [0.5, 0.9]}},
+                "tune_on": tune_on,
+                "verbose": False,
+            },
         )
-        assert counts == expected and (row["tuned_on"], row["method"]) == (tune_on, "=spy")
+        (row,) = run_study(
+            Dataset(*digits[:2]),
+            {"=spy": Spy()},
+            [Condition(3)],
+            tmp_path / "out.csv",
+            splits=1,
+            **options,
+        )
+        assert counts == expected and (row["tuned_on"], row["method"]) == (
+            tune_on,
+            "=spy",
+        )
     assert ",=spy" not in (tmp_path / "out.csv").read_text()
 
 
@@ -101,8 +159,23 @@ def test_the_paper_command_and_its_report(digits, tmp_path, capsys):
     assert study_main(["paper", "--data", str(tmp_path), "--out", str(tmp_path)]) == 1
     assert "none of the paper's sets" in capsys.readouterr().err
     np.savez(tmp_path / "Classic3.npz", X=digits[0], y=digits[1] % 3)
-    options = ["--small", "--splits", "1", "--methods", "LLGC", "--sets", "Classic3", "--experiments", "accuracy"]
-    assert study_main(["paper", "--data", str(tmp_path), "--out", str(tmp_path / "out"), *options]) == 0
+    options = [
+        "--small",
+        "--splits",
+        "1",
+        "--methods",
+        "LLGC",
+        "--sets",
+        "Classic3",
+        "--experiments",
+        "accuracy",
+    ]
+    assert (
+        study_main(
+            ["paper", "--data", str(tmp_path), "--out", str(tmp_path / "out"), *options]
+        )
+        == 0
+    )
     assert study_main(["report", str(tmp_path / "out")]) == 0
     assert (tmp_path / "out" / "accuracy.png").stat().st_size > 0
     assert "LLGC" in (tmp_path / "out" / "accuracy_table.csv").read_text()

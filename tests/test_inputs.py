@@ -1,4 +1,7 @@
-"""What users bring, and the right result for each. Every estimator is held to every row."""
+"""What users bring, and the right result for each.
+
+Every estimator is held to every row.
+"""
 
 import pickle
 import tracemalloc
@@ -15,7 +18,14 @@ from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from alptmr import ALPTMR, FewFeaturesWarning, LabeledKFold, LocalALPTMR, UnreachedWarning, baselines
+from alptmr import (
+    ALPTMR,
+    FewFeaturesWarning,
+    LabeledKFold,
+    LocalALPTMR,
+    UnreachedWarning,
+    baselines,
+)
 from alptmr.core.graphs import gaussian_graph
 from alptmr.study import hide_labels
 
@@ -42,7 +52,9 @@ def test_units_do_not_matter(model, digits):
     X, y, partial = digits
     assert accuracy(model, X, y, partial) > 0.75
     for factor in (1e6, 1e-6):
-        assert np.array_equal(clone(model).fit_predict(X * factor, partial), model.transduction_)
+        assert np.array_equal(
+            clone(model).fit_predict(X * factor, partial), model.transduction_
+        )
 
 
 @pytest.mark.parametrize("n_features", [3, 40])
@@ -54,7 +66,9 @@ def test_far_from_the_origin(model, n_features):
 def test_columns_in_different_units(model):
     X, y = load_wine(return_X_y=True)
     partial = hide_labels(y, 8)
-    assert accuracy(model, X, y, partial) > (0.85 if isinstance(model, LocalALPTMR) else 0.55)
+    assert accuracy(model, X, y, partial) > (
+        0.85 if isinstance(model, LocalALPTMR) else 0.55
+    )
     assert make_pipeline(StandardScaler(), model).fit(X, partial).score(X, y) > 0.85
 
 
@@ -65,7 +79,9 @@ def test_blobs_at_the_origin(model, n_features):
         assert accuracy(model, X, y, hide_labels(y, 10)) > 0.95
 
 
-@pytest.mark.parametrize("make", [make_moons, lambda n, **options: make_circles(n, factor=0.4, **options)])
+@pytest.mark.parametrize(
+    "make", [make_moons, lambda n, **options: make_circles(n, factor=0.4, **options)]
+)
 def test_curved_classes(model, make):
     X, y = make(300, noise=0.04, random_state=0)
     if isinstance(model, ALPTMR):
@@ -83,15 +99,32 @@ def test_every_way_to_mark_a_missing_label(model):
         (np.where(given, y, np.nan), y),
         (with_none, names),
         (with_none.tolist(), names),
-        (np.array([name if keep else -1 for name, keep in zip(names.tolist(), given, strict=True)]), names),
+        (
+            np.array(
+                [
+                    name if keep else -1
+                    for name, keep in zip(names.tolist(), given, strict=True)
+                ]
+            ),
+            names,
+        ),
         (pd.Series(with_none, dtype="string"), names),
         (pd.Categorical(with_none), names),
         (pd.Series(y + 5, dtype="Int64").where(given), y + 5),
         (pd.Series(y == 1, dtype="boolean").where(given), y == 1),
     ]:
-        assert model.fit_predict(X, partial).tolist() == model.predict(X).tolist() == expected.tolist()
+        assert (
+            model.fit_predict(X, partial).tolist()
+            == model.predict(X).tolist()
+            == expected.tolist()
+        )
         assert model.score(X, partial) == 1
-    assert model.set_params(unlabeled="?").fit_predict(X, np.where(given, names, "?")).tolist() == names.tolist()
+    assert (
+        model.set_params(unlabeled="?")
+        .fit_predict(X, np.where(given, names, "?"))
+        .tolist()
+        == names.tolist()
+    )
 
 
 def test_minus_one_and_plus_one(model):
@@ -122,7 +155,9 @@ def test_an_island_with_no_label(model):
     X[y == 2] += 100
     with pytest.warns(UnreachedWarning, match="30 of 110 samples"):
         model.fit(X, np.where(y == 2, -1, hide_labels(y, 8)))
-    assert np.array_equal(model.unreached_, y == 2) and np.array_equal(model.transduction_[y < 2], y[y < 2])
+    assert np.array_equal(model.unreached_, y == 2) and np.array_equal(
+        model.transduction_[y < 2], y[y < 2]
+    )
     assert_probabilities(model.label_distributions_)
 
 
@@ -136,11 +171,15 @@ def test_a_far_query(model):
 
 def test_a_long_chain(model):
     along = np.linspace(0, 1, 800)
-    found = model.fit_predict(np.c_[along, np.zeros(800)], np.r_[0, np.full(798, -1), 1])
+    found = model.fit_predict(
+        np.c_[along, np.zeros(800)], np.r_[0, np.full(798, -1), 1]
+    )
     assert (found == (along > 0.5)).mean() > 0.97
 
 
-@pytest.mark.parametrize(("sizes", "counts"), [((200, 200), (60, 3)), ((400, 40), (8, 8))])
+@pytest.mark.parametrize(
+    ("sizes", "counts"), [((200, 200), (60, 3)), ((400, 40), (8, 8))]
+)
 def test_no_class_is_swallowed(model, sizes, counts):
     X, y = blobs(sizes, gap=5, n_features=3)
     partial = np.full(len(y), -1)
@@ -156,18 +195,36 @@ def test_copies_do_not_use_up_neighbours(model):
     X, y = blobs((25, 25))
     partial = np.full((50, 16), -1)
     partial[:, 9] = hide_labels(y, 4)
-    assert accuracy(model, np.repeat(X, 16, axis=0), np.repeat(y, 16), partial.ravel()) == 1
+    assert (
+        accuracy(model, np.repeat(X, 16, axis=0), np.repeat(y, 16), partial.ravel())
+        == 1
+    )
     assert not model.unreached_.any()
 
 
 def test_degenerate_tables(model, digits):
     X, y, partial = digits
-    assert accuracy(model, np.c_[X * (np.arange(300) % 50 > 0)[:, None], np.zeros(300), np.ones(300)], y, partial) > 0.7
+    assert (
+        accuracy(
+            model,
+            np.c_[X * (np.arange(300) % 50 > 0)[:, None], np.zeros(300), np.ones(300)],
+            y,
+            partial,
+        )
+        > 0.7
+    )
     wide, classes = blobs((10, 10), gap=60, n_features=300)
     assert accuracy(model, wide + 3, classes, hide_labels(classes, 2)) > 0.9
-    assert model.fit_predict([[0.0], [0.1], [5.0], [5.1]], [0, -1, 1, -1]).tolist() == [0, 0, 1, 1]
+    assert model.fit_predict([[0.0], [0.1], [5.0], [5.1]], [0, -1, 1, -1]).tolist() == [
+        0,
+        0,
+        1,
+        1,
+    ]
     for same in (np.ones((6, 3)), np.zeros((6, 40)), np.eye(6)[[0, 0, 0, 1, 1, 1]]):
-        assert_probabilities(model.fit(same, [0, -1, -1, 1, -1, -1]).label_distributions_)
+        assert_probabilities(
+            model.fit(same, [0, -1, -1, 1, -1, -1]).label_distributions_
+        )
         assert_probabilities(model.predict_proba(same + 1))
 
 
@@ -175,18 +232,36 @@ def test_every_container(model, digits, tmp_path):
     X, _, partial = digits
     expected = clone(model).fit(X, partial)
     np.save(tmp_path / "X.npy", X)
-    mapped, frame = np.load(tmp_path / "X.npy", mmap_mode="r"), pd.DataFrame(X).add_prefix("pixel ")
-    for other in (sp.csr_matrix(X), sp.coo_array(X), X.astype(np.uint8), X.astype(np.float32), mapped, frame):
+    mapped, frame = (
+        np.load(tmp_path / "X.npy", mmap_mode="r"),
+        pd.DataFrame(X).add_prefix("pixel "),
+    )
+    for other in (
+        sp.csr_matrix(X),
+        sp.coo_array(X),
+        X.astype(np.uint8),
+        X.astype(np.float32),
+        mapped,
+        frame,
+    ):
         model.fit(other, partial)
-        np.testing.assert_allclose(model.label_distributions_, expected.label_distributions_, atol=1e-4)
+        np.testing.assert_allclose(
+            model.label_distributions_, expected.label_distributions_, atol=1e-4
+        )
         assert np.array_equal(model.predict(other), expected.transduction_)
         assert np.array_equal(other.toarray() if sp.issparse(other) else other, X)
 
 
 def test_wide_sparse_input_stays_sparse(model):
     rng, y = np.random.default_rng(0), np.arange(600) % 2
-    words = np.c_[rng.integers(60, size=(600, 20)) + 60 * y[:, None], rng.integers(100_000, size=(600, 5))]
-    X = sp.csr_array((np.ones(words.size), (np.repeat(np.arange(600), 25), words.ravel())), shape=(600, 100_000))
+    words = np.c_[
+        rng.integers(60, size=(600, 20)) + 60 * y[:, None],
+        rng.integers(100_000, size=(600, 5)),
+    ]
+    X = sp.csr_array(
+        (np.ones(words.size), (np.repeat(np.arange(600), 25), words.ravel())),
+        shape=(600, 100_000),
+    )
     tracemalloc.start()
     try:
         assert accuracy(model, X, y, hide_labels(y, 5)) > 0.95
@@ -198,7 +273,10 @@ def test_wide_sparse_input_stays_sparse(model):
 
 def test_row_order_and_label_names(model, digits):
     X, _, partial = digits
-    order, names = np.random.default_rng(0).permutation(300), np.array([*"qwertyuiop", None])
+    order, names = (
+        np.random.default_rng(0).permutation(300),
+        np.array([*"qwertyuiop", None]),
+    )
     expected = clone(model).fit(X, partial)
     model.fit(X[order], names[partial][order])
     assert model.transduction_.tolist() == names[expected.transduction_][order].tolist()
@@ -213,16 +291,29 @@ def test_the_users_own_graph(model):
     partial, W = hide_labels(y, 4), gaussian_graph(X)
     for graph in (W, W.toarray(), gaussian_graph):
         assert accuracy(model.set_params(graph=graph), X, y, partial) == 1
-    for graph, cause in [(-W, "negative"), (W[:5], "shape"), (np.full((80, 80), np.nan), "NaN")]:
+    for graph, cause in [
+        (-W, "negative"),
+        (W[:5], "shape"),
+        (np.full((80, 80), np.nan), "NaN"),
+    ]:
         with pytest.raises(ValueError, match=cause):
             model.set_params(graph=graph).fit(X, partial)
 
 
 def test_model_selection(model):
     X, y = blobs()
-    partial, pipeline = hide_labels(y, 6), make_pipeline(StandardScaler(with_std=False), model)
-    assert cross_val_score(pipeline, X, partial, cv=LabeledKFold(3)).tolist() == [1, 1, 1]
-    search = GridSearchCV(model, {"n_neighbors": [7, 10]}, cv=LabeledKFold(2), error_score="raise").fit(X, partial)
+    partial, pipeline = (
+        hide_labels(y, 6),
+        make_pipeline(StandardScaler(with_std=False), model),
+    )
+    assert cross_val_score(pipeline, X, partial, cv=LabeledKFold(3)).tolist() == [
+        1,
+        1,
+        1,
+    ]
+    search = GridSearchCV(
+        model, {"n_neighbors": [7, 10]}, cv=LabeledKFold(2), error_score="raise"
+    ).fit(X, partial)
     assert search.best_score_ == search.score(X, y) == 1
 
 
@@ -230,13 +321,20 @@ def test_predict_on_the_training_rows(model, digits):
     X, _, partial = digits
     assert np.array_equal(model.fit_predict(X, partial), model.transduction_)
     np.testing.assert_allclose(model.predict_proba(X), model.label_distributions_)
-    assert np.array_equal(pickle.loads(pickle.dumps(model)).predict_proba(X + 1), model.predict_proba(X + 1))
+    assert np.array_equal(
+        pickle.loads(pickle.dumps(model)).predict_proba(X + 1),
+        model.predict_proba(X + 1),
+    )
 
 
-@pytest.mark.parametrize("dense", [ALPTMR(), ALPTMR(solver="printed"), baselines.AdaptiveNP()])
+@pytest.mark.parametrize(
+    "dense", [ALPTMR(), ALPTMR(solver="printed"), baselines.AdaptiveNP()]
+)
 def test_a_dense_model_refuses_a_large_job(dense, monkeypatch):
     monkeypatch.setenv("ALPTMR_MEMORY_GB", "500")
-    with pytest.raises(MemoryError, match=r"200,000 samples would need about [\d,.]+ GB.*LocalALPTMR"):
+    with pytest.raises(
+        MemoryError, match=r"200,000 samples would need about [\d,.]+ GB.*LocalALPTMR"
+    ):
         dense.fit(np.zeros((200_000, 40), np.uint8), np.arange(200_000) % 3 - 1)
 
 

@@ -1,4 +1,7 @@
-"""The forms in which labels arrive, and the right result for each. Every estimator is held to them."""
+"""The forms in which labels arrive, and the right result for each.
+
+Every estimator is held to them.
+"""
 
 import numpy as np
 import pandas as pd
@@ -30,18 +33,33 @@ FORMS = {
     "empty bytes": (np.where(GIVEN, NAMES, "").astype("S"), NAMES.astype("S")),
     "masked numbers": (np.ma.masked_array(TRUTH * GIVEN, ~GIVEN), TRUTH),
     "masked text": (np.ma.masked_array(NAMES, ~GIVEN), NAMES),
-    "NumPy strings, None": (np.array(WORDS, np.dtypes.StringDType(na_object=None)), NAMES),
-    "NumPy strings, NaN": (np.array([w or np.nan for w in WORDS], np.dtypes.StringDType(na_object=np.nan)), NAMES),
-    "NumPy strings, a word": (np.array([w or "x" for w in WORDS], np.dtypes.StringDType(na_object="x")), NAMES),
+    "NumPy strings, None": (
+        np.array(WORDS, np.dtypes.StringDType(na_object=None)),
+        NAMES,
+    ),
+    "NumPy strings, NaN": (
+        np.array([w or np.nan for w in WORDS], np.dtypes.StringDType(na_object=np.nan)),
+        NAMES,
+    ),
+    "NumPy strings, a word": (
+        np.array([w or "x" for w in WORDS], np.dtypes.StringDType(na_object="x")),
+        NAMES,
+    ),
     "pandas on Arrow": (pd.Series(NUMBERS, dtype="int64[pyarrow]"), TRUTH),
     "pandas categories of numbers": (pd.Series(NUMBERS, dtype="category"), TRUTH),
     "polars text": (pl.Series(WORDS), NAMES),
     "polars categories": (pl.Series(WORDS, dtype=pl.Categorical), NAMES),
-    "polars enum": (pl.Series(WORDS, dtype=pl.Enum(["white", "red", "rose", "unused"])), NAMES),
+    "polars enum": (
+        pl.Series(WORDS, dtype=pl.Enum(["white", "red", "rose", "unused"])),
+        NAMES,
+    ),
     "polars numbers": (pl.Series(NUMBERS), TRUTH),
     "Arrow numbers": (pa.array(NUMBERS), TRUTH),
     "Arrow dictionary": (pa.array(WORDS).dictionary_encode(), NAMES),
-    "Arrow chunks": (pa.chunked_array([WORDS[:40], WORDS[40:]]).dictionary_encode(), NAMES),
+    "Arrow chunks": (
+        pa.chunked_array([WORDS[:40], WORDS[40:]]).dictionary_encode(),
+        NAMES,
+    ),
     "one-hot": (ONE_HOT, TRUTH),
     "one-hot lists": (ONE_HOT.astype(int).tolist(), TRUTH),
     "one-hot, sparse": (sp.csr_matrix(ONE_HOT), TRUTH),
@@ -57,7 +75,9 @@ FORMS = {
 def test_every_form_of_labels(model, form):
     y, expected = FORMS[form]
     found = model.fit_predict(X, y)
-    assert found.tolist() == expected.tolist() and type(found.tolist()[0]) is type(expected.tolist()[0])
+    assert found.tolist() == expected.tolist() and type(found.tolist()[0]) is type(
+        expected.tolist()[0]
+    )
     assert len(model.classes_) == 3 and model.score(X, y) == 1
 
 
@@ -75,7 +95,10 @@ def test_a_marker_is_never_a_silent_class(model, y, marker, expected):
     with pytest.warns(LabelWarning, match="in 78 of 90 rows") as told:
         model.fit(X, y)
     assert any(f"unlabeled={marker!r}" in str(warning.message) for warning in told)
-    assert model.set_params(unlabeled=marker).fit_predict(X, y).tolist() == expected.tolist()
+    assert (
+        model.set_params(unlabeled=marker).fit_predict(X, y).tolist()
+        == expected.tolist()
+    )
     assert len(model.set_params(unlabeled=None).fit(X, y).classes_) == 4
 
 
@@ -84,7 +107,10 @@ def test_a_list_of_markers(model):
     with pytest.warns(LabelWarning, match=r"unlabeled=\['\?', 'NA'\]"):
         model.fit(X, y)
     for markers in (["?", "NA", -1], ("?", "NA", "auto"), np.array(["?", "NA", "-1"])):
-        assert model.set_params(unlabeled=markers).fit_predict(X, y).tolist() == NAMES.tolist()
+        assert (
+            model.set_params(unlabeled=markers).fit_predict(X, y).tolist()
+            == NAMES.tolist()
+        )
         assert model.score(X, y) == 1
 
 
@@ -138,7 +164,9 @@ def test_equal_weights_change_nothing_and_zero_drops_a_label(model, digits):
     extra = np.flatnonzero(partial < 0)[:20]
     y, weights = partial.copy(), np.where(partial < 0, np.nan, 7.0)
     y[extra], weights[extra] = 99, 0
-    assert np.array_equal(model.fit(X, y, sample_weight=weights).label_distributions_, expected)
+    assert np.array_equal(
+        model.fit(X, y, sample_weight=weights).label_distributions_, expected
+    )
 
 
 def test_light_labels_mislead_less(model, digits):

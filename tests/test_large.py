@@ -1,4 +1,7 @@
-"""The paths that only large inputs take: faiss, single precision, and a Dask cluster on loopback."""
+"""The paths that only large inputs take.
+
+They are faiss, single precision, and a Dask cluster on loopback.
+"""
 
 import pickle
 import subprocess
@@ -28,25 +31,37 @@ def model():
 
 @pytest.fixture
 def client():
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    options = {
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
         yield client
 
 
 def test_fast_paths_agree_with_the_plain_ones(model, monkeypatch):
-    assert model.clean_data_.dtype == np.float32 and (model.transduction_ == y).mean() > 0.95
+    assert (
+        model.clean_data_.dtype == np.float32
+        and (model.transduction_ == y).mean() > 0.95
+    )
     assert np.array_equal(model.predict(X), model.transduction_)
-    monkeypatch.setattr("alptmr.local.estimator._precision", lambda n: np.float64)
+    monkeypatch.setattr("alptmr.local.views.precision", lambda n: np.float64)
     plain = LocalALPTMR(search="exact", **QUICK).fit(X, partial)
-    assert plain.clean_data_.dtype == np.float64 and (plain.transduction_ == model.transduction_).mean() > 0.99
+    assert (
+        plain.clean_data_.dtype == np.float64
+        and (plain.transduction_ == model.transduction_).mean() > 0.99
+    )
 
 
 def test_reordering_is_invisible(monkeypatch):
     rows = np.r_[np.arange(3000), np.flatnonzero(partial >= 0), 5, 5]
     plain = LocalALPTMR(**QUICK).fit(X[rows], partial[rows])
-    monkeypatch.setattr("alptmr.local.estimator._REORDER_FROM", 0)
+    monkeypatch.setattr("alptmr.core.locality.REORDER_FROM", 0)
     moved = LocalALPTMR(**QUICK).fit(X[rows], partial[rows])
-    np.testing.assert_allclose(moved.label_distributions_, plain.label_distributions_, atol=1e-3)
+    np.testing.assert_allclose(
+        moved.label_distributions_, plain.label_distributions_, atol=1e-3
+    )
     assert abs(moved.clean_weights_ - plain.clean_weights_).max() < 1e-2
     assert moved.problem_.objective(moved.state_) == pytest.approx(moved.objective_[-1])
 
@@ -70,17 +85,24 @@ def test_a_long_chain_in_single_precision():
 
 
 def test_without_the_extras(model, tmp_path):
-    (tmp_path / "model.pickle").write_bytes(pickle.dumps((model, X[:100] + 0.1, y[:100])))
+    (tmp_path / "model.pickle").write_bytes(
+        pickle.dumps((model, X[:100] + 0.1, y[:100]))
+    )
     script = """
 import pickle, sys
-sys.modules.update(dict.fromkeys(["faiss", "dask", "distributed", "pyarrow", "openpyxl"]))
+sys.modules.update(\
+dict.fromkeys(["faiss", "dask", "distributed", "pyarrow", "openpyxl"]))
 model, X, y = pickle.load(open("model.pickle", "rb"))
 assert model.score(X, y) > 0.9
 assert not {"matplotlib", "ipywidgets", "nbdev"} & set(sys.modules)
 model.set_params(search="faiss").fit(X, y)
 """
-    result = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
-    assert "needs the package faiss-cpu" in result.stderr.splitlines()[-1], result.stderr
+    result = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert "needs the package faiss-cpu" in result.stderr.splitlines()[-1], (
+        result.stderr
+    )
 
 
 def test_a_job_too_large_is_refused(monkeypatch):
@@ -89,7 +111,9 @@ def test_a_job_too_large_is_refused(monkeypatch):
         LocalALPTMR().fit(X, partial)
 
 
-def test_a_cluster_gives_the_same_labels_when_a_worker_dies(model, client, tmp_path, monkeypatch):
+def test_a_cluster_gives_the_same_labels_when_a_worker_dies(
+    model, client, tmp_path, monkeypatch
+):
     from alptmr.local.weight_step import _weight_block
 
     marker = tmp_path / "died"
@@ -109,7 +133,9 @@ def test_a_cluster_gives_the_same_labels_when_a_worker_dies(model, client, tmp_p
     monkeypatch.setattr("alptmr.local.weight_step.map_blocks", on_cluster)
     spread = LocalALPTMR(**QUICK).fit(X, partial, client=client)
     assert marker.exists() and np.array_equal(spread.transduction_, model.transduction_)
-    np.testing.assert_allclose(spread.label_distributions_, model.label_distributions_, atol=1e-5)
+    np.testing.assert_allclose(
+        spread.label_distributions_, model.label_distributions_, atol=1e-5
+    )
     assert pickle.loads(pickle.dumps(spread)).problem_.client is None
 
 
@@ -118,5 +144,10 @@ def test_a_study_runs_on_a_cluster(client, digits, tmp_path):
     here = run_study(*study, tmp_path / "here.csv", splits=2, verbose=False)
     with joblib.parallel_config(backend="dask"):
         there = run_study(*study, tmp_path / "there.csv", splits=2, verbose=False)
-    assert [{**row, "seconds": 0} for row in there] == [{**row, "seconds": 0} for row in here]
-    assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) >= 8
+    assert [{**row, "seconds": 0} for row in there] == [
+        {**row, "seconds": 0} for row in here
+    ]
+    assert (
+        sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+        >= 8
+    )

@@ -17,7 +17,9 @@ def test_wrong_labels_are_found_and_corrected(per_class):
     model, given = LocalALPTMR().fit(X, partial), partial >= 0
     assert np.array_equal(np.isnan(model.label_issue_scores_), ~given)
     assert roc_auc_score((partial != y)[given], model.label_issue_scores_[given]) > 0.97
-    assert (model.transduction_ == y)[given].mean() > 0.95 and abs(model.label_noise_ - 0.2) < 0.05
+    assert (model.transduction_ == y)[given].mean() > 0.95 and abs(
+        model.label_noise_ - 0.2
+    ) < 0.05
 
 
 def test_corrupted_samples_are_found_and_cleaned():
@@ -25,7 +27,9 @@ def test_corrupted_samples_are_found_and_cleaned():
     spoiled = corrupt_pixels(X, bad, 0.3)
     model = LocalALPTMR().fit(spoiled, hide_labels(y, 5))
     assert roc_auc_score(np.isin(np.arange(1797), bad), model.outlier_scores_) > 0.98
-    assert ((model.cleaned_samples(bad) - X[bad]) ** 2).sum() < 0.7 * ((spoiled[bad] - X[bad]) ** 2).sum()
+    assert ((model.cleaned_samples(bad) - X[bad]) ** 2).sum() < 0.7 * (
+        (spoiled[bad] - X[bad]) ** 2
+    ).sum()
     assert np.median(np.abs(model.cleaned_samples() - X)) < 0.5
 
 
@@ -37,11 +41,21 @@ def test_a_stray_in_the_plane_is_the_top_outlier():
 
 def test_choices_can_be_fixed(digits):
     small, _, partial = digits
-    model = LocalALPTMR(view=View(12, 0.01), label_strength=0.5, linear_share=0.25).fit(small, partial)
-    assert (model.view_, model.label_strength_, model.linear_share_) == (View(12, 0.01), 0.5, 0.25)
+    model = LocalALPTMR(view=View(12, 0.01), label_strength=0.5, linear_share=0.25).fit(
+        small, partial
+    )
+    assert (model.view_, model.label_strength_, model.linear_share_) == (
+        View(12, 0.01),
+        0.5,
+        0.25,
+    )
     assert model.clean_data_.shape == (300, 12)
-    np.testing.assert_allclose(model.clean_data_ + model.data_error_, model.space_.transform(small), atol=1e-12)
-    assert abs(model.weights_ - model.clean_weights_ - model.weight_error_).max() < 1e-12
+    np.testing.assert_allclose(
+        model.clean_data_ + model.data_error_, model.space_.transform(small), atol=1e-12
+    )
+    assert (
+        abs(model.weights_ - model.clean_weights_ - model.weight_error_).max() < 1e-12
+    )
     for bad in (
         {"view": "pca"},
         {"label_strength": 0},
@@ -57,13 +71,20 @@ def test_new_samples_are_nearly_as_accurate():
     partial, is_new = hide_labels(y, 5), np.arange(1797) % 4 == 0
     is_new[partial >= 0] = False
     model = LocalALPTMR().fit(X[~is_new], partial[~is_new])
-    assert model.score(X[is_new], y[is_new]) > (model.transduction_ == y[~is_new]).mean() - 0.02
+    assert (
+        model.score(X[is_new], y[is_new])
+        > (model.transduction_ == y[~is_new]).mean() - 0.02
+    )
 
 
 def test_one_label_a_class_and_suggestions():
     partial = hide_labels(y, 1)
     model = LocalALPTMR().fit(X, partial)
-    assert (model.transduction_ == y).mean() > 0.75 and np.isnan(model.label_noise_) and not model.view_scores_
+    assert (
+        (model.transduction_ == y).mean() > 0.75
+        and np.isnan(model.label_noise_)
+        and not model.view_scores_
+    )
     asked = model.suggest_labels(15)
     assert len(set(asked)) == 15 and (partial[asked] == -1).all()
     with pytest.raises(ValueError, match="from 1 to 1787"):
@@ -85,6 +106,9 @@ def test_fewer_candidates_in_the_plane_jump_fewer_gaps():
         points, moon = make_moons(300, noise=0.07, random_state=seed)
         for k in separated:
             separated[k] += (
-                LocalALPTMR(n_neighbors=k).fit_predict(points, hide_labels(moon, 2, seed)) == moon
+                LocalALPTMR(n_neighbors=k).fit_predict(
+                    points, hide_labels(moon, 2, seed)
+                )
+                == moon
             ).mean() > 0.95
     assert separated["auto"] > separated[16]

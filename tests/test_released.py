@@ -1,4 +1,7 @@
-"""The check of the public names notices each kind of break, and what it cannot see is held here."""
+"""The check of the public names notices each kind of break.
+
+What it cannot see is held here.
+"""
 
 import gzip
 import pickle
@@ -19,18 +22,52 @@ breaks = runpy.run_path(ROOT / "tools" / "check_api.py")["breaks"]
 @pytest.mark.parametrize(
     ("file", "old", "new", "expected"),
     [
-        ("study/splits.py", "def add_noise(", "def add_hiss(", "add_noise: Public object was removed"),
-        ("study/splits.py", "per_class: int, seed", "n: int, seed", "hide_labels(per_class)"),
-        ("local/estimator.py", "def suggest_labels(", "def suggest(", "LocalALPTMR.suggest_labels"),
-        ("local/estimator.py", "linear_share: float", "share: float", "LocalALPTMR.__init__(linear_share)"),
-        ("baselines/spreading.py", "mu_negative: float", "mu_minus: float", "PNLP.__init__(mu_negative)"),
+        (
+            "study/splits.py",
+            "def add_noise(",
+            "def add_hiss(",
+            "add_noise: Public object was removed",
+        ),
+        (
+            "study/splits.py",
+            "per_class: int, seed",
+            "n: int, seed",
+            "hide_labels(per_class)",
+        ),
+        (
+            "local/estimator.py",
+            "def suggest_labels(",
+            "def suggest(",
+            "LocalALPTMR.suggest_labels",
+        ),
+        (
+            "local/estimator.py",
+            "linear_share: float",
+            "share: float",
+            "LocalALPTMR.__init__(linear_share)",
+        ),
+        (
+            "baselines/spreading.py",
+            "mu_negative: float",
+            "mu_minus: float",
+            "PNLP.__init__(mu_negative)",
+        ),
         ("__main__.py", "def main(", "def run(", "__main__.main"),
-        ("__init__.py", "import LabeledKFold", "import LabeledKFold as Folds", "alptmr.LabeledKFold"),
+        (
+            "__init__.py",
+            "import LabeledKFold",
+            "import LabeledKFold as Folds",
+            "alptmr.LabeledKFold",
+        ),
         ("files/grids.py", "def find_header(", "def header_of(", None),
     ],
 )
 def test_a_break_is_found(tmp_path, file, old, new, expected):
-    shutil.copytree(ROOT / "alptmr", tmp_path / "alptmr", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(
+        ROOT / "alptmr",
+        tmp_path / "alptmr",
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
     module = tmp_path / "alptmr" / file
     assert old in module.read_text("utf-8")
     module.write_text(module.read_text("utf-8").replace(old, new), "utf-8")
@@ -40,7 +77,9 @@ def test_a_break_is_found(tmp_path, file, old, new, expected):
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_fitted_attributes_stay(digits):
-    stored = pickle.loads(gzip.decompress((ROOT / "tests/stored/models-1.pickle.gz").read_bytes()))
+    stored = pickle.loads(
+        gzip.decompress((ROOT / "tests/stored/models-1.pickle.gz").read_bytes())
+    )
     X, _, partial = digits
     for released, _, _ in stored["models"]:
         fitted = clone(released).fit(X, partial)
@@ -55,16 +94,22 @@ def test_fitted_attributes_stay(digits):
         (
             main,
             ["label"],
-            "label output overwrite unlabeled method seed no-estimate max-mb exclude kind sheet encoding decimal "
+            "label output overwrite unlabeled method seed no-estimate max-mb "
+            "exclude kind sheet encoding decimal "
             "date-order x y samples image-size",
         ),
         (
             study_main,
             ["run"],
-            "out methods labels-per-class noise pixels corrupted wrong new grid tune-on features x y samples unlabeled "
+            "out methods labels-per-class noise pixels corrupted wrong new grid "
+            "tune-on features x y samples unlabeled "
             "splits jobs scheduler",
         ),
-        (study_main, ["paper"], "data out small experiments sets methods splits jobs scheduler"),
+        (
+            study_main,
+            ["paper"],
+            "data out small experiments sets methods splits jobs scheduler",
+        ),
         (study_main, ["report"], "out"),
     ],
 )

@@ -1,4 +1,7 @@
-"""What users stored with a release opens in every later one. The files in `stored` are never rewritten."""
+"""What users stored with a release opens in every later one.
+
+The files in `stored` are never rewritten.
+"""
 
 import gzip
 import pickle
@@ -19,10 +22,14 @@ def test_models_of_format_1():
     stored = pickle.loads(gzip.decompress((STORED / "models-1.pickle.gz").read_bytes()))
     assert len(stored["models"]) == 12
     for model, probabilities, objective in stored["models"]:
-        np.testing.assert_allclose(model.predict_proba(stored["queries"]), probabilities, atol=1e-6)
+        np.testing.assert_allclose(
+            model.predict_proba(stored["queries"]), probabilities, atol=1e-6
+        )
         assert np.array_equal(model.predict(stored["X"]), model.transduction_)
         assert model.get_params()["n_neighbors"] > 0
-        assert model.to_frame()["predicted_label"].tolist() == model.transduction_.tolist()
+        assert (
+            model.to_frame()["predicted_label"].tolist() == model.transduction_.tolist()
+        )
         assert len(model.columns_) == model.n_features_in_ and model.encoder_ is None
         with pytest.raises(ValueError, match="stored without medians"):
             model.predict(stored["queries"] * np.nan)
@@ -30,7 +37,10 @@ def test_models_of_format_1():
             assert model.weight_error_.shape == model.clean_weights_.shape == (40, 40)
         if hasattr(model, "problem_"):
             assert model.problem_.objective(model.state_) == pytest.approx(objective)
-            assert model.cleaned_samples().shape == stored["X"].shape and len(model.suggest_labels(2)) == 2
+            assert (
+                model.cleaned_samples().shape == stored["X"].shape
+                and len(model.suggest_labels(2)) == 2
+            )
 
 
 def test_models_of_format_2():
@@ -39,9 +49,22 @@ def test_models_of_format_2():
     for case in stored:
         model, queries = case["model"], case["queries"]
         queries = pd.DataFrame(queries) if isinstance(queries, dict) else queries
-        np.testing.assert_allclose(model.predict_proba(queries), case["probabilities"], atol=1e-6)
+        np.testing.assert_allclose(
+            model.predict_proba(queries), case["probabilities"], atol=1e-6
+        )
         assert model.columns_["kind"].tolist() == case["kinds"]
         assert [str(row) for row in model.to_frame().index] == case["index"]
+
+
+def test_models_of_format_3():
+    stored = pickle.loads(gzip.decompress((STORED / "models-3.pickle.gz").read_bytes()))
+    assert len(stored) == 4 and stored[0]["model"].opinion_weights_["trees"] > 0
+    for case in stored:
+        model = case["model"]
+        found = model.predict_proba(case["queries"])
+        np.testing.assert_allclose(found, case["probabilities"], atol=1e-6)
+        if case["cleaned"] is not None:
+            np.testing.assert_allclose(model.cleaned_samples([0]), case["cleaned"])
 
 
 def test_a_result_file_of_format_1_resumes(tmp_path):

@@ -1,4 +1,7 @@
-"""Run the notebooks, render the site into _docs with no outside request, and write README.md."""
+"""Run the notebooks, render the site into _docs, and write README.md.
+
+The site is rendered with no outside request.
+"""
 
 import base64
 import json
@@ -18,8 +21,11 @@ from nbdev.serve import proc_nbs
 from smalldocs.layout import KATEX
 
 NOTEBOOKS, SITE, PICTURE = Path("nbs"), Path("_docs"), Path("nbs/readme.png")
-WIDGET_VIEW, WIDGET_STATE = (f"application/vnd.jupyter.widget-{part}+json" for part in ("view", "state"))
-SHOWN_INTERNAL = "#| exporti\n#| echo: true\n"  # code that teaches and is not public; nbdev would hide it
+WIDGET_VIEW, WIDGET_STATE = (
+    f"application/vnd.jupyter.widget-{part}+json" for part in ("view", "state")
+)
+# Code that teaches and is not public; nbdev would hide it.
+SHOWN_INTERNAL = "#| exporti\n#| echo: true\n"
 VENDORED = {"katex": "katex/dist", "widgets": "@jupyter-widgets/html-manager/dist"}
 
 
@@ -29,13 +35,25 @@ def to_root(page: Path) -> str:
 
 
 def script(kind: str, content: Any) -> str:
-    return f'<script type="{kind}">' + json.dumps(content).replace("<", "\\u003c") + "</script>"
+    return (
+        f'<script type="{kind}">'
+        + json.dumps(content).replace("<", "\\u003c")
+        + "</script>"
+    )
 
 
 def embed_widgets(notebook: Any, page: Path) -> None:
-    """Turn widget outputs into HTML. The last one also carries their state, and the script that draws them."""
+    """Turn widget outputs into HTML.
+
+    The last one also carries their state, and the script that draws them.
+    """
     state = notebook.metadata.pop("widgets", {}).get(WIDGET_STATE)
-    outputs = [o for cell in notebook.cells for o in cell.get("outputs", []) if WIDGET_VIEW in o.get("data", {})]
+    outputs = [
+        o
+        for cell in notebook.cells
+        for o in cell.get("outputs", [])
+        if WIDGET_VIEW in o.get("data", {})
+    ]
     for output in outputs:
         output.data = {"text/html": script(WIDGET_VIEW, output.data[WIDGET_VIEW])}
     if outputs:
@@ -49,23 +67,37 @@ def execute(page: Path) -> Any:
         if re.search(r"(?m)^#\|\s*eval:\s*false", cell.source):
             cell.metadata["tags"] = ["skip-execution"]
         cell.source = cell.source.replace(SHOWN_INTERNAL, "#| exports\n")
-    folder, quiet = {"metadata": {"path": (NOTEBOOKS / page).parent}}, ["--log-level=ERROR"]
-    NotebookClient(notebook, resources=folder, coalesce_streams=True, extra_arguments=quiet).execute()
+    folder, quiet = (
+        {"metadata": {"path": (NOTEBOOKS / page).parent}},
+        ["--log-level=ERROR"],
+    )
+    NotebookClient(
+        notebook, resources=folder, coalesce_streams=True, extra_arguments=quiet
+    ).execute()
     embed_widgets(notebook, page)
     return notebook
 
 
 def tidy(path: Path) -> None:
-    """Drop what nbdev adds that this site cannot use, and the signature of any function whose source is shown."""
+    """Drop what nbdev adds that this site cannot use.
+
+    The signature of any function whose source is shown goes too.
+    """
     notebook = nbformat.read(path, 4)
-    shown = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    shown = "\n".join(
+        cell.source for cell in notebook.cells if cell.cell_type == "code"
+    )
     kept = []
     for cell in notebook.cells:
         cell.source = re.sub(r"(?m)^output-file: .*\n", "", cell.source)
         name = None
         for data in (output.get("data", {}) for output in cell.get("outputs", [])):
-            if "text/markdown" in data:  # a link to the source would need a public repository
-                data["text/markdown"] = re.sub(r"\[source\]\(.*?\)(\{.*?\})?", "", data["text/markdown"])
+            if (
+                "text/markdown" in data
+            ):  # a link to the source would need a public repository
+                data["text/markdown"] = re.sub(
+                    r"\[source\]\(.*?\)(\{.*?\})?", "", data["text/markdown"]
+                )
                 name = re.search(r"(?m)^#+ (\w+)$", data["text/markdown"])
         if not (name and re.search(rf"(?m)^(def|class) {name[1]}\b", shown)):
             kept.append(cell)
@@ -85,13 +117,18 @@ def write_readme(index: Any) -> None:
         for output in cell.get("outputs", []):
             if "image/png" in (data := output.get("data", {})):
                 PICTURE.write_bytes(base64.b64decode(data["image/png"]))
-                parts.append(f"![Labels spread over two noisy moons]({PICTURE.as_posix()})")
+                parts.append(
+                    f"![Labels spread over two noisy moons]({PICTURE.as_posix()})"
+                )
             elif "text/markdown" in data:
                 parts.append(data["text/markdown"])
             elif output.output_type == "stream":
                 parts.append(f"```\n{output.text.rstrip()}\n```")
     Path("README.md").write_text(
-        "<!-- Written by `make docs` from nbs/index.ipynb. -->\n\n" + "\n\n".join(parts) + "\n", "utf-8"
+        "<!-- Written by `make docs` from nbs/index.ipynb. -->\n\n"
+        + "\n\n".join(parts)
+        + "\n",
+        "utf-8",
     )
 
 
@@ -106,7 +143,14 @@ def render(executed: dict[Path, Any]) -> None:
         tidy(processed / page)
     shutil.copy(NOTEBOOKS / "styles.css", processed)
     subprocess.run(
-        [Path(sys.executable).with_name("smalldocs"), "render", "--strict", "--quiet", processed], check=True
+        [
+            Path(sys.executable).with_name("smalldocs"),
+            "render",
+            "--strict",
+            "--quiet",
+            processed,
+        ],
+        check=True,
     )
     shutil.rmtree(SITE, ignore_errors=True)
     shutil.move(processed / SITE, SITE)
@@ -115,13 +159,17 @@ def render(executed: dict[Path, Any]) -> None:
         path.write_text(path.read_text("utf-8").replace(KATEX, local), "utf-8")
     for name, package in VENDORED.items():
         unused = shutil.ignore_patterns("*.map", "*-amd.js")
-        shutil.copytree(Path("node_modules", package), SITE / "vendor" / name, ignore=unused)
+        shutil.copytree(
+            Path("node_modules", package), SITE / "vendor" / name, ignore=unused
+        )
 
 
 def main() -> None:
     os.environ["ALPTMR_PRECOMPUTE"] = "1"
     paths = (
-        path for path in sorted(NOTEBOOKS.rglob("*.ipynb"), reverse=True) if ".ipynb_checkpoints" not in path.parts
+        path
+        for path in sorted(NOTEBOOKS.rglob("*.ipynb"), reverse=True)
+        if ".ipynb_checkpoints" not in path.parts
     )
     pages = [path.relative_to(NOTEBOOKS) for path in paths]
     with ProcessPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:

@@ -122,7 +122,7 @@ class UnreachedWarning(UserWarning):
     """Some samples have no path to a label on the starting graph."""
 
 
-_PICKLE_FORMAT = 2
+_PICKLE_FORMAT = 3
 
 
 class _Stored(BaseEstimator):
@@ -228,10 +228,7 @@ class Propagator(ClassifierMixin, _Stored):
         result = np.empty((checked.shape[0], len(self.classes_)))
         for start in range(0, len(result), PREDICTION_BATCH):
             batch = slice(start, start + PREDICTION_BATCH)
-            queries = self.space_.transform(checked[batch])
-            result[batch] = extend_labels(
-                queries, self._index, self._index_labels, self._n_predict_neighbors
-            )
+            result[batch] = self._extend(checked[batch])
         return np.clip(result, 0, 1, out=result)  # rounding can leave 1 + 2e-16
 
     def predict(self, X: ArrayLike) -> np.ndarray:
@@ -327,6 +324,11 @@ class Propagator(ClassifierMixin, _Stored):
             )
         return matrix
 
+    def _extend(self, X: Matrix) -> np.ndarray:
+        queries = self.space_.transform(X)
+        k = self._n_predict_neighbors
+        return extend_labels(queries, self._index, self._index_labels, k)
+
     def _seed(self) -> int:
         return int(check_random_state(self.random_state).randint(2**31 - 1))
 
@@ -377,9 +379,13 @@ class Propagator(ClassifierMixin, _Stored):
         points: np.ndarray,
         probabilities: np.ndarray,
         labels: PartialLabels,
+        n_neighbors: int | None = None,
         **search: Any,
-    ) -> None:
-        """Keep the decision, and the distinct samples with their mean probabilities."""
+    ) -> np.ndarray:
+        """Keep the decision, and the distinct samples with their mean probabilities.
+
+        Returns the places of those samples among the ones that `predict` may use.
+        """
         self.label_distributions_ = probabilities
         self.transduction_ = self.classes_[probabilities.argmax(axis=1)]
         if self.predict_from == "labeled":
@@ -390,4 +396,5 @@ class Propagator(ClassifierMixin, _Stored):
         mean_of_copies = sp.csr_array((shares, (group, np.arange(len(group)))))
         self._index = NeighborIndex(points[first], **search)
         self._index_labels = mean_of_copies @ probabilities
-        self._n_predict_neighbors = self.n_neighbors
+        self._n_predict_neighbors = n_neighbors or self.n_neighbors
+        return first

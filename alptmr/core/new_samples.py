@@ -7,6 +7,7 @@ __all__ = ['extend_labels']
 
 # %% ../../nbs/core/new_samples.ipynb #32b1ae7e
 import numpy as np
+import scipy.sparse as sp
 
 from .graphs import reconstruct
 from .neighbors import NeighborIndex
@@ -18,6 +19,19 @@ from .neighbors import NeighborIndex
 SAME_SAMPLE = 1e-8
 
 # %% ../../nbs/core/new_samples.ipynb #f8b97f72
+#| echo: true
+def query_weights(
+    queries: np.ndarray, index: NeighborIndex, n_neighbors: int
+) -> tuple[sp.csr_array, np.ndarray]:
+    """The weights that rebuild each query, and the point that it repeats, or -1."""
+    limit = np.finfo(index.points.dtype).max ** 0.4  # its square must stay finite
+    queries = np.clip(queries, -limit, limit).astype(index.points.dtype)
+    indices, squared = index.query(queries, n_neighbors)
+    is_known = squared[:, 0] <= SAME_SAMPLE * squared[:, -1]
+    twins = np.where(is_known, indices[:, 0], -1)
+    return reconstruct(queries, index.points, indices, squared), twins
+
+# %% ../../nbs/core/new_samples.ipynb #d66e4c8c
 def extend_labels(
     queries: np.ndarray,  # in the same space as the points of `index`
     index: NeighborIndex,  # of the training samples
@@ -25,10 +39,8 @@ def extend_labels(
     n_neighbors: int = 7,
 ) -> np.ndarray:
     """Eq. 32: average the neighbours' soft labels as they rebuild each query."""
-    limit = np.finfo(index.points.dtype).max ** 0.4  # its square must stay finite
-    queries = np.clip(queries, -limit, limit).astype(index.points.dtype)
-    indices, squared = index.query(queries, n_neighbors)
-    extended = reconstruct(queries, index.points, indices, squared) @ soft_labels
-    is_known = squared[:, 0] <= SAME_SAMPLE * squared[:, -1]
-    extended[is_known] = soft_labels[indices[is_known, 0]]
+    weights, twins = query_weights(queries, index, n_neighbors)
+    extended = weights @ soft_labels
+    is_known = twins >= 0
+    extended[is_known] = soft_labels[twins[is_known]]
     return extended

@@ -150,6 +150,19 @@ def working_width(shape: tuple[int, int], n_components: int | str | None) -> int
         return n_features
     return min(n_components, n_samples)
 
+# %% ../../nbs/core/space.ipynb #7acbb939
+def with_components(
+    space: Space, sample: Matrix, n_components: int | str | None, seed: int
+) -> Space:
+    """`space`, followed by a truncated SVD if `n_components` asks for one."""
+    rank = working_width(sample.shape, n_components)
+    if rank == sample.shape[1]:
+        return space
+    scaled = space._scaled(sample)[0]
+    used = (scaled != 0).sum(axis=0) > 0
+    components = _singular_vectors(scaled[:, used], rank, seed).T
+    return replace(space, components=components, used=used)
+
 # %% ../../nbs/core/space.ipynb #5639fac2
 def fit_space(
     X: Matrix,
@@ -162,10 +175,4 @@ def fit_space(
     X = sp.csr_array(X) if sp.issparse(X) else X
     sample = X[subsample(distinct_rows(X)[0], STATISTICS_ROWS, seed)]
     space = _fit_scaling(sample) if scale else Space()
-    rank = working_width(sample.shape, n_components)
-    if rank == X.shape[1]:
-        return space
-    scaled = space._scaled(sample)[0]
-    used = (scaled != 0).sum(axis=0) > 0
-    components = _singular_vectors(scaled[:, used], rank, seed).T
-    return replace(space, components=components, used=used)
+    return with_components(space, sample, n_components, seed)

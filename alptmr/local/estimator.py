@@ -6,256 +6,532 @@
 __all__ = ['LocalALPTMR']
 
 # %% ../../nbs/local/estimator.ipynb #7831014f
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import ArrayLike
 from scipy.special import softmax
+from sklearn.utils.extmath import row_norms
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.base import Propagator, integer_rule, number_rule, one_of
 from ..core.copies import Matrix
-from ..core.decision import match_proportions, read_prior
+from ..core.decision import read_prior
 from ..core.descent import Iteration, Step
-from ..core.graphs import user_graph
 from ..core.labels import PartialLabels
+from ..core.locality import places
+from ..core.new_samples import query_weights
 from ..core.norms import L21, Penalty
-from ..core.space import subsample
+from ..core.products import multiply
+from ..core.tables.encoder import TableEncoder
 from ..core.terms import TERMS_RULE, Term
-from .choice import _choose_view, _quality, _Settings
-from .confidence import _calibration_power, _questions
-from .data_step import data_step
-from .first_guess import _embed, _first_guess, _linear_scores, _representatives, _spread_in_order
-from .graph import _as_candidates, _with_copies, mutual_graph, weight_matrix
-from .label_step import label_step
-from .locality import _REORDER_FROM, _local_order, _places, _reordered_problem, _reordered_state
-from .objective import Problem, State
-from .posing import _audit_samples, _check_size, _precision, _Samples, _scales, _Stages, _temperature
+from .confidence import Decision, decide, questions
+from .features import Features, encode
+from .given import GivenLabels, given_labels, label_entries, testable
+from .new_samples import Correction, corrected_average
+from .opinions import GraphSource, Opinion, Source
+from .panel import consult
+from .problem import STEPS, pose
+from alptmr.local.running import (
+    Stopwatch,
+    check_size,
+    reordered_problem,
+    reordered_state,
+)
 from .screening import robust_z
-from .trust import _balanced, _kept
-from .view import View, _project
-from .weight_step import weight_step
+from .sources import MIXTURE, choose_sources, wants_mixture
+from .view import View, restore
+from alptmr.local.views import (
+    Views,
+    graph_seconds,
+    make_views,
+    row_lengths,
+    row_order,
+    usual_n_neighbors,
+)
+from .weighing import Guess, weigh
 
 # %% ../../nbs/local/estimator.ipynb #627e2227
+NARROW_VIEW = 32  # components; the memory is checked before the view is known
+NOTABLE_SHARE = 0.25
+QUESTION_POWER = 2  # sharpens the first guess, from which the doubt is read
+RESIDUAL_ALLOWANCE = 1  # in z; residuals have longer tails than the screen's energies
+
+
+def strength_in(view: View, sources: dict[str, Source]) -> float:
+    """The label strength of the graph on `view`, or NaN if none was asked."""
+    for source in sources.values():
+        if isinstance(source, GraphSource) and source.view == view:
+            return source.strength
+    return np.nan
+
+
+def is_share(value: Any) -> bool:
+    return isinstance(value, Real) and 0 <= float(value) <= 1
+
+
+def is_view(value: Any) -> bool:
+    return isinstance(value, View)
+
+
+def are_opinions(value: Any) -> bool:
+    return isinstance(value, str | list | tuple)
+
+# %% ../../nbs/local/estimator.ipynb #681d0076
 class LocalALPTMR(Propagator):
-    """Label propagation with three recoveries on a sparse graph. It is this project's extension of ALP-TMR.
+    """Label propagation from weighted opinions, with three recoveries on a graph.
 
-    Besides the attributes of every `Propagator`, a fit leaves:
+    It is this project's extension of ALP-TMR, and needs no tuning.
 
-    - `label_issue_scores_`: the probability that each given label is wrong, and NaN where none was given.
-    - `outlier_scores_`: how corrupted each sample looks, in robust standard deviations. Above 2.5 is suspect.
-    - `view_`, `view_scores_`, `label_strength_`, `linear_share_`: what it chose.
-    - `label_noise_`: the estimated share of wrong labels, or NaN if no label could be tested.
-    - `clean_data_`, `data_error_`, `clean_labels_`, `label_error_`: dense, with the data in the view.
-    - `weights_`, `clean_weights_`, `weight_error_`: sparse. Row i rebuilds sample i.
-    - `objective_`: its value at the start and after each of the `n_iter_` iterations.
-    - `problem_`, `state_`: its constants and its unknowns. `stage_seconds_` says where the time went.
+    Parameters
+    ----------
+    alpha : float
+        The price of the label error.
+    beta : float
+        The price of the data error, in units of the median gradient at a sample.
+    gamma : float
+        The price of the weight error.
+    opinions : str or list
+        Whom to ask. A name picks built-in opinions: "graph", "linear", "kernel",
+        "trees", "mixture", one such as "graph: rows", or "auto" for all. A list may
+        also hold scikit-learn classifiers, functions that return an `Opinion`, and
+        pairs of a name and one of those. ``["auto", SVC()]`` adds an SVM.
+        A classifier is cross-validated on the encoded features, with classes
+        numbered from 0. A function is called with the views and the labels.
+    view : View or "auto"
+        The only space in which to build a graph. By default several are tried.
+    label_strength : float or "auto"
+        How firmly a graph's scores are tied to the labels. "auto" is from 0.02 to
+        1, by the view.
+    linear_share : float or "auto"
+        The weight of "linear" among the opinions other than the mixture, from 0
+        to 1. By default it earns its weight.
+    n_neighbors : int or "auto"
+        The candidates of each sample, and the neighbours for `predict`. "auto" is
+        16, or 10 with up to 3 features. The time grows with its cube.
+    class_prior : array, dict, "uniform" or "labels", optional
+        The class proportions, if they are known.
+    max_iter : int
+        The most iterations of the recoveries.
+    tol : float
+        Stop when an iteration lowers the objective by no more than this share.
+    recover_data : bool
+        False holds E_X at zero, and treats no sample as a suspect.
+    recover_labels : bool
+        False holds E_F at zero, and trusts every label.
+    recover_weights : bool
+        False holds E_W at zero.
+    data_penalty, label_penalty, weight_penalty : Penalty, optional
+        In place of the ℓ2,1 norm of E_X, E_F or E_W. The last is N × k.
+    terms : dict of Term, optional
+        Smooth terms on F̃ or E_X to add to the objective, by name.
+    graph : matrix or function, optional
+        Your own graph: N × N weights, or a function of the samples in the view.
+    steps : dict, optional
+        Replaces or adds steps of the descent by name. None removes one.
+    callback : function, optional
+        Called after each iteration. If it returns True, the fit stops.
+    scale : bool
+        False leaves the lengths of the rows and the units of the columns alone.
+    search : "auto", "exact" or "faiss"
+        The neighbour search. "auto" is faiss from 20,000 samples on, if installed.
+    predict_from : "all" or "labeled"
+        "labeled" is the paper's rule for new samples: labelled neighbours only, and
+        no say for trees or kernels.
+    unlabeled : optional
+        The marker of a missing label, besides None and NaN. "auto" is -1.
+    random_state : int, RandomState or None
+        For the subsamples, the trees and faiss.
+    verbose : bool
+        Show progress bars.
+
+    Attributes
+    ----------
+    opinion_weights_ : dict
+        The weight of each opinion in the first guess. They sum to one. "mixture" is
+        self-training on the others' guess, and its weight is mostly set by how few
+        the labels are.
+    label_issue_scores_ : ndarray
+        The probability that each given label is wrong, and NaN where there is none.
+    label_noise_ : float
+        The estimated share of wrong labels, or NaN if no label could be tested. With
+        under about ten labels a class, it can miss the noise altogether.
+    outlier_scores_ : ndarray
+        How corrupted each sample looks, in robust deviations. Above 2.5 is suspect.
+    view_, view_scores_
+        The view of the heaviest graph, in which the recoveries ran, and the held-out
+        log-likelihood of each view whose graph was computed in full.
+    label_strength_, linear_share_ : float
+        The strength of the heaviest graph, and the weight of "linear" among the
+        opinions other than the mixture.
+    clean_data_, data_error_, clean_labels_, label_error_ : ndarray
+        X̃, E_X, F̃ and E_F, with the data in the view.
+    weights_, clean_weights_, weight_error_ : sparse array
+        W, W̃ and E_W. Row i rebuilds sample i.
+    objective_ : ndarray
+        Its value at the start and after each of the `n_iter_` iterations.
+    problem_, state_
+        Its constants and its unknowns.
+    stage_seconds_ : dict
+        Where the time went.
+
+    It also has the attributes of every `Propagator`, such as `transduction_`.
     """
 
     _rules = {
         **dict.fromkeys(["alpha", "beta", "gamma"], number_rule()),
-        "view": one_of("auto", otherwise=("a View", lambda value: isinstance(value, View))),
+        "opinions": ("a name, or a list of names and classifiers", are_opinions),
+        "view": one_of("auto", otherwise=("a View", is_view)),
         "label_strength": one_of("auto", otherwise=number_rule(closed=False)),
-        "linear_share": one_of("auto", otherwise=("a number from 0 to 1", lambda v: v == 1 or number_rule(0, 1)[1](v))),
+        "linear_share": one_of("auto", otherwise=("a number from 0 to 1", is_share)),
         "n_neighbors": one_of("auto", otherwise=integer_rule(1)),
         "search": one_of("auto", "exact", "faiss"),
         "terms": TERMS_RULE,
     }
-    terms: Mapping[str, Term] | None = None  # serves models that were stored without it
+    # These defaults serve models of formats 1 and 2.
+    opinions: str | Sequence = "auto"
+    terms: Mapping[str, Term] | None = None
+    _correction: Correction | None = None
+    _share_without_rule = 0.0
 
     def __init__(
         self,
-        alpha: float = 1.0,  # the price of the label error
-        beta: float = 2.0,  # the price of the data error, in units of the median pull on a sample
-        gamma: float = 0.05,  # the price of the weight error
+        alpha: float = 1.0,
+        beta: float = 2.0,
+        gamma: float = 0.05,
         *,
-        view: View | str = "auto",  # the space in which neighbours are found
-        label_strength: float | str = "auto",  # how hard a label pulls in the first guess; "auto" tries 1, 0.1, 0.01
-        linear_share: float | str = "auto",  # the weight of a ridge classifier in the first guess
-        n_neighbors: int | str = "auto",  # candidates, and neighbours for `predict`: 16, or 10 with up to 3 features
-        class_prior: Any = None,  # known class proportions: an array, a dict, "uniform" or "labels"
+        opinions: str | Sequence = "auto",
+        view: View | str = "auto",
+        label_strength: float | str = "auto",
+        linear_share: float | str = "auto",
+        n_neighbors: int | str = "auto",
+        class_prior: Any = None,
         max_iter: int = 20,
-        tol: float = 0.01,  # stop when the objective falls by no more than this share
-        recover_data: bool = True,  # False holds E_X at zero, and treats no sample as a suspect
-        recover_labels: bool = True,  # False holds E_F at zero, and trusts every label
-        recover_weights: bool = True,  # False holds E_W at zero
-        data_penalty: Penalty | None = None,  # in place of the ℓ2,1 norm of E_X
-        label_penalty: Penalty | None = None,  # in place of that of E_F
-        weight_penalty: Penalty | None = None,  # in place of that of E_W, which it receives as N × k
-        terms: Mapping[str, Term] | None = None,  # smooth terms on F̃ or E_X to add to the objective, by name
-        graph: Any = None,  # starting weights: an N × N matrix, or a function of the samples in the view
-        steps: Mapping[str, Step | None] | None = None,  # replace, add, or with None remove, steps by name
-        callback: Callable[[Iteration], Any] | None = None,  # called after each iteration; True stops the fit
-        scale: bool = True,  # False leaves the lengths of the rows as they are
-        search: str = "auto",  # "exact", "faiss", or "auto": faiss from 20,000 samples on, if it is installed
-        predict_from: str = "all",  # "labeled" is the paper's rule for new samples
-        unlabeled: Any = "auto",  # the marker of a missing label, besides None and NaN; "auto" is -1
-        random_state: Any = 0,  # for the subsamples and for faiss
-        verbose: bool = False,  # show progress bars
+        tol: float = 0.01,
+        recover_data: bool = True,
+        recover_labels: bool = True,
+        recover_weights: bool = True,
+        data_penalty: Penalty | None = None,
+        label_penalty: Penalty | None = None,
+        weight_penalty: Penalty | None = None,
+        terms: Mapping[str, Term] | None = None,
+        graph: Any = None,
+        steps: Mapping[str, Step | None] | None = None,
+        callback: Callable[[Iteration], Any] | None = None,
+        scale: bool = True,
+        search: str = "auto",
+        predict_from: str = "all",
+        unlabeled: Any = "auto",
+        random_state: Any = 0,
+        verbose: bool = False,
     ) -> None:
-        self.alpha, self.beta, self.gamma, self.n_neighbors = alpha, beta, gamma, n_neighbors
-        self.view, self.label_strength, self.linear_share = view, label_strength, linear_share
-        self.class_prior, self.max_iter, self.tol = class_prior, max_iter, tol
-        self.recover_data, self.recover_labels, self.recover_weights = recover_data, recover_labels, recover_weights
-        self.data_penalty, self.label_penalty, self.weight_penalty = data_penalty, label_penalty, weight_penalty
+        self.alpha = alpha
+        self.beta = beta
+        self.gamma = gamma
+        self.opinions = opinions
+        self.view = view
+        self.label_strength = label_strength
+        self.linear_share = linear_share
+        self.n_neighbors = n_neighbors
+        self.class_prior = class_prior
+        self.max_iter = max_iter
+        self.tol = tol
+        self.recover_data = recover_data
+        self.recover_labels = recover_labels
+        self.recover_weights = recover_weights
+        self.data_penalty = data_penalty
+        self.label_penalty = label_penalty
+        self.weight_penalty = weight_penalty
         self.terms = terms
-        self.graph, self.steps, self.callback, self.scale, self.search = graph, steps, callback, scale, search
-        self.predict_from, self.unlabeled = predict_from, unlabeled
-        self.random_state, self.verbose = random_state, verbose
+        self.graph = graph
+        self.steps = steps
+        self.callback = callback
+        self.scale = scale
+        self.search = search
+        self.predict_from = predict_from
+        self.unlabeled = unlabeled
+        self.random_state = random_state
+        self.verbose = verbose
 
-    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, *, client: Any = None) -> Self:
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        client: Any = None,
+    ) -> Self:
         """Propagate the labels in `y`.
 
         Parameters
         ----------
-        X : a dense or sparse matrix, a pandas, polars or Arrow table, or a list of documents
+        X : a dense or sparse matrix, a pandas, polars or Arrow table, or documents
             One row a sample. It may have gaps.
         y : a vector of classes, or one-hot rows
             -1, None, NaN, blank text or a row of zeros marks a sample without a label.
         sample_weight : a vector, optional
-            How much each sample's label counts against the others. Zero ignores the label.
+            How much each sample's label counts against the others. Zero ignores it.
         client : a Dask client, optional
             The neighbour search and the row problems run on it.
         """
         return self._check_and_fit(X, y, sample_weight, client=client)
 
     def suggest_labels(self, n: int = 10) -> np.ndarray:
-        """The row numbers of `n` unlabelled training samples that are worth labelling next, the best first."""
+        """The row numbers of `n` unlabelled samples to label next, the best first."""
         check_is_fitted(self)
-        candidates = self._distinct[self.problem_.trust[self._distinct] == 0]
-        if not (isinstance(n, Integral) and 1 <= n <= len(candidates)):
+        unlabeled = self._distinct[self.problem_.trust[self._distinct] == 0]
+        if not (isinstance(n, Integral) and 1 <= n <= len(unlabeled)):
             raise ValueError(
-                f"n must be an integer from 1 to {len(candidates)}, the distinct unlabelled samples, not {n!r}."
+                f"n must be an integer from 1 to {len(unlabeled)}, the distinct "
+                f"unlabelled samples, not {n!r}."
             )
-        return _questions(self.problem_.X, softmax(2 * self.problem_.log_prior, axis=1), candidates, n)
+        first_guess = softmax(QUESTION_POWER * self.problem_.log_prior, axis=1)
+        return questions(self.problem_.X, first_guess, unlabeled, n)
 
     def cleaned_samples(self, rows: ArrayLike | None = None) -> np.ndarray:
-        """The clean versions of the training samples `rows`, or of all, mapped back to the input's features.
+        """The clean versions of the training samples `rows`, or of all.
 
-        For a table these are its encoded features, which `encoder_.feature_names` names.
+        They are mapped back to the input's features. For a table these are its
+        encoded features, which `encoder_.feature_names` names.
         """
         check_is_fitted(self)
         at = slice(None) if rows is None else np.atleast_1d(np.asarray(rows))
-        return self.space_._restore(self.problem_.X[at] - self.state_.data_error[at], self._lengths[at])
+        clean = self.problem_.X[at] - self.state_.data_error[at]
+        return restore(self.space_, clean, self._lengths[at])
 
-    clean_data_ = property(lambda self: self.problem_.X - self.state_.data_error, doc="X̃, in the view.")
-    data_error_ = property(lambda self: self.state_.data_error, doc="E_X, in the view.")
-    clean_labels_ = property(lambda self: self.state_.clean_labels, doc="F̃.")
-    label_error_ = property(lambda self: self.state_.label_error, doc="E_F.")
-    weights_ = property(lambda self: self.problem_.matrix(self.state_.weights), doc="W.")
-    clean_weights_ = property(lambda self: self.problem_.matrix(self.state_.clean_weights), doc="W̃.")
-    weight_error_ = property(lambda self: self.problem_.matrix(self.state_.weight_error), doc="E_W.")
+    @property
+    def clean_data_(self) -> np.ndarray:
+        """X̃, in the view."""
+        return self.problem_.X - self.state_.data_error
+
+    @property
+    def data_error_(self) -> np.ndarray:
+        """E_X, in the view."""
+        return self.state_.data_error
+
+    @property
+    def clean_labels_(self) -> np.ndarray:
+        """F̃."""
+        return self.state_.clean_labels
+
+    @property
+    def label_error_(self) -> np.ndarray:
+        """E_F."""
+        return self.state_.label_error
+
+    @property
+    def weights_(self) -> sp.csr_array:
+        """W."""
+        return self.problem_.matrix(self.state_.weights)
+
+    @property
+    def clean_weights_(self) -> sp.csr_array:
+        """W̃."""
+        return self.problem_.matrix(self.state_.clean_weights)
+
+    @property
+    def weight_error_(self) -> sp.csr_array:
+        """E_W."""
+        return self.problem_.matrix(self.state_.weight_error)
 
     def _fit(self, X: Matrix, labels: PartialLabels, client: Any = None) -> None:
-        prior, settings = read_prior(self.class_prior, labels), self._settings(X.shape[1])
-        _check_size(X.shape[0], min(X.shape[1], 32), len(labels.classes), settings.n_neighbors)
-        stage = _Stages(self.verbose)
-        with closing(stage.bar):
-            problem, weights, order = self._pose(X, labels, prior, settings, client, stage)
-            with stage("recoveries"):
-                sees_rows = self.steps or self.callback or self.terms or problem.coupled
-                self.state_ = self._recover(problem, weights, None if sees_rows else order)
-            with stage("decision"):
-                self.problem_ = replace(problem, client=None)
-                self._store(
-                    problem.X, self._probabilities(labels, prior), labels, method=self.search, seed=settings.seed
+        proportions = read_prior(self.class_prior, labels)
+        self._check_size(X, labels, min(X.shape[1], NARROW_VIEW))
+        timed = Stopwatch(n_parts=5, verbose=self.verbose)
+        with closing(timed.bar):
+            with timed("view"):
+                features = self._encode(X)
+                views = self._make_views(features, labels, client)
+                given = given_labels(views, labels)
+            with timed("audit"):
+                sources = self._sources(views, given)
+                fixed = self._fixed_weights(sources)
+                opinions = consult(sources, views, given, self.recover_labels, fixed)
+            timed.seconds["graph"] = graph_seconds(views)
+            timed.seconds["audit"] -= graph_seconds(views)
+            with timed("first guess"):
+                guess = weigh(
+                    opinions,
+                    views,
+                    given,
+                    mixture=wants_mixture(self.opinions),
+                    fixed_weights=fixed,
+                    proportions=proportions,
                 )
-        self._n_predict_neighbors, self.stage_seconds_ = settings.n_neighbors, stage.seconds
+                self._store_guess(guess, sources, opinions)
+                del opinions
+            with timed("recoveries"):
+                self._recover(views, guess, labels, client)
+            with timed("decision"):
+                decision = decide(self.state_, guess, views, proportions)
+                self._store_decision(decision, guess, views, labels)
+        self.stage_seconds_ = timed.seconds
 
-    def _recover(self, problem: Problem, weights: np.ndarray, order: np.ndarray | None) -> State:
-        if order is not None:
-            state = self._recover(_reordered_problem(problem, order), weights[order], None)
-            return _reordered_state(state, _places(order))
-        steps = {"labels": label_step, "data": data_step, "weights": weight_step}
-        return self._descend(problem, lambda: problem.start(weights), steps, self.tol)
+    def _n_neighbors(self, X: Matrix) -> int:
+        is_auto = isinstance(self.n_neighbors, str)
+        return usual_n_neighbors(X.shape[1]) if is_auto else int(self.n_neighbors)
 
-    def _graph(
-        self, samples: _Samples, settings: _Settings, client: Any
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
-        """The candidates, their starting weights, and for a large input an order that keeps neighbours together."""
-        points, first, group, suspect, order = samples.points, samples.first, samples.group, samples.quality < 1, None
-        if self.graph is not None:
-            neighbors, weights = _as_candidates(user_graph(self.graph, points[group]))
-            return neighbors, weights, None
-        if len(points) >= _REORDER_FROM:
-            near = _local_order(points)
-            points, first, group, suspect = points[near], first[near], _places(near)[group], suspect[near]
-            order = np.argsort(group, kind="stable")
-        found = mutual_graph(points, settings.n_neighbors, self.search, settings.seed, client, self.verbose, suspect)
-        neighbors, weights = _with_copies(*found, first, group)
-        return neighbors, weights, order
+    def _check_size(self, X: Matrix, labels: PartialLabels, width: int) -> None:
+        check_size(X.shape[0], width, len(labels.classes), self._n_neighbors(X))
 
-    def _settings(self, n_features: int) -> _Settings:
-        usual = 10 if n_features <= 3 else 16  # along a curve, sixteen neighbours reach far enough to jump a gap
-        k = usual if isinstance(self.n_neighbors, str) else self.n_neighbors
-        strengths = _Settings().strengths if isinstance(self.label_strength, str) else (float(self.label_strength),)
-        view = None if isinstance(self.view, str) else self.view
-        share = None if isinstance(self.linear_share, str) else self.linear_share
-        flags = self.scale, self.recover_data, self.recover_labels
-        return _Settings(view, strengths, share, k, *flags, self._seed())
+    def _encode(self, X: Matrix) -> Features:
+        is_table = None
+        if not self.scale:
+            is_table = False
+        elif isinstance(self._reader, TableEncoder) and self.n_features_in_ > 1:
+            is_table = True
+        return encode(X, is_table, merge_copies=self.graph is None)
 
-    def _pose(
-        self, X: Matrix, labels: PartialLabels, prior: Any, settings: _Settings, client: Any, stage: _Stages
-    ) -> tuple[Problem, np.ndarray, np.ndarray | None]:
-        n, given, dtype = X.shape[0], labels.labeled, _precision(X.shape[0])
-        with stage("view"):
-            first, group = _representatives(X, labels)
-            distinct = labels.take(first)
-            self.view_, screen, self.view_scores_ = _choose_view(X, first, distinct, settings)
-            self.space_ = _project(screen.axes, self.view_)
-            _check_size(n, len(self.space_.gains), len(labels.classes), settings.n_neighbors)
-            points, energies, lengths = _embed(X, first, screen.axes, self.space_, dtype)
-            samples = _Samples(X, labels, first, group, points, _quality(z := screen.scores(energies), settings))
-        with stage("graph"):
-            neighbors, weights, order = self._graph(samples, settings, client)
-            W = weight_matrix(neighbors, weights := weights.astype(dtype, copy=False))
-            self._mark_unreached(W, labels)
-            scales = _scales(all_points := points[group], neighbors, weights, W, first)
-        with stage("audit"):
-            findings = _audit_samples(samples, screen.axes, None if self.graph is None else W, settings, self.search)
-        with stage("first guess"):
-            codes, quality = labels.codes[given], samples.quality[group]
-            trust: np.ndarray = np.zeros(n, dtype)
-            kept = _kept(codes, findings.trust) if self.recover_labels else np.ones(len(codes))
-            trust[given] = kept * quality[given] * labels.given_weights
-            pull = findings.strength * _balanced(codes, kept * quality[given]) * labels.given_weights
-            belief = kept * np.minimum(labels.given_weights, 1)
-            precise = W.astype(float) if points.shape[1] <= 8 else W  # few dimensions may be a long thin chain
-            second = _linear_scores(X, screen.axes, findings.linear, dtype) if findings.linear else None
-            scores = _spread_in_order(precise, labels, pull, order)
-            log_prior = _first_guess(scores, second, findings.linear_share, labels, belief, prior)
+    def _make_views(
+        self, features: Features, labels: PartialLabels, client: Any
+    ) -> Views:
+        return make_views(
+            features,
+            n_neighbors=self._n_neighbors(features.X),
+            scale=self.scale,
+            screen=self.recover_data,
+            typical=~labels.labeled,
+            graph=self.graph,
+            search=self.search,
+            seed=self._seed(),
+            client=client,
+            verbose=self.verbose,
+        )
 
-        self.label_strength_, self.linear_share_ = findings.strength, findings.linear_share
-        self.label_noise_ = findings.noise
-        self.label_issue_scores_ = np.full(n, np.nan)
-        self.label_issue_scores_[given] = 1 - findings.trust
-        self.outlier_scores_ = np.maximum(z, robust_z(scales.residuals[first]) - 1)[group]
-        self._distinct, self._accuracy = first, findings.accuracy
-        # A suspect's own lengths are spoiled, so it is mapped back with those of its neighbours.
-        self._lengths = np.where(quality[:, None] < 1, W @ lengths[group], lengths[group])
-        Y, log_prior = labels.codes[:, None] == np.arange(len(labels.classes)), log_prior.astype(dtype, copy=False)
-        temperature = _temperature(findings.graph_accuracy, len(labels.classes))
-        problem = Problem(
-            *(all_points, Y, trust, quality, log_prior, neighbors, scales.ridge, scales.label_weight, temperature),
-            label_price=self.alpha if self.recover_labels else np.inf,
-            data_price=self.beta * scales.usual_pull if self.recover_data else np.inf,
-            weight_price=self.gamma if self.recover_weights else np.inf,
+    def _sources(self, views: Views, given: GivenLabels) -> dict[str, Source]:
+        is_auto = isinstance(self.label_strength, str)
+        strength = None if is_auto else float(self.label_strength)
+        view = self.view if isinstance(self.view, View) else None
+        return choose_sources(views, given, self.opinions, view, strength)
+
+    def _fixed_weights(self, sources: dict[str, Source]) -> dict[str, float]:
+        if isinstance(self.linear_share, str):
+            return {}
+        if "linear" not in sources:
+            raise ValueError("linear_share is set, but 'linear' is not in opinions.")
+        return {"linear": float(self.linear_share)}
+
+    def _recover(
+        self, views: Views, guess: Guess, labels: PartialLabels, client: Any
+    ) -> None:
+        """Pose the problem and descend, which sets `problem_` and `state_`."""
+        self.view_ = self.view if isinstance(self.view, View) else guess.view
+        self.space_ = views.projection(self.view_)
+        self._check_size(views.features.X, labels, len(self.space_.gains))
+        problem, weights = pose(
+            views,
+            replace(guess, view=self.view_),
+            labels,
+            alpha=self.alpha if self.recover_labels else np.inf,
+            beta=self.beta if self.recover_data else np.inf,
+            gamma=self.gamma if self.recover_weights else np.inf,
+        )
+        self.problem_ = replace(
+            problem,
             label_penalty=self.label_penalty or L21(),
             data_penalty=self.data_penalty or L21(),
             weight_penalty=self.weight_penalty or L21(),
-            client=client,
             extra_terms=self.terms,
         )
-        return problem, weights, order
+        W = problem.matrix(weights)
+        self._mark_unreached(W, labels)
+        self._store_outliers(views, W)
 
-    def _probabilities(self, labels: PartialLabels, prior: np.ndarray | None) -> np.ndarray:
-        scores = np.log(np.maximum(self.state_.beliefs, 1e-37, dtype=float))
-        if prior is not None:
-            scores += match_proportions(scores, prior)
-        free = self._distinct[~labels.labeled[self._distinct]]
-        scores *= _calibration_power(scores[subsample(free, 5000, 0)], self._accuracy)
-        return softmax(scores, axis=1)
+        problem = replace(self.problem_, client=client)
+        order = row_order(views, self.view_)
+        sees_rows = self.steps or self.callback or self.terms or problem.coupled
+        if order is None or sees_rows:
+            self.state_ = self._descend(
+                problem, lambda: problem.start(weights), STEPS, self.tol
+            )
+            return
+        moved = reordered_problem(problem, order)
+        state = self._descend(
+            moved, lambda: moved.start(weights[order]), STEPS, self.tol
+        )
+        self.state_ = reordered_state(state, places(order))
+
+    def _store_guess(
+        self, guess: Guess, sources: dict[str, Source], opinions: dict[str, Opinion]
+    ) -> None:
+        rest = 1 - guess.mixture_share
+        weights = {name: rest * guess.weights.get(name, 0.0) for name in sources}
+        if wants_mixture(self.opinions):
+            weights[MIXTURE] = guess.mixture_share
+        self.opinion_weights_ = weights
+        self.label_strength_ = strength_in(guess.view, sources)
+        self.linear_share_ = guess.weights.get("linear", 0.0)
+        self._share_without_rule = sum(
+            weights[name]
+            for name, opinion in opinions.items()
+            if not (opinion.rule or opinion.view)
+        )
+        self.label_noise_ = guess.noise
+        n_tested = int(testable(guess.labels).sum())
+        had_choice = n_tested > 0 and not isinstance(self.view, View)
+        self.view_scores_ = {
+            opinion.view: -n_tested * guess.losses[name]
+            for name, opinion in opinions.items()
+            if opinion.view and had_choice
+        }
+
+    def _store_outliers(self, views: Views, W: sp.csr_array) -> None:
+        first = views.features.first
+        group = views.features.group
+        residuals = row_norms(multiply(W, self.problem_.X, own=1), squared=True)
+        by_neighbors = robust_z(residuals[first]) - RESIDUAL_ALLOWANCE
+        self.outlier_scores_ = np.maximum(views.outlier_scores(), by_neighbors)[group]
+        # A suspect's own lengths are spoiled, so it borrows its neighbours'.
+        lengths = row_lengths(views, self.view_)[group]
+        is_suspect = self.problem_.quality[:, None] < 1
+        self._lengths = np.where(is_suspect, W @ lengths, lengths)
+        self._distinct = first
+
+    def _store_decision(
+        self, decision: Decision, guess: Guess, views: Views, labels: PartialLabels
+    ) -> None:
+        _, entry = label_entries(views, labels)
+        self.label_issue_scores_ = np.full(len(labels.codes), np.nan)
+        self.label_issue_scores_[labels.labeled] = 1 - guess.trust[entry]
+        indexed = self._store(
+            self.problem_.X,
+            decision.probabilities,
+            labels,
+            self._n_neighbors(views.features.X),
+            method=self.search,
+            seed=views.seed,
+        )
+        self._correction = None
+        if guess.rules and self.predict_from == "all":
+            rows = views.features.group[indexed]
+            self._correction = Correction(
+                rules=[(decision.power * factor, rule) for factor, rule in guess.rules],
+                at_training_rows=decision.power * guess.ruled[rows],
+            )
+
+    def _extend(self, X: Matrix) -> np.ndarray:
+        if self._share_without_rule > NOTABLE_SHARE:
+            message = (
+                f"Opinions without a rule hold {self._share_without_rule:.0%} of the "
+                "weight. New samples get their part from the neighbours, which may be "
+                "far worse than the fit. Return Opinion(..., rule=...) to mend that."
+            )
+            warnings.warn(message, stacklevel=3)
+        if self._correction is None:
+            return super()._extend(X)
+        queries = self.space_.transform(X)
+        weights, twins = query_weights(queries, self._index, self._n_predict_neighbors)
+        probabilities = corrected_average(
+            weights,
+            self._index_labels,
+            self._correction.at_training_rows,
+            self._correction(X),
+        )
+        probabilities[twins >= 0] = self._index_labels[twins[twins >= 0]]
+        return probabilities

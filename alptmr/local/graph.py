@@ -5,41 +5,58 @@
 # %% auto #0
 __all__ = ['mutual_graph']
 
-# %% ../../nbs/local/graph.ipynb #97f3bb55
+# %% ../../nbs/local/graph.ipynb #1265198d
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from numba import njit
+from sklearn.neighbors import NearestNeighbors
 
+from ..core.copies import Matrix
 from ..core.graphs import from_neighbors
 from ..core.neighbors import NeighborIndex
 from ..core.resources import map_blocks
 from ..core.simplex import simplex_weights
 
-# %% ../../nbs/local/graph.ipynb #10ce600c
-def _shortlist(
-    indices: np.ndarray, squared: np.ndarray, k: int, suspect: np.ndarray | None = None
+# %% ../../nbs/local/graph.ipynb #ffe920d6
+#| echo: true
+N_CLOSEST = 10  # the neighbours that measure a sample's radius
+RIDGE_SCALE = 0.3
+RIDGE_POWER = 3
+MIN_RELATIVE_RIDGE = 1e-3  # keeps the weights' problem well posed
+
+
+def shortlist(
+    indices: np.ndarray, squared: np.ndarray, k: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """The `k` best of each sample's nearest neighbours, and their ridges."""
-    squared = squared + np.finfo(squared.dtype).tiny ** 0.5
-    radius = np.sqrt(squared[:, :10].mean(axis=1))
+    squared = squared + np.finfo(squared.dtype).tiny ** 0.5  # no distance is zero
+    radius = np.sqrt(squared[:, :N_CLOSEST].mean(axis=1))
 
     def of_block(rows: slice) -> tuple[np.ndarray, np.ndarray]:
-        scaled = squared[rows] / radius[indices[rows]]
-        if suspect is not None:
-            scaled[suspect[rows, None] & suspect[indices[rows]]] *= 10
-        best = np.argsort(scaled, axis=1, kind="stable")[:, :k]
-        chosen, near, scaled = (np.take_along_axis(a, best, axis=1) for a in (indices[rows], squared[rows], scaled))
-        relative = np.maximum((scaled / scaled.mean(axis=1, keepdims=True)) ** 3, 1e-3)
-        return chosen, 0.3 * near.mean(axis=1, keepdims=True, dtype=float) * relative
+        z = squared[rows] / radius[indices[rows]]
+        best = np.argsort(z, axis=1, kind="stable")[:, :k]
+        z = np.take_along_axis(z, best, axis=1)
+        near = np.take_along_axis(squared[rows], best, axis=1)
+        relative = (z / z.mean(axis=1, keepdims=True)) ** RIDGE_POWER
+        size = RIDGE_SCALE * near.mean(axis=1, keepdims=True, dtype=float)
+        ridge = size * np.maximum(relative, MIN_RELATIVE_RIDGE)
+        return np.take_along_axis(indices[rows], best, axis=1), ridge
 
-    chosen, ridge = zip(*map_blocks(of_block, len(indices), block_size=16_384), strict=True)
+    blocks = map_blocks(of_block, len(indices), block_size=16_384)
+    chosen, ridge = zip(*blocks, strict=True)
     return np.vstack(chosen), np.vstack(ridge)
 
-# %% ../../nbs/local/graph.ipynb #6f29ed17
+# %% ../../nbs/local/graph.ipynb #614f5057
+#| echo: true
+ONE_SIDED_SHARE = 0.3
+MIN_WEIGHT = 1e-4  # no candidate is lost to the later steps
+
+
 @njit(cache=__name__ != "__main__", nogil=True)
-def _returned(neighbors: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def returned(neighbors: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """For each edge i → j, the weight of j → i."""
     back = np.zeros_like(weights)
     for i in range(len(neighbors)):
@@ -50,6 +67,12 @@ def _returned(neighbors: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return back
 
 
+def favor_mutual(neighbors: np.ndarray, own: np.ndarray) -> np.ndarray:
+    back = returned(neighbors, own)
+    weights = np.sqrt(own * back) + ONE_SIDED_SHARE * (own + back) + MIN_WEIGHT
+    return weights / weights.sum(axis=1, keepdims=True)
+
+# %% ../../nbs/local/graph.ipynb #eecf9d51
 def mutual_graph(
     points: np.ndarray,  # distinct samples in the view
     n_neighbors: int = 16,
@@ -57,19 +80,57 @@ def mutual_graph(
     seed: int = 0,
     client: Any = None,  # a Dask client
     verbose: bool = False,
-    suspect: np.ndarray | None = None,  # a mask of samples that should not lean on each other
+    suspect: np.ndarray | None = None,  # a mask of samples that avoid each other
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each sample's candidate neighbours, and its starting weights on them, as two N × k arrays."""
+    """Each sample's candidates, and its starting weights on them. Both are N × k."""
     index = NeighborIndex(points, search, seed)
-    found = index.query(None, 2 * n_neighbors, client, "neighbours" if verbose else None)
-    neighbors, ridge = _shortlist(*found, n_neighbors, suspect)
-    own = simplex_weights(index.points, index.points, from_neighbors(neighbors, ridge, len(points)), client)
-    own = own.data.reshape(neighbors.shape)
-    back = _returned(neighbors, own)
-    weights = np.sqrt(own * back) + 0.3 * (own + back) + 1e-4
-    return neighbors, (weights / weights.sum(axis=1, keepdims=True)).astype(index.points.dtype)
+    title = "neighbours" if verbose else None
+    indices, squared = index.query(None, 2 * n_neighbors, client, title)
+    if suspect is not None:
+        avoid_suspects(index, suspect, indices, squared)
+    neighbors, ridge = shortlist(indices, squared, n_neighbors)
+    ridges = from_neighbors(neighbors, ridge, len(points))
+    own = simplex_weights(index.points, index.points, ridges, client)
+    weights = favor_mutual(neighbors, own.data.reshape(neighbors.shape))
+    return neighbors, weights.astype(index.points.dtype)
 
-# %% ../../nbs/local/graph.ipynb #37a62658
+# %% ../../nbs/local/graph.ipynb #0033c392
+#| echo: true
+SUSPECT_DISTANCE = 10  # the factor on a squared distance between two suspects
+
+
+def avoid_suspects(
+    index: NeighborIndex, suspect: np.ndarray, indices: np.ndarray, squared: np.ndarray
+) -> None:
+    """Lengthen the edges between suspects, and add sound candidates. In place."""
+    is_between = suspect[:, None] & suspect[indices]
+    squared[is_between] *= SUSPECT_DISTANCE
+    width = indices.shape[1]
+    crowded = np.flatnonzero(is_between.sum(axis=1) > width // 2)
+    sound = np.flatnonzero(~suspect)
+    if len(crowded) == 0 or len(sound) < width:
+        return
+    sound_index = NeighborIndex(index.points[sound], index.method, index.seed)
+    nearest, to_sound = sound_index.query(index.points[crowded], width)
+    to_suspects = np.where(is_between[crowded], squared[crowded], np.inf)
+    distances = np.c_[to_sound, to_suspects]
+    best = np.argsort(distances, axis=1, kind="stable")[:, :width]
+    both = np.c_[sound[nearest], indices[crowded]]
+    indices[crowded] = np.take_along_axis(both, best, axis=1)
+    squared[crowded] = np.take_along_axis(distances, best, axis=1)
+
+# %% ../../nbs/local/graph.ipynb #2eabda73
+#| echo: true
+def wide_graph(rows: Matrix, n_neighbors: int) -> tuple[np.ndarray, np.ndarray]:
+    """As `mutual_graph`, for rows of thousands of columns, which may be sparse."""
+    n_searched = min(2 * n_neighbors, rows.shape[0] - 1)
+    search = NearestNeighbors(n_neighbors=n_searched, algorithm="brute").fit(rows)
+    distances, indices = search.kneighbors()
+    neighbors, ridge = shortlist(indices.astype(np.int32), distances**2, n_neighbors)
+    own = 1 / ridge
+    return neighbors, favor_mutual(neighbors, own / own.sum(axis=1, keepdims=True))
+
+# %% ../../nbs/local/graph.ipynb #491788b1
 def weight_matrix(neighbors: np.ndarray, weights: np.ndarray) -> sp.csr_array:
     """The sparse N × N form of weights on candidates, without its zeros."""
     matrix = from_neighbors(neighbors, weights, len(neighbors))
@@ -77,26 +138,48 @@ def weight_matrix(neighbors: np.ndarray, weights: np.ndarray) -> sp.csr_array:
     return matrix
 
 
-def _with_copies(neighbors: np.ndarray, weights: np.ndarray, first: np.ndarray, group: np.ndarray) -> tuple:
-    """Widen a graph on the distinct rows to all rows. A further copy has one candidate, the first copy."""
+@dataclass(frozen=True)
+class Graph:
+    neighbors: np.ndarray
+    weights: np.ndarray
+    order: np.ndarray | None = None  # of the rows, which keeps neighbours together
+
+    def matrix(self) -> sp.csr_array:
+        return weight_matrix(self.neighbors, self.weights)
+
+
+def with_copies(graph: Graph, first: np.ndarray, group: np.ndarray) -> Graph:
+    """Widen a graph on the distinct rows. A further copy hangs on the first one."""
     own = np.arange(len(group), dtype=np.int32)
-    all_neighbors = np.repeat(own[:, None], neighbors.shape[1], axis=1)
-    all_weights = np.zeros(all_neighbors.shape, weights.dtype)
-    all_neighbors[:, 0], all_weights[:, 0] = first[group], 1
-    all_neighbors[first], all_weights[first] = first[neighbors], weights
-    return all_neighbors, all_weights
+    neighbors = np.repeat(own[:, None], graph.neighbors.shape[1], axis=1)
+    weights = np.zeros(neighbors.shape, graph.weights.dtype)
+    neighbors[:, 0] = first[group]
+    weights[:, 0] = 1
+    neighbors[first] = first[graph.neighbors]
+    weights[first] = graph.weights
+    return Graph(neighbors=neighbors, weights=weights)
 
 
-def _as_candidates(W: sp.csr_array, at_most: int = 50) -> tuple[np.ndarray, np.ndarray]:
+MAX_CANDIDATES = 50
+
+
+def as_candidates(W: sp.csr_array) -> Graph:
     """The N × k form of a sparse graph that stores no zeros."""
-    n, sizes = W.shape[0], np.diff(W.indptr)
+    n_samples = W.shape[0]
+    sizes = np.diff(W.indptr)
     if not sizes.all():
         raise ValueError(
-            f"The graph gives {(sizes == 0).sum()} samples no neighbour. Each row needs a positive weight."
+            f"The graph gives {(sizes == 0).sum()} samples no neighbour. "
+            "Each row needs a positive weight."
         )
-    rows = np.repeat(np.arange(n), sizes)
-    order, place = np.lexsort((-W.data, rows)), np.arange(W.nnz) - W.indptr[rows]
-    neighbors = np.repeat(np.arange(n, dtype=np.int32)[:, None], min(sizes.max(), at_most), axis=1)
-    weights, kept = np.zeros(neighbors.shape), place < at_most
-    neighbors[rows[kept], place[kept]], weights[rows[kept], place[kept]] = W.indices[order[kept]], W.data[order[kept]]
-    return neighbors, weights / weights.sum(axis=1, keepdims=True)
+    rows = np.repeat(np.arange(n_samples), sizes)
+    place = np.arange(W.nnz) - W.indptr[rows]
+    is_kept = place < MAX_CANDIDATES
+    edges = np.lexsort((-W.data, rows))[is_kept]  # the heaviest of each row
+    own = np.arange(n_samples, dtype=np.int32)
+    neighbors = np.repeat(own[:, None], min(sizes.max(), MAX_CANDIDATES), axis=1)
+    weights = np.zeros(neighbors.shape)
+    neighbors[rows[is_kept], place[is_kept]] = W.indices[edges]
+    weights[rows[is_kept], place[is_kept]] = W.data[edges]
+    weights /= weights.sum(axis=1, keepdims=True)
+    return Graph(neighbors=neighbors, weights=weights)

@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = ['NoiseFit', 'fit_noise']
 
-# %% ../../nbs/local/trust.ipynb #9387712c
-from collections.abc import Callable, Sequence
+# %% ../../nbs/local/trust.ipynb #a61e6344
 from typing import NamedTuple
 
 import numpy as np
@@ -14,91 +13,117 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 from sklearn.utils.extmath import row_norms
 
-# %% ../../nbs/local/trust.ipynb #f94f8f94
-def _explanations(hit: np.ndarray, noise: float, n_classes: int) -> tuple[np.ndarray, np.ndarray]:
-    return (1 - noise) * hit, noise * (1 - hit) / (n_classes - 1)
+from .given import GivenLabels, testable
 
-# %% ../../nbs/local/trust.ipynb #70476974
+# %% ../../nbs/local/trust.ipynb #fe16b313
+#| echo: true
+def explanations(
+    hit: np.ndarray, noise: float, n_classes: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The chance of seeing each label because it is right, and as a mistake."""
+    as_right = (1 - noise) * hit
+    as_mistake = noise * (1 - hit) / (n_classes - 1)
+    return as_right, as_mistake
+
+# %% ../../nbs/local/trust.ipynb #698a18a4
+SLOPE_VARIANCE = 25.0  # of the Gaussian prior on a slope
+IMAGINARY_LABELS = 3  # right ones, which are the prior on the noise
+SLOPE_BOUNDS = (0, 30)
+NOISE_BOUNDS = (1e-3, 0.45)  # from a half on, two classes could trade names
+FIRST_NOISE = 0.1
+
+
+def at_unit_size(scores: np.ndarray) -> np.ndarray:
+    """Scores divided by the size that a typical entry has."""
+    centered = scores - scores.mean(axis=0, dtype=float).astype(scores.dtype)
+    size = float(row_norms(centered).mean(dtype=float)) / scores.shape[1] ** 0.5
+    floor = 1e-4 * float(np.abs(scores).max())  # for rows that all agree
+    return scores / (size + floor or 1.0)
+
+# %% ../../nbs/local/trust.ipynb #fd26508d
 class NoiseFit(NamedTuple):
     """What held-out scores say of the given labels."""
 
-    slopes: np.ndarray  # β, for each set of scores once it is standardised
+    slopes: np.ndarray  # for each set of scores, once it is standardised
     noise: float  # η, the estimated share of wrong labels
     trust: np.ndarray  # for each label, the probability that it is right
     evidence: float  # the penalised log-likelihood
     accuracy: float  # the estimated chance that the scores name the true class
 
 
-def _standardized(scores: np.ndarray, among: np.ndarray | slice = slice(None)) -> np.ndarray:
-    """Scores divided by the size that a typical entry has in the rows `among`."""
-    rows = scores[among]
-    rows = rows - rows.mean(axis=0, dtype=float).astype(rows.dtype)
-    size = float(row_norms(rows).mean(dtype=float)) / scores.shape[1] ** 0.5
-    return scores / (size + 1e-4 * float(max(scores.max(), -scores.min())) or 1.0)
-
-
 def fit_noise(held_out: list[np.ndarray], codes: np.ndarray) -> NoiseFit:
-    """Fit the model in which a label is drawn from a softmax of the scores, or else is a mistake."""
-    scores = np.stack([_standardized(s) for s in held_out])
-    own, others = np.arange(len(codes)), scores.shape[2] - 1
+    """Fit the model in which a label follows a softmax of the scores, or is wrong."""
+    scores = np.stack([at_unit_size(one_set) for one_set in held_out])
+    n_sets, n_labels, n_classes = scores.shape
+    each = np.arange(n_labels)
 
-    def parts(x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        P = softmax(np.einsum("m,mij->ij", x[:-1], scores), axis=1)
-        return P, *_explanations(P[own, codes], x[-1], others + 1)
+    def chances(slopes: np.ndarray) -> np.ndarray:
+        return softmax(np.einsum("m,mij->ij", slopes, scores), axis=1)
 
-    def loss(x: np.ndarray) -> tuple[float, np.ndarray]:
-        slopes, noise = x[:-1], x[-1]
-        P, right, wrong = parts(x)
-        total, hit = right + wrong, P[own, codes]
-        by_slope = hit * (scores[:, own, codes] - np.einsum("mij,ij->mi", scores, P)) * (1 - noise - noise / others)
-        by_noise = (1 - hit) / others - hit
-        gradient = np.r_[by_slope @ (1 / total) - slopes / 25, by_noise @ (1 / total) - 3 / (1 - noise)]
-        return -(np.log(total).sum() + 3 * np.log(1 - noise) - slopes @ slopes / 50), -gradient
+    def loss(unknowns: np.ndarray) -> tuple[float, np.ndarray]:
+        slopes = unknowns[:-1]
+        noise = unknowns[-1]
+        P = chances(slopes)
+        hit = P[each, codes]
+        total = np.add(*explanations(hit, noise, n_classes))
+        log_prior = IMAGINARY_LABELS * np.log(1 - noise)
+        log_prior -= slopes @ slopes / (2 * SLOPE_VARIANCE)
 
-    bounds = [(0, 30)] * len(scores) + [(1e-3, 0.45)]
-    best = minimize(loss, np.r_[np.ones(len(scores)), 0.1], jac=True, bounds=bounds, method="L-BFGS-B", tol=1e-7)
-    P, right, wrong = parts(best.x)
-    trust = right / (right + wrong)
-    accuracy = (trust @ (P.argmax(axis=1) == codes) + 0.5) / (trust.sum() + 1)
-    return NoiseFit(best.x[:-1], float(best.x[-1]), trust, -float(best.fun), float(accuracy))
+        lead = scores[:, each, codes] - np.einsum("mij,ij->mi", scores, P)
+        by_hit = 1 - noise - noise / (n_classes - 1)
+        by_slopes = (by_hit * hit * lead) @ (1 / total) - slopes / SLOPE_VARIANCE
+        by_noise = ((1 - hit) / (n_classes - 1) - hit) @ (1 / total)
+        by_noise -= IMAGINARY_LABELS / (1 - noise)
+        return -(np.log(total).sum() + log_prior), -np.r_[by_slopes, by_noise]
 
-# %% ../../nbs/local/trust.ipynb #9331d449
-def _balanced(codes: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    totals = np.bincount(codes, weights) + 0.5
-    return weights * totals[np.unique(codes)].mean() / totals[codes]
+    start = np.r_[np.ones(n_sets), FIRST_NOISE]
+    bounds = [SLOPE_BOUNDS] * n_sets + [NOISE_BOUNDS]
+    best = minimize(loss, start, jac=True, bounds=bounds, method="L-BFGS-B", tol=1e-7)
+    noise = float(best.x[-1])
+    P = chances(best.x[:-1])
+    as_right, as_mistake = explanations(P[each, codes], noise, n_classes)
+    trust = as_right / (as_right + as_mistake)
+    n_hits = trust @ (P.argmax(axis=1) == codes)
+    return NoiseFit(
+        slopes=best.x[:-1],
+        noise=noise,
+        trust=trust,
+        evidence=-float(best.fun),
+        accuracy=float((n_hits + 0.5) / (trust.sum() + 1)),  # never quite 0 or 1
+    )
 
-
-def _kept(codes: np.ndarray, trust: np.ndarray) -> np.ndarray:
-    best = np.zeros(codes.max() + 1)
-    np.maximum.at(best, codes, trust + 1e-300)
-    return np.maximum((trust + 1e-300) / best[codes], 1e-3)
-
-
-def _testable(codes: np.ndarray, quality: np.ndarray) -> np.ndarray:
-    """The labels on sound samples that have a classmate. Fewer than four are too few to learn from."""
-    mask = (quality == 1) & (np.bincount(codes)[codes] > 1)
-    return mask & (mask.sum() >= 4)
-
-
-class _Audit(NamedTuple):
-    strength: float
-    fit: NoiseFit  # of the testable labels
-    scores: np.ndarray  # their held-out scores
-    trust: np.ndarray  # of all labels
+# %% ../../nbs/local/trust.ipynb #0fc7d04c
+#| echo: true
+MIN_TRUST = 1e-3  # a label keeps a finite ridge
 
 
-def _audit(
-    scorer: Callable, codes: np.ndarray, quality: np.ndarray, strengths: Sequence[float], n_rounds: int
-) -> _Audit:
-    testable, trust = _testable(codes, quality), np.ones(len(codes))
-    for _ in range(n_rounds):
-        pull = _balanced(codes, quality * _kept(codes, trust))
-        tried = [(strength, scorer(strength * pull)[testable]) for strength in strengths]
-        fits = [fit_noise([scores], codes[testable]) for _, scores in tried]
-        best = int(np.argmax([fit.evidence for fit in fits]))
-        trust = np.full(len(codes), 1 - fits[best].noise)
-        trust[testable] = fits[best].trust
-        strengths = [strengths[best]]
-        if fits[best].noise < 0.005:
-            break
-    return _Audit(tried[best][0], fits[best], tried[best][1], trust)
+def audit(held_out: np.ndarray, labels: GivenLabels) -> NoiseFit:
+    """`fit_noise`, with a trust for every label. Without a test, the rest is NaN."""
+    is_testable = testable(labels)
+    if not is_testable.any():
+        return NoiseFit(
+            slopes=np.ones(1),
+            noise=np.nan,
+            trust=np.ones(len(labels)),
+            evidence=np.nan,
+            accuracy=np.nan,
+        )
+    scores = held_out[is_testable]
+    centered = scores - scores.mean(axis=1, keepdims=True)
+    fit = fit_noise([centered], labels.codes[is_testable])
+    trust = np.full(len(labels), 1 - fit.noise)
+    trust[is_testable] = fit.trust
+    return fit._replace(trust=trust)
+
+
+def skill(accuracy: float, n_classes: int) -> float:
+    """The accuracy on a scale from 0, which is chance, to 1."""
+    return max(float(n_classes * accuracy - 1) / (n_classes - 1), 0.0)
+
+
+def relative_trust(trust: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """Trust as a share of the class's highest, so that no class is voted away."""
+    trust = trust + np.finfo(float).tiny
+    highest = np.zeros(codes.max() + 1)
+    np.maximum.at(highest, codes, trust)
+    return np.maximum(trust / highest[codes], MIN_TRUST)

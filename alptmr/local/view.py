@@ -5,16 +5,18 @@
 # %% auto #0
 __all__ = ['View', 'Projection', 'fit_view']
 
-# %% ../../nbs/local/view.ipynb #cbed1fdc
+# %% ../../nbs/local/view.ipynb #62546677
 from dataclasses import dataclass, replace
 
 import numpy as np
 from sklearn.utils.extmath import row_norms
 
 from ..core.copies import Matrix
-from ..core.space import Space, as_dense, fit_space
+from ..core.space import Space, fit_space
+from .features import MAX_DENSE_WIDTH
+from .scaling import are_counts, count_space, rank_space, standard_space
 
-# %% ../../nbs/local/view.ipynb #ab630822
+# %% ../../nbs/local/view.ipynb #7163a516
 @dataclass(frozen=True)
 class View:
     """A recipe for the space in which neighbours are found."""
@@ -22,52 +24,79 @@ class View:
     n_components: int = 50  # the number of principal components
     whitening: float | None = 0.03  # ρ: smaller whitens more, and None not at all
     standardize: bool = False  # first give each column the same spread
+    ranks: bool = False  # first replace each value by its rank in its column
 
     def __post_init__(self) -> None:
-        if not (isinstance(self.n_components, int | np.integer) and self.n_components >= 1):
-            raise ValueError(f"A view's n_components must be an integer of at least 1, not {self.n_components!r}.")
+        count = self.n_components
+        if not (isinstance(count, int | np.integer) and count >= 1):
+            raise ValueError(
+                "A view's n_components must be an integer of at least 1, "
+                f"not {count!r}."
+            )
         if self.whitening is not None and not 0 < self.whitening < np.inf:
-            raise ValueError(f"A view's whitening must be a positive number or None, not {self.whitening!r}.")
+            raise ValueError(
+                "A view's whitening must be a positive number or None, "
+                f"not {self.whitening!r}."
+            )
 
-# %% ../../nbs/local/view.ipynb #e5af34b0
+# %% ../../nbs/local/view.ipynb #87234998
+#| echo: true
+def scaling_of(view: View) -> str:
+    if view.ranks:
+        return "ranks"
+    return "standard" if view.standardize else "rows"
+
+
+def working_space(
+    sample: Matrix, scaling: str, scale: bool, rank: int, seed: int
+) -> Space:
+    """The space in which the principal axes are found."""
+    is_wide = sample.shape[1] > MAX_DENSE_WIDTH
+    if scaling == "rows":
+        reduced_rank = rank if is_wide else None
+        if scale and are_counts(sample):
+            return count_space(sample, reduced_rank, seed)
+        return fit_space(sample, scale, reduced_rank, seed)
+    if is_wide:
+        raise ValueError(
+            f"A view cannot standardise or rank more than {MAX_DENSE_WIDTH} columns. "
+            "Scale them first, with MaxAbsScaler."
+        )
+    return rank_space(sample) if scaling == "ranks" else standard_space(sample)
+
+# %% ../../nbs/local/view.ipynb #38eec20b
+#| echo: true
+NO_VARIANCE = 1e-14  # a smaller share is rounding
+
+
 @dataclass(frozen=True)
-class _Axes:
-    """The principal axes in a working space, and the variance along each as a share of the total."""
+class Axes:
+    """The principal axes in a working space."""
 
     space: Space
     mean: np.ndarray
-    directions: np.ndarray
-    variances: np.ndarray
-
-    def components(self, X: Matrix) -> np.ndarray:
-        return (self.space.transform(X) - self.mean) @ self.directions
+    directions: np.ndarray  # one a column
+    variances: np.ndarray  # as shares of the total
 
 
-def _working_space(sample: Matrix, scale: bool, standardize: bool, rank: int, seed: int) -> Space:
-    if not standardize:
-        return fit_space(sample, scale, rank if sample.shape[1] > 2048 else None, seed)
-    if sample.shape[1] > 2048:
-        raise ValueError("A view cannot standardise more than 2048 columns. Scale them first, with MaxAbsScaler.")
-    sample = as_dense(sample).astype(float)
-    center, span = sample.mean(axis=0), np.ptp(sample, axis=0)
-    spread = ((sample - center) / np.where(span > 0, span, 1)).std(axis=0) * span
-    return Space(center, np.where(span > 0, spread, np.inf))
-
-
-def _principal_axes(space: Space, points: np.ndarray, rank: int = 400) -> _Axes:
+def principal_axes(space: Space, points: np.ndarray, rank: int) -> Axes:
     """Up to `rank` axes of `points`, which are in `space`."""
-    centered = points - (mean := points.mean(axis=0))
+    mean = points.mean(axis=0)
+    centered = points - mean
     variances, directions = np.linalg.eigh(centered.T @ centered)
-    variances = np.maximum(variances[::-1], 0) / (variances.sum() or 1)
-    keep = min(rank, max(1, (variances > 1e-14).sum()))
-    directions = directions[:, ::-1][:, :keep]
-    signs = np.sign(np.random.default_rng(0).standard_normal(len(directions)) @ directions)  # eigh's are arbitrary
-    return _Axes(space, mean, directions * signs, variances[:keep])
+    shares = np.maximum(variances[::-1], 0) / (variances.sum() or 1)
+    n_kept = min(rank, max(1, (shares > NO_VARIANCE).sum()))
+    directions = directions[:, ::-1][:, :n_kept]
+    probe = np.random.default_rng(0).standard_normal(len(directions))
+    directions = directions * np.sign(probe @ directions)  # eigh's signs are arbitrary
+    return Axes(
+        space=space, mean=mean, directions=directions, variances=shares[:n_kept]
+    )
 
-# %% ../../nbs/local/view.ipynb #d5afca66
+# %% ../../nbs/local/view.ipynb #0b51b124
 @dataclass(frozen=True)
 class Projection:
-    """A fitted view: the map from the input to the space that `LocalALPTMR` works in."""
+    """A fitted view: the map from the features to the view."""
 
     space: Space
     mean: np.ndarray
@@ -75,31 +104,54 @@ class Projection:
     gains: np.ndarray
     unit_rows: bool
 
-    def _stretch(self, components: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The rows in the view, and the lengths by which they were divided."""
-        stretched = components[:, : len(self.gains)] * self.gains.astype(components.dtype)
-        lengths = row_norms(stretched) if self.unit_rows else np.ones(len(stretched), stretched.dtype)
-        return stretched / np.where(lengths > 0, lengths, 1)[:, None], lengths
-
     def transform(self, X: Matrix) -> np.ndarray:
         """The rows of `X` in the view."""
-        return self._stretch((self.space.transform(X) - self.mean) @ self.directions)[0]
+        components = (self.space.transform(X) - self.mean) @ self.directions
+        return stretch(self, components)[0]
 
-    def _restore(self, Z: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-        """Back in the input's features. `lengths` has a column for the working space and one for the view."""
-        working = (Z * lengths[:, 1:] / self.gains) @ self.directions.T + self.mean
-        size = np.where(np.isfinite(self.space.size), self.space.size, 0)
-        return replace(self.space, size=size).inverse_transform(working * lengths[:, :1])
+# %% ../../nbs/local/view.ipynb #eb7f9cab
+#| echo: true
+FEW_COMPONENTS = 8  # with so few, a row's length says too much to be dropped
 
 
-def _project(axes: _Axes, view: View) -> Projection:
+def project(axes: Axes, view: View) -> Projection:
     variances = axes.variances[: view.n_components]
-    gains = np.ones(len(variances)) if view.whitening is None else (variances + view.whitening) ** -0.5
-    unit_rows = axes.space.unit_rows and len(gains) > 8
-    return Projection(axes.space, axes.mean, axes.directions[:, : len(gains)].copy(), gains / gains[0], unit_rows)
+    gains = np.ones(len(variances))
+    if view.whitening is not None:
+        gains = 1 / np.sqrt(variances + view.whitening)
+    return Projection(
+        space=axes.space,
+        mean=axes.mean,
+        directions=axes.directions[:, : len(gains)].copy(),
+        gains=gains / gains[0],
+        unit_rows=axes.space.unit_rows and len(gains) > FEW_COMPONENTS,
+    )
 
 
+def stretch(
+    projection: Projection, components: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rows in the view, and the lengths by which they were divided."""
+    gains = projection.gains.astype(components.dtype)
+    points = components[:, : len(gains)] * gains
+    if not projection.unit_rows:
+        return points, np.ones(len(points), points.dtype)
+    lengths = row_norms(points)
+    return points / np.where(lengths > 0, lengths, 1)[:, None], lengths
+
+# %% ../../nbs/local/view.ipynb #0b84bcd9
+def restore(
+    projection: Projection, points: np.ndarray, lengths: np.ndarray
+) -> np.ndarray:
+    """Back in the features. `lengths` has those of the working space and the view."""
+    components = points * lengths[:, 1:] / projection.gains
+    working = components @ projection.directions.T + projection.mean
+    size = projection.space.size
+    space = replace(projection.space, size=np.where(np.isfinite(size), size, 0))
+    return space.inverse_transform(working * lengths[:, :1])
+
+# %% ../../nbs/local/view.ipynb #6126118d
 def fit_view(X: Matrix, view: View, scale: bool = True, seed: int = 0) -> Projection:
     """Fit `view` to the samples `X`."""
-    space = _working_space(X, scale, view.standardize, view.n_components, seed)
-    return _project(_principal_axes(space, space.transform(X), view.n_components), view)
+    space = working_space(X, scaling_of(view), scale, view.n_components, seed)
+    return project(principal_axes(space, space.transform(X), view.n_components), view)

@@ -1,4 +1,7 @@
-"""The built site in headless Chromium on localhost. `make test-site` builds it first."""
+"""The built site in headless Chromium on localhost.
+
+`make test-site` builds it first.
+"""
 
 import os
 import shutil
@@ -25,7 +28,8 @@ PAGES = sorted(
 )
 PROSE = """() => {
     const main = document.querySelector("main").cloneNode(true);
-    main.querySelectorAll("pre, code, script, style, .katex").forEach(part => part.remove());
+    main.querySelectorAll("pre, code, script, style, .katex")\
+.forEach(part => part.remove());
     return main.textContent;
 }"""
 
@@ -42,13 +46,17 @@ class Links(HTMLParser):
         self.feed(path.read_text("utf-8"))
 
     def handle_starttag(self, tag, attributes):
-        self.targets += [value for name, value in attributes if name in ("href", "src") and value]
+        self.targets += [
+            value for name, value in attributes if name in ("href", "src") and value
+        ]
         self.anchors |= {value for name, value in attributes if name == "id"}
 
 
 @pytest.fixture(scope="module")
 def address():
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=SITE)) as server:
+    with ThreadingHTTPServer(
+        ("127.0.0.1", 0), partial(Quiet, directory=SITE)
+    ) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}"
         server.shutdown()
@@ -56,15 +64,22 @@ def address():
 
 @pytest.fixture(scope="module")
 def browser():
-    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    program = next(
+        filter(
+            None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])
+        ),
+        None,
+    )
     assert program, "These tests need Chromium on the PATH."
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+        yield playwright.chromium.launch(
+            executable_path=program, args=["--disable-quic"]
+        )
 
 
 @pytest.fixture
 def tab(browser):
-    """A tab that blocks outside requests, and notes them in `problems` with every error."""
+    """A tab that blocks outside requests. `problems` notes them, and every error."""
     page = browser.new_page()
     page.problems = problems = []
 
@@ -72,10 +87,23 @@ def tab(browser):
         problems.append(f"outside request: {route.request.url}")
         route.abort()
 
-    page.route(lambda url: url.startswith("http") and urlsplit(url).hostname != "127.0.0.1", outside)
+    page.route(
+        lambda url: url.startswith("http") and urlsplit(url).hostname != "127.0.0.1",
+        outside,
+    )
     page.on("pageerror", lambda error: problems.append(f"script error: {error}"))
-    page.on("console", lambda message: message.type == "error" and problems.append(f"console: {message.text}"))
-    page.on("response", lambda response: response.status >= 400 and problems.append(f"missing: {response.url}"))
+    page.on(
+        "console",
+        lambda message: (
+            message.type == "error" and problems.append(f"console: {message.text}")
+        ),
+    )
+    page.on(
+        "response",
+        lambda response: (
+            response.status >= 400 and problems.append(f"missing: {response.url}")
+        ),
+    )
     yield page
     page.close()
 
@@ -86,10 +114,14 @@ def test_every_page_is_in_the_sidebar_and_no_link_is_broken():
     for path, links in parsed.items():
         for url in (url for url in map(urlsplit, links.targets) if not url.scheme):
             target = (path.parent / unquote(url.path)).resolve() if url.path else path
-            if not target.exists() or (url.fragment and unquote(url.fragment) not in parsed[target].anchors):
+            if not target.exists() or (
+                url.fragment and unquote(url.fragment) not in parsed[target].anchors
+            ):
                 broken.append(f"{path.name}: {url.geturl()}")
     assert not broken
-    assert set(PAGES) <= {target.removeprefix("./") for target in Links(SITE / "index.html").targets}
+    assert set(PAGES) <= {
+        target.removeprefix("./") for target in Links(SITE / "index.html").targets
+    }
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -98,7 +130,10 @@ def test_a_page_renders(tab, address, name):
     prose = tab.evaluate(PROSE)
     assert len(prose) > 200 and tab.locator(".katex-error").count() == 0
     assert not [mark for mark in ("$", "\\", "#|", "](") if mark in prose]
-    assert tab.evaluate("[...document.images].every(image => image.naturalWidth > 0 || image.src.startsWith('blob'))")
+    assert tab.evaluate(
+        "[...document.images]"
+        ".every(image => image.naturalWidth > 0 || image.src.startsWith('blob'))"
+    )
     assert tab.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
     assert not tab.problems
 
@@ -127,18 +162,34 @@ def test_the_sliders_move_without_a_kernel(tab, address):
 def test_a_demo_recomputes_with_a_live_kernel(tab):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    command = [sys.executable, "-m", "voila", "--no-browser", "--Voila.ip=127.0.0.1", f"--port={port}"]
+    command = [
+        sys.executable,
+        "-m",
+        "voila",
+        "--no-browser",
+        "--Voila.ip=127.0.0.1",
+        f"--port={port}",
+    ]
     environment = {**os.environ, "ALPTMR_PRECOMPUTE": "0"}
-    with subprocess.Popen([*command, NOTEBOOKS / "tutorials/demos.ipynb"], env=environment) as voila:
+    with subprocess.Popen(
+        [*command, NOTEBOOKS / "tutorials/demos.ipynb"], env=environment
+    ) as voila:
         try:
             for _ in range(600):
                 with socket.socket() as probe:
-                    if voila.poll() is not None or probe.connect_ex(("127.0.0.1", port)) == 0:
+                    if (
+                        voila.poll() is not None
+                        or probe.connect_ex(("127.0.0.1", port)) == 0
+                    ):
                         break
                 time.sleep(0.1)
             tab.goto(f"http://127.0.0.1:{port}", timeout=180_000)
-            expect(demos := tab.locator(".widget-vbox")).to_have_count(3, timeout=120_000)
-            expect(demos.first.locator("img")).to_have_count(1)  # one picture, so the next must come from Python
+            expect(demos := tab.locator(".widget-vbox")).to_have_count(
+                3, timeout=120_000
+            )
+            expect(demos.first.locator("img")).to_have_count(
+                1
+            )  # one picture, so the next must come from Python
             move_sliders(demos.first)
         finally:
             voila.terminate()
