@@ -443,7 +443,9 @@ class LocalALPTMR(Propagator):
         self._mark_unreached(W, labels)
         self._store_outliers(views, W)
 
-        problem = replace(self.problem_, client=client)
+        problem = self.problem_
+        if client is not None:  # a new problem checks its terms and penalties again
+            problem = replace(problem, client=client)
         order = row_order(views, self.view_)
         sees_rows = self.steps or self.callback or self.terms or problem.coupled
         if order is None or sees_rows:

@@ -16,6 +16,7 @@ from scipy.special import log_softmax, softmax
 from ..core.copies import Matrix
 from .given import GivenLabels, testable, unlabeled_rows
 from .opinions import Opinion
+from .trust import SLOPE_BOUNDS, SLOPE_SPREAD
 
 # %% ../../nbs/local/evidence.ipynb #d1b87bf4
 #| echo: true
@@ -79,10 +80,6 @@ def standardized(opinion: Opinion, labels: GivenLabels) -> Blend:
 
 # %% ../../nbs/local/evidence.ipynb #8cdaf9ca
 #| echo: true
-SLOPE_SPREAD = 5.0  # of the Gaussian prior on the slope
-MAX_SLOPE = 30.0  # six such spreads
-
-
 def fit_slope(held_out: np.ndarray, labels: GivenLabels) -> tuple[float, float]:
     """The slope that makes the labels most likely, and the log loss at that slope."""
     is_testable = testable(labels)
@@ -98,7 +95,7 @@ def fit_slope(held_out: np.ndarray, labels: GivenLabels) -> tuple[float, float]:
         prior = (slope / SLOPE_SPREAD) ** 2 / 2
         return (prior - weights @ of_given) / weights.sum()
 
-    best = minimize_scalar(loss, bounds=(0, MAX_SLOPE), method="bounded")
+    best = minimize_scalar(loss, bounds=SLOPE_BOUNDS, method="bounded")
     return float(best.x), float(best.fun)
 
 # %% ../../nbs/local/evidence.ipynb #e57ed17e

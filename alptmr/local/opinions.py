@@ -127,7 +127,6 @@ class KernelSource:
     view: View
     kernel: str
     ridge: float
-    votes: float = 1.0
 
     def __call__(self, views: Views, labels: GivenLabels) -> Opinion:
         points = views.points(self.view)
@@ -146,7 +145,7 @@ class KernelSource:
         scores = rule.on(views)
         held_out = scores[labels.rows].astype(float)  # right for the labels not used
         held_out[used] = left_out
-        return Opinion(scores=scores, held_out=held_out, rule=rule, votes=self.votes)
+        return Opinion(scores=scores, held_out=held_out, rule=rule)
 
 # %% ../../nbs/local/opinions.ipynb #85f6b524
 #| echo: true

@@ -26,9 +26,10 @@ def explanations(
     return as_right, as_mistake
 
 # %% ../../nbs/local/trust.ipynb #698a18a4
-SLOPE_VARIANCE = 25.0  # of the Gaussian prior on a slope
+SLOPE_SPREAD = 5.0  # of the Gaussian prior on a slope
+SLOPE_VARIANCE = SLOPE_SPREAD**2
 IMAGINARY_LABELS = 3  # right ones, which are the prior on the noise
-SLOPE_BOUNDS = (0, 30)
+SLOPE_BOUNDS = (0, 30)  # six such spreads
 NOISE_BOUNDS = (1e-3, 0.45)  # from a half on, two classes could trade names
 FIRST_NOISE = 0.1
 
