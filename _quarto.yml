@@ -114,6 +114,7 @@ website:
           - local/features.ipynb
           - local/scaling.ipynb
           - local/views.ipynb
+          - local/embedding.ipynb
           - local/given.ipynb
           - local/trees.ipynb
           - local/sources.ipynb
@@ -121,6 +122,7 @@ website:
           - local/spreading.ipynb
           - local/held_out.ipynb
           - local/running.ipynb
+          - local/findings.ipynb
           - core/locality.ipynb
       - section: "Labels and tables"
         contents:

@@ -14,10 +14,8 @@ from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import ArrayLike
 from scipy.special import softmax
-from sklearn.utils.extmath import row_norms
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.base import Propagator, integer_rule, number_rule, one_of
@@ -28,14 +26,21 @@ from ..core.labels import PartialLabels
 from ..core.locality import places
 from ..core.new_samples import query_weights
 from ..core.norms import L21, Penalty
-from ..core.products import multiply
 from ..core.tables.encoder import TableEncoder
 from ..core.terms import TERMS_RULE, Term
 from .confidence import Decision, decide, questions
 from .features import Features, encode
-from .given import GivenLabels, given_labels, label_entries, testable
+from alptmr.local.findings import (
+    Recovered,
+    label_issue_scores,
+    outlier_scores,
+    sound_lengths,
+    strength_in,
+    view_scores,
+)
+from .given import GivenLabels, given_labels
 from .new_samples import Correction, corrected_average
-from .opinions import GraphSource, Opinion, Source
+from .opinions import Opinion, Source
 from .panel import consult
 from .problem import STEPS, pose
 from alptmr.local.running import (
@@ -44,14 +49,12 @@ from alptmr.local.running import (
     reordered_problem,
     reordered_state,
 )
-from .screening import robust_z
 from .sources import MIXTURE, choose_sources, wants_mixture
 from .view import View, restore
 from alptmr.local.views import (
     Views,
     graph_seconds,
     make_views,
-    row_lengths,
     row_order,
     usual_n_neighbors,
 )
@@ -61,15 +64,6 @@ from .weighing import Guess, weigh
 NARROW_VIEW = 32  # components; the memory is checked before the view is known
 NOTABLE_SHARE = 0.25
 QUESTION_POWER = 2  # sharpens the first guess, from which the doubt is read
-RESIDUAL_ALLOWANCE = 1  # in z; residuals have longer tails than the screen's energies
-
-
-def strength_in(view: View, sources: dict[str, Source]) -> float:
-    """The label strength of the graph on `view`, or NaN if none was asked."""
-    for source in sources.values():
-        if isinstance(source, GraphSource) and source.view == view:
-            return source.strength
-    return np.nan
 
 
 def is_share(value: Any) -> bool:
@@ -84,7 +78,7 @@ def are_opinions(value: Any) -> bool:
     return isinstance(value, str | list | tuple)
 
 # %% ../../nbs/local/estimator.ipynb #681d0076
-class LocalALPTMR(Propagator):
+class LocalALPTMR(Recovered, Propagator):
     """Label propagation from weighted opinions, with three recoveries on a graph.
 
     It is this project's extension of ALP-TMR, and needs no tuning.
@@ -305,41 +299,6 @@ class LocalALPTMR(Propagator):
         clean = self.problem_.X[at] - self.state_.data_error[at]
         return restore(self.space_, clean, self._lengths[at])
 
-    @property
-    def clean_data_(self) -> np.ndarray:
-        """X̃, in the view."""
-        return self.problem_.X - self.state_.data_error
-
-    @property
-    def data_error_(self) -> np.ndarray:
-        """E_X, in the view."""
-        return self.state_.data_error
-
-    @property
-    def clean_labels_(self) -> np.ndarray:
-        """F̃."""
-        return self.state_.clean_labels
-
-    @property
-    def label_error_(self) -> np.ndarray:
-        """E_F."""
-        return self.state_.label_error
-
-    @property
-    def weights_(self) -> sp.csr_array:
-        """W."""
-        return self.problem_.matrix(self.state_.weights)
-
-    @property
-    def clean_weights_(self) -> sp.csr_array:
-        """W̃."""
-        return self.problem_.matrix(self.state_.clean_weights)
-
-    @property
-    def weight_error_(self) -> sp.csr_array:
-        """E_W."""
-        return self.problem_.matrix(self.state_.weight_error)
-
     def _fit(self, X: Matrix, labels: PartialLabels, client: Any = None) -> None:
         proportions = read_prior(self.class_prior, labels)
         self._check_size(X, labels, min(X.shape[1], NARROW_VIEW))
@@ -441,23 +400,20 @@ class LocalALPTMR(Propagator):
         )
         W = problem.matrix(weights)
         self._mark_unreached(W, labels)
-        self._store_outliers(views, W)
+        self.outlier_scores_ = outlier_scores(views, problem.X, W)
+        self._lengths = sound_lengths(views, self.view_, W)
+        self._distinct = views.features.first
 
         problem = self.problem_
         if client is not None:  # a new problem checks its terms and penalties again
             problem = replace(problem, client=client)
-        order = row_order(views, self.view_)
         sees_rows = self.steps or self.callback or self.terms or problem.coupled
-        if order is None or sees_rows:
-            self.state_ = self._descend(
-                problem, lambda: problem.start(weights), STEPS, self.tol
-            )
-            return
-        moved = reordered_problem(problem, order)
-        state = self._descend(
-            moved, lambda: moved.start(weights[order]), STEPS, self.tol
-        )
-        self.state_ = reordered_state(state, places(order))
+        order = None if sees_rows else row_order(views, self.view_)
+        if order is not None:
+            problem = reordered_problem(problem, order)
+            weights = weights[order]
+        state = self._descend(problem, lambda: problem.start(weights), STEPS, self.tol)
+        self.state_ = state if order is None else reordered_state(state, places(order))
 
     def _store_guess(
         self, guess: Guess, sources: dict[str, Source], opinions: dict[str, Opinion]
@@ -475,32 +431,13 @@ class LocalALPTMR(Propagator):
             if not (opinion.rule or opinion.view)
         )
         self.label_noise_ = guess.noise
-        n_tested = int(testable(guess.labels).sum())
-        had_choice = n_tested > 0 and not isinstance(self.view, View)
-        self.view_scores_ = {
-            opinion.view: -n_tested * guess.losses[name]
-            for name, opinion in opinions.items()
-            if opinion.view and had_choice
-        }
-
-    def _store_outliers(self, views: Views, W: sp.csr_array) -> None:
-        first = views.features.first
-        group = views.features.group
-        residuals = row_norms(multiply(W, self.problem_.X, own=1), squared=True)
-        by_neighbors = robust_z(residuals[first]) - RESIDUAL_ALLOWANCE
-        self.outlier_scores_ = np.maximum(views.outlier_scores(), by_neighbors)[group]
-        # A suspect's own lengths are spoiled, so it borrows its neighbours'.
-        lengths = row_lengths(views, self.view_)[group]
-        is_suspect = self.problem_.quality[:, None] < 1
-        self._lengths = np.where(is_suspect, W @ lengths, lengths)
-        self._distinct = first
+        had_choice = not isinstance(self.view, View)
+        self.view_scores_ = view_scores(guess, opinions) if had_choice else {}
 
     def _store_decision(
         self, decision: Decision, guess: Guess, views: Views, labels: PartialLabels
     ) -> None:
-        _, entry = label_entries(views, labels)
-        self.label_issue_scores_ = np.full(len(labels.codes), np.nan)
-        self.label_issue_scores_[labels.labeled] = 1 - guess.trust[entry]
+        self.label_issue_scores_ = label_issue_scores(guess, views, labels)
         indexed = self._store(
             self.problem_.X,
             decision.probabilities,

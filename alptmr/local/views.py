@@ -16,8 +16,8 @@ import scipy.sparse as sp
 
 from ..core.graphs import user_graph
 from ..core.locality import local_order, places
-from ..core.resources import map_blocks
 from ..core.space import subsample
+from .embedding import Embedding, embed
 from .features import Features
 from .graph import Graph, as_candidates, mutual_graph, wide_graph
 from alptmr.local.screening import (
@@ -25,8 +25,6 @@ from alptmr.local.screening import (
     SUSPECT_Z,
     Screen,
     fit_screen,
-    leftover,
-    n_signal_axes,
 )
 from alptmr.local.view import (
     Projection,
@@ -47,37 +45,6 @@ MIN_TYPICAL_SHARE = 0.25  # fewer rows do not speak for the rest
 
 def precision(n_samples: int) -> type:
     return np.float32 if n_samples >= SINGLE_PRECISION_FROM else np.float64
-
-
-@dataclass(frozen=True)
-class Embedding:
-    """Rows in the principal axes of one scaling."""
-
-    components: np.ndarray
-    energies: np.ndarray  # outside the leading axes
-    lengths: np.ndarray  # by which the working space divided them
-
-
-def embed(features: Features, screen: Screen, width: int, dtype: type) -> Embedding:
-    """The distinct rows, in one pass over the data."""
-    axes = screen.axes
-    n_signal = n_signal_axes(axes)
-    directions: np.ndarray = axes.directions[:, : max(width, n_signal)].astype(dtype)
-    n_rows = len(features.first)
-    components: np.ndarray = np.empty((n_rows, directions.shape[1]), dtype)
-    energies = np.empty(n_rows)
-    lengths = np.empty(n_rows)
-
-    def of_block(at: slice) -> None:
-        block = features.X[features.first[at]]
-        working, lengths[at] = axes.space._transform_block(block)
-        centered: np.ndarray = np.empty(working.shape, dtype)
-        np.subtract(working, axes.mean, out=centered, casting="same_kind")
-        components[at] = centered @ directions
-        energies[at] = leftover(centered, components[at, :n_signal])
-
-    map_blocks(of_block, n_rows, block_size=max(256, 2**18 // len(axes.mean)))
-    return Embedding(components=components, energies=energies, lengths=lengths)
 
 
 @dataclass(frozen=True)
@@ -137,7 +104,10 @@ class Views:
 
     def outlier_scores(self) -> np.ndarray:
         """How corrupted each row looks, in robust standard deviations."""
-        return self._screen(View()).scores(self._embedding(View()).energies)
+        if "outliers" not in self._made:
+            energies = self._embedding(View()).energies
+            self._made["outliers"] = self._screen(View()).scores(energies)
+        return self._made["outliers"].copy()
 
     def quality(self) -> np.ndarray:
         """A tenth for each suspect, and one for the other rows."""
