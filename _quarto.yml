@@ -58,12 +58,14 @@ website:
           - local/opinions.ipynb
           - local/evidence.ipynb
           - local/trust.ipynb
+          - local/mistakes.ipynb
           - local/mixture.ipynb
           - local/weighing.ipynb
           - local/problem.ipynb
           - local/label_step.ipynb
           - local/data_step.ipynb
           - local/weight_step.ipynb
+          - local/novelty.ipynb
           - local/confidence.ipynb
           - local/new_samples.ipynb
           - local/estimator.ipynb

@@ -11,11 +11,13 @@ from .core.base import Propagator, UnreachedWarning
 from .core.descent import check_descent
 from .core.label_checks import LabelWarning
 from .core.norms import L1, L21, Penalty
+from .core.own_graph import GraphWarning
 from .core.resources import MemoryLimitError
 from .core.splitter import LabeledKFold
 from .core.tables.columns import ColumnWarning
 from .core.tables.encoder import TableEncoder, fit_encoder
 from .core.terms import Term
+from .local.confidence import ChanceWarning
 from .local.estimator import LocalALPTMR
 from .local.opinions import Opinion
 from .local.view import View
@@ -26,8 +28,10 @@ __all__ = [
     "ALPTMR",
     "L1",
     "L21",
+    "ChanceWarning",
     "ColumnWarning",
     "FewFeaturesWarning",
+    "GraphWarning",
     "LabelWarning",
     "LabeledKFold",
     "LocalALPTMR",

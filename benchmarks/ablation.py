@@ -1,11 +1,11 @@
-"""LocalALPTMR with one part taken away, or one constant halved or doubled. It resumes.
+"""LocalALPTMR with one part taken away. It resumes.
 
 python benchmarks/ablation.py DATA_FOLDER
 """
 
 import argparse
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,34 +19,35 @@ from sklearn.metrics import accuracy_score, f1_score
 
 from alptmr.core.descent import descend
 from alptmr.core.labels import encode_labels
-from alptmr.local import evidence, mixture, problem, weighing
+from alptmr.local import evidence, problem, weighing
 from alptmr.local.features import encode
 from alptmr.local.given import given_labels
 from alptmr.local.panel import consult
 from alptmr.local.sources import choose_sources
-from alptmr.local.views import make_views
+from alptmr.local.views import Views, make_views
 from alptmr.study import read_rows
 from alptmr.study.records import ResultFile
 
 WHOLE = "whole"
 NO_WEIGHT = 1e-3  # taking away such an opinion is not worth a descent
-CONSTANTS = [
-    (evidence, "SHARPNESS"),
-    (evidence, "CROWDING_POWER"),
-    (mixture, "MIXTURE_LABELS"),
-    (problem, "MAX_GAIN"),
-]
 
 
 class Stages:
     """The stages of a fit, with every opinion computed in full, and only once."""
 
     def __init__(
-        self, X: Any, y: np.ndarray, screen: bool = True, distrust: bool = True
+        self,
+        X: Any,
+        y: np.ndarray,
+        screen: bool = True,
+        distrust: bool = True,
+        views: Views | None = None,
     ) -> None:
         self.labels = encode_labels(y)
         is_table = True if hasattr(X, "columns") else None
-        self.views = make_views(encode(X, is_table), screen=screen, typical=y < 0)
+        self.views = views or make_views(
+            encode(X, is_table), screen=screen, typical=y < 0
+        )
         self.given = given_labels(self.views, self.labels)
         sources = choose_sources(self.views, self.given)
         self.opinions = consult(sources, self.views, self.given, distrust, sources)
@@ -77,68 +78,78 @@ def variants(X: Any, y: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
     equal = {name: replace(each, votes=1) for name, each in fit.opinions.items()}
     with patch.multiple(evidence, SHARPNESS=0, CROWDING_POWER=0):
         yield "equal weights", fit.classes(fit.guess(equal))
-    with patch.object(weighing, "PROPORTION_SHARE", 0):
-        yield "no class counts", fit.classes(fit.guess())
+    with patch.object(evidence, "midpoint", return_value=np.zeros(1)):
+        yield "no midpoint", fit.classes(fit.guess())
 
     yield "no descent", whole.scores.argmax(axis=1)[fit.views.features.group]
     yield "no weight recovery", fit.classes(whole, gamma=np.inf)
-    trusting = Stages(X, y, distrust=False)
+    trusting = Stages(X, y, distrust=False, views=fit.views)
     yield "no label recovery", trusting.classes(trusting.guess(), alpha=np.inf)
     unscreened = Stages(X, y, screen=False)
     yield "no data recovery", unscreened.classes(unscreened.guess(), beta=np.inf)
-
-    for module, name in CONSTANTS:
-        for word, factor in {"half": 0.5, "twice": 2}.items():
-            with patch.object(module, name, factor * getattr(module, name)):
-                yield f"{word} {name}", fit.classes(fit.guess())
     yield WHOLE, by_whole  # it comes last, and marks the end of a run
 
 
-def measure(folder: Path, suite: str, case: Any, split: int) -> list[dict[str, Any]]:
+def score(suite: str, y: np.ndarray, truth: np.ndarray, found: np.ndarray) -> float:
+    pair = truth[y < 0], found[y < 0]
+    if suite in everyday.SUITES:
+        return f1_score(*pair, average="macro")
+    return accuracy_score(*pair)
+
+
+def measure(folder: Path, suite: str, name: str, split: int) -> dict[str, float]:
     warnings.simplefilter("ignore")
     if suite in everyday.SUITES:
+        case = next(case for case in everyday.CASES if case.name == name)
         X, truth = everyday.read_case(folder, case)
         y = everyday.partial_labels(truth, case, suite, split)
     else:
-        _, posed = accuracy.read_case(folder, *case, split)
+        condition = next(c[2] for c in accuracy.CASES if c[:2] == (suite, name))
+        _, posed = accuracy.read_case(folder, name, condition, split)
         X = posed.X
         y = posed.partial
         truth = posed.truth
-    rows = []
-    for variant, found in variants(X, y):
-        pair = truth[y < 0], found[y < 0]
-        is_f1 = suite in everyday.SUITES
-        score = f1_score(*pair, average="macro") if is_f1 else accuracy_score(*pair)
-        run = {"suite": suite, "data": case[0], "split": split}
-        rows.append(run | {"variant": variant, "score": round(score, 4)})
-    return rows
+    return {variant: score(suite, y, truth, found) for variant, found in variants(X, y)}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def run_all(
+    parser: argparse.ArgumentParser,
+    measure: Callable[..., dict[str, float]],
+    cases: list[tuple[str, str]],
+    out: Path,
+    n_splits: int,
+) -> None:
+    """Read the flags, and measure each split of each (suite, set) that is not done."""
     parser.add_argument("data", type=Path, help="the folder of data sets")
-    default = Path("nbs/results/data/ablation.csv")
-    parser.add_argument("--out", type=Path, default=default)
-    parser.add_argument("--splits", type=int, default=1)
+    parser.add_argument("--out", type=Path, default=out)
+    parser.add_argument("--splits", type=int, default=n_splits)
     parser.add_argument("--jobs", type=int, default=2)
     args = parser.parse_args()
     key = ["suite", "data", "split", "variant"]
     file = ResultFile(args.out, [*key, "score"])
     done = {tuple(row[column] for column in key) for row in read_rows(args.out)}
-    cases = [(suite, case) for suite in everyday.SUITES for case in everyday.CASES]
-    images = reversed(accuracy.CASES)  # the slowest last
-    cases += [(suite, case) for suite, *case in images if suite != "new"]
     todo = [
-        delayed(measure)(args.data, suite, case, split)
+        (suite, name, split)
         for split in range(args.splits)
-        for suite, case in cases
-        if (suite, case[0], str(split), WHOLE) not in done
+        for suite, name in cases
+        if (suite, name, str(split), WHOLE) not in done
     ]
-    for rows in Parallel(args.jobs, return_as="generator_unordered")(todo):
-        for row in rows:
-            if tuple(str(row[column]) for column in key) not in done:
-                file.append(row)
-        print("{suite} {data}, split {split}".format(**rows[-1]), flush=True)
+    jobs = (delayed(measure)(args.data, *run) for run in todo)
+    results = Parallel(args.jobs, return_as="generator")(jobs)
+    for (suite, name, split), scores in zip(todo, results, strict=True):
+        for variant, value in scores.items():
+            run = (suite, name, str(split), variant)
+            if run not in done:
+                row = dict(zip(key, run, strict=True))
+                file.append(row | {"score": round(value, 4)})
+        print(f"{suite} {name}, split {split}", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    cases = [(suite, case.name) for suite in everyday.SUITES for case in everyday.CASES]
+    cases += [(suite, name) for suite, name, _ in accuracy.CASES if suite != "new"]
+    run_all(parser, measure, cases, Path("nbs/results/data/ablation.csv"), n_splits=2)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,12 @@
 """LocalALPTMR against nine peers on tables, embeddings, cells and text. It resumes.
 
+It also writes estimate.csv, with what the model said of its own accuracy.
+
 python benchmarks/everyday.py DATA_FOLDER
 """
 
 import argparse
 import warnings
-from collections.abc import Callable
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ from peers import PREPARATIONS, nine_peers
 from sklearn.metrics import f1_score
 
 from alptmr import LocalALPTMR
+from alptmr.local.confidence import calibration_error
 from alptmr.study import hide_labels, read_rows
 from alptmr.study.datasets import load_named
 from alptmr.study.records import ResultFile
@@ -25,6 +27,8 @@ from alptmr.study.splits import extract_features
 MAX_ROWS = 6000
 MIN_CLASS_SIZE = 10
 SUITES = ("few", "sample")
+OURS = "LocalALPTMR"
+ESTIMATES = ["accuracy", "estimate", "low", "high", "calibration_error"]
 
 
 class Case(NamedTuple):
@@ -56,7 +60,9 @@ CASES = [
 ]
 
 
-def read_case(folder: Path, case: Case) -> tuple[Any, np.ndarray]:
+def read_case(
+    folder: Path, case: Case, max_rows: int = MAX_ROWS
+) -> tuple[Any, np.ndarray]:
     """A random subset of the samples as a user would hold them, and their classes.
 
     The classes are numbered from 0.
@@ -72,7 +78,7 @@ def read_case(folder: Path, case: Case) -> tuple[Any, np.ndarray]:
         )
     _, classes, sizes = np.unique(names, return_inverse=True, return_counts=True)
     usable = np.flatnonzero(sizes[classes] >= MIN_CLASS_SIZE)
-    rows = np.random.default_rng(1).permutation(usable)[:MAX_ROWS]
+    rows = np.random.default_rng(1).permutation(usable)[:max_rows]
     X = X.iloc[rows] if case.kind == "mixed table" else X[rows]
     return sp.csr_matrix(X) if sp.issparse(X) else X, np.unique(
         classes[rows], return_inverse=True
@@ -91,9 +97,14 @@ def partial_labels(truth: np.ndarray, case: Case, suite: str, split: int) -> np.
     return partial
 
 
-def methods(X: Any, case: Case) -> dict[str, Callable[[np.ndarray], np.ndarray]]:
-    peers = nine_peers(PREPARATIONS[case.kind](X))
-    return peers | {"LocalALPTMR": lambda y: LocalALPTMR().fit_predict(X, y)}
+def self_knowledge(model: LocalALPTMR, truth: np.ndarray, hidden: np.ndarray) -> dict:
+    """What the model said of its own accuracy, and what was true."""
+    is_right = (model.transduction_ == truth)[hidden]
+    low, high = model.accuracy_interval_
+    probabilities = model.label_distributions_[hidden]
+    figures = [is_right.mean(), model.estimated_accuracy_, low, high]
+    figures.append(calibration_error(probabilities, is_right))
+    return dict(zip(ESTIMATES, np.round(figures, 4), strict=True))
 
 
 def main() -> None:
@@ -115,20 +126,25 @@ def main() -> None:
     key = ["data", "kind", "suite", "split", "method"]
     file = ResultFile(args.out, [*key, "macro_f1"])
     done = {tuple(row[column] for column in key) for row in read_rows(args.out)}
+    estimates = ResultFile(args.out.with_name("estimate.csv"), [*key, *ESTIMATES])
     for case in CASES:
         X, truth = read_case(args.data, case)
-        for (name, method), suite, split in product(
-            methods(X, case).items(), SUITES, range(args.splits)
-        ):
+        peers = nine_peers(PREPARATIONS[case.kind](X))
+        for name, suite, split in product([*peers, OURS], SUITES, range(args.splits)):
             run = (case.name, case.kind, suite, str(split), name)
             if run in done or name in args.skip:
                 continue
             partial = partial_labels(truth, case, suite, split)
             hidden = partial < 0
-            score = f1_score(truth[hidden], method(partial)[hidden], average="macro")
-            file.append(
-                dict(zip(key, run, strict=True)) | {"macro_f1": round(score, 4)}
-            )
+            row = dict(zip(key, run, strict=True))
+            if name == OURS:
+                model = LocalALPTMR().fit(X, partial)
+                estimates.append(row | self_knowledge(model, truth, hidden))
+                found = model.transduction_
+            else:
+                found = peers[name](partial)
+            score = f1_score(truth[hidden], found[hidden], average="macro")
+            file.append(row | {"macro_f1": round(score, 4)})
         print(case.name, flush=True)
 
 

@@ -120,6 +120,28 @@ def nine_peers(X: Any) -> dict[str, Callable[[np.ndarray], np.ndarray]]:
     }
 
 
+def graph_peers(A: Any, X: Any) -> dict[str, Callable[[np.ndarray], np.ndarray]]:
+    """The peers on a given graph. `X` may be None."""
+    graph = sp.csr_matrix(A)
+    peers = {
+        "LabelSpreading": lambda y: spreading(y[:, None], y, lambda a, b: graph.copy()),
+        "Poisson": lambda y: on_graph(
+            gl.ssl.poisson(graph, solver="gradient_descent"), y
+        ),
+        "Laplace": lambda y: on_graph(gl.ssl.laplace(graph, mean_shift=True), y),
+    }
+    if X is None:
+        return peers
+    with_loops = A + sp.eye_array(A.shape[0])
+    scaling = sp.diags_array(with_loops.sum(axis=1) ** -0.5)
+    step = scaling @ with_loops @ scaling
+    smooth = step @ (step @ prepared(X))
+    mean_square = row_norms(smooth, squared=True).mean()
+    model = LogisticRegression(C=30 / mean_square, max_iter=500)
+    peers["SGC"] = lambda y: model.fit(smooth[y >= 0], y[y >= 0]).predict(smooth)
+    return peers
+
+
 LARGE_PEERS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
     "PCA, then LabelSpreading": lambda X, y: spreading(
         PCA(50, random_state=0).fit_transform(prepared(X)), y

@@ -6,7 +6,7 @@ python benchmarks/speed.py paper DATA_FOLDER       ALPTMR against the literal Ta
 python benchmarks/speed.py peers FASHION_FOLDER    LocalALPTMR against its peers, on
                                                    Fashion-MNIST's four .gz files
 python benchmarks/speed.py scale                   generated data, up to a million
-                                                   samples
+                                                   samples, and a graph of that size
 
 Times compare only within one run, so each part replaces its whole CSV file.
 """
@@ -51,6 +51,7 @@ COLUMNS = [
     "accuracy",
     "recall",
     "components",
+    "edges",
     *STAGES,
 ]
 FIRST_RELEASE = "LocalALPTMR, first release"
@@ -114,6 +115,29 @@ def documents(n: int) -> Data:
     return counts.log1p(), y
 
 
+def network(n: int) -> tuple[np.ndarray, np.ndarray, sp.csr_array]:
+    """Weak features, ten classes, and a graph with hubs and ten edges a node.
+
+    A quarter of the edges are random. The rest join members of one community.
+    """
+    rng = np.random.default_rng(0)
+    n_communities = n // 100
+    community = np.arange(n) % n_communities
+    y = community % 10
+    X = rng.standard_normal((n, 32), np.float32)
+    X += rng.normal(0, 0.2, (10, 32)).astype(np.float32)[y]
+    X += rng.normal(0, 0.4, (n_communities, 32)).astype(np.float32)[community]
+
+    n_edges = int(10.8 * n)  # some will repeat
+    starts = rng.integers(n, size=n_edges)
+    near = community[starts] + n_communities * rng.integers(100, size=n_edges)
+    anywhere = (n * rng.random(n_edges) ** 2).astype(int)  # the first nodes are hubs
+    ends = np.where(rng.random(n_edges) < 0.25, anywhere, near)
+    pairs = starts.astype(np.int32), ends.astype(np.int32)
+    A = sp.csr_array((np.ones(n_edges, bool), pairs), shape=(n, n))
+    return X, y, A
+
+
 def literal(X: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Five iterations.
 
@@ -149,7 +173,8 @@ def run(
     split: int,
 ) -> dict:
     warnings.simplefilter("ignore")
-    (X, y), method = make(*arguments), method_called(name)
+    X, y, *graph = make(*arguments)
+    method = method_called(name)
     partial, label = (
         hide_labels(y, per_class, split),
         getattr(method, "fit_predict", method),
@@ -162,6 +187,10 @@ def run(
         small = small[:500]
     if "ALPTMR" in name or name.startswith("literal"):
         label(X[small][:, :64], np.where(partial[small] < 0, -1, partial[small] % 2))
+    if graph:
+        small_X, small_y, small_graph = make(21_000)
+        LocalALPTMR(graph=small_graph).fit(small_X, hide_labels(small_y, per_class))
+        method.set_params(graph=graph[0])
     start = time.perf_counter()
     found = label(X, partial)
     row = {
@@ -175,7 +204,9 @@ def run(
         resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
     )  # Linux counts kibibytes
     row["accuracy"] = (found == y)[partial < 0].mean()
-    if isinstance(method, LocalALPTMR):
+    if graph:
+        row |= {"edges": method.edge_issues(None).shape[0], **method.stage_seconds_}
+    elif isinstance(method, LocalALPTMR):
         points = method.problem_.X
         queries = points[:: max(1, len(points) // 500)]
         used, exact = (
@@ -219,6 +250,7 @@ def jobs(part: str, folder: Path) -> Iterator[tuple]:
         yield "10,000 labels", "LocalALPTMR", sheets, (300_000, 10), 1000, 0
         yield "100 classes", "LocalALPTMR", sheets, (300_000, 100), 5, 0
         yield "sparse text", "LocalALPTMR", documents, (100_000,), 5, 0
+        yield "own graph", "LocalALPTMR", network, (1_000_000,), 20, 0
 
 
 def in_a_fresh_process(job: tuple, first_release: str) -> dict:

@@ -22,8 +22,9 @@ from sklearn.exceptions import ConvergenceWarning
 from ..core.base import Propagator
 from ..core.copies import Matrix
 from ..core.decision import class_probabilities, read_prior
-from ..core.graphs import gaussian_graph, reconstruction_graph, user_graph
+from ..core.graphs import gaussian_graph, reconstruction_graph
 from ..core.labels import PartialLabels
+from ..core.own_graph import user_graph
 from ..core.resources import require_memory
 from ..core.space import fit_space, working_width
 
@@ -154,7 +155,7 @@ class GraphBaseline(Propagator):
 
     def _build_graph(self, X: np.ndarray, labels: PartialLabels) -> sp.csr_array:
         if not isinstance(self.graph, str):
-            return user_graph(self.graph, X)
+            return user_graph(self._own_graph(len(X)), X)
         if self.graph not in ("simplex", "gaussian"):
             raise ValueError(
                 "graph must be 'simplex', 'gaussian', a matrix or a function, not "

@@ -72,7 +72,7 @@ def check_classes(labels: PartialLabels, column: str) -> None:
 #| echo: true
 RESULT_NAME = (
     r"(predicted_label|confidence|probability_.*|label_issue_score|outlier_score"
-    r"|unreached)(_\d+)?"
+    r"|novelty_score|unreached)(_\d+)?"
 )
 DECIMALS = 4
 

@@ -34,6 +34,7 @@ from alptmr.core.labels import (
 from .neighbors import NeighborIndex
 from .new_samples import extend_labels
 from .norms import Penalty
+from .own_graph import graph_features, read_graph
 from .tables.encoder import TableEncoder
 from alptmr.core.tables.features import (
     in_fitted_order,
@@ -122,7 +123,7 @@ class UnreachedWarning(UserWarning):
     """Some samples have no path to a label on the starting graph."""
 
 
-_PICKLE_FORMAT = 3
+_PICKLE_FORMAT = 4
 
 
 class _Stored(BaseEstimator):
@@ -154,7 +155,8 @@ class Propagator(ClassifierMixin, _Stored):
 
     _rules: ClassVar[dict[str, _Rule]] = {}
     _records: list | None = None
-    # These two defaults serve models of format 1.
+    # These defaults serve models of earlier formats.
+    _has_features = True
     _reader: GapFiller | TableEncoder | None = None
     _row_index: tuple = ()
 
@@ -177,7 +179,7 @@ class Propagator(ClassifierMixin, _Stored):
         ----------
         X : a matrix, a table, or a list of documents
             One row a sample. It may have gaps. A matrix may be dense or sparse, and a
-            table may be from pandas, polars or Arrow.
+            table may be from pandas, polars or Arrow. With a `graph`, X may be None.
         y : a vector of classes, or one-hot rows
             -1, None, NaN, blank text or a row of zeros marks a sample without a label.
         sample_weight : a vector, optional
@@ -197,7 +199,11 @@ class Propagator(ClassifierMixin, _Stored):
                         f"{type(self).__name__}'s {name} must be {text}, not "
                         f"{before[name]!r}."
                     )
+            self._row_index = stored_index(X, y)
+            self._has_features = X is not None
             table = as_frame(X) if is_frame(X) else X
+            if X is None and before.get("graph") is not None:
+                table = self._graph_features(len(label_vector(y)))
             features = self._training_features(table)
             n_labels = len(label_vector(y))
             if n_labels != features.shape[0]:
@@ -210,7 +216,6 @@ class Propagator(ClassifierMixin, _Stored):
                 warnings.warn(doubt, LabelWarning, stacklevel=3)
             warn_of_mirrors(table, labels.labeled)
             self.classes_ = labels.classes
-            self._row_index = stored_index(X, y)
             self._fit(features, labels, **fit_params)
         except BaseException:
             self.__dict__ = before
@@ -262,7 +267,7 @@ class Propagator(ClassifierMixin, _Stored):
 
         The columns are `predicted_label`, its probability `confidence`, a
         `probability_` for each class, the scores that the method has
-        (`label_issue_score`, `outlier_score`), and `unreached`.
+        (`label_issue_score`, `outlier_score`, `novelty_score`), and `unreached`.
         """
         check_is_fitted(self)
         probabilities = self.label_distributions_
@@ -272,7 +277,7 @@ class Propagator(ClassifierMixin, _Stored):
         }
         for name, column in zip(self.classes_.tolist(), probabilities.T, strict=True):
             columns[f"probability_{name}"] = column
-        for score in ("label_issue_score", "outlier_score"):
+        for score in ("label_issue_score", "outlier_score", "novelty_score"):
             if hasattr(self, f"{score}s_"):
                 columns[score] = getattr(self, f"{score}s_")
         if hasattr(self, "unreached_"):
@@ -295,6 +300,21 @@ class Propagator(ClassifierMixin, _Stored):
         names = getattr(self, "feature_names_in_", None)
         return matrix_report(self._reader or GapFiller(zeros, zeros, names))
 
+    def _own_graph(self, n_samples: int) -> Any:
+        """The user's graph as a matrix, unless it is None, a name or a function."""
+        if self.graph is None or isinstance(self.graph, str) or callable(self.graph):
+            return self.graph
+        return read_graph(self.graph, n_samples, restored_index(self._row_index))
+
+    def _graph_features(self, n_samples: int) -> np.ndarray:
+        graph = self._own_graph(n_samples)
+        if not sp.issparse(graph):
+            raise ValueError(
+                "X is None, so graph must be a matrix, a networkx graph or an edge "
+                f"list, and not {graph!r}."
+            )
+        return graph_features(graph)
+
     def _training_features(self, X: Any) -> Matrix:
         features, self._reader = read_features(X)
         if isinstance(self._reader, TableEncoder):
@@ -307,6 +327,11 @@ class Propagator(ClassifierMixin, _Stored):
         return features
 
     def _new_features(self, X: Any) -> Matrix:
+        if not self._has_features:
+            raise ValueError(
+                "This model was fitted to a graph alone, so it cannot judge features. "
+                "Read transduction_, or add the new nodes to the graph and fit again."
+            )
         if isinstance(self._reader, TableEncoder):
             return self._reader.transform(X)
         if self._reader:
@@ -340,8 +365,10 @@ class Propagator(ClassifierMixin, _Stored):
             message = (
                 f"{count} of {len(self.unreached_)} samples are reached by no label on "
                 "the starting graph, so their classes are guesses. They are marked in "
-                "unreached_. Label one, or raise n_neighbors."
+                "unreached_. Label one, or "
             )
+            has_own_graph = not isinstance(getattr(self, "graph", None), str | None)
+            message += "add edges." if has_own_graph else "raise n_neighbors."
             warnings.warn(message, UnreachedWarning, stacklevel=5)
 
     def _descend(

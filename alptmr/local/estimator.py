@@ -14,11 +14,18 @@ from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import softmax
 from sklearn.utils.validation import check_is_fitted
 
-from ..core.base import Propagator, integer_rule, number_rule, one_of
+from alptmr.core.base import (
+    PREDICTION_BATCH,
+    Propagator,
+    integer_rule,
+    number_rule,
+    one_of,
+)
 from ..core.copies import Matrix
 from ..core.decision import read_prior
 from ..core.descent import Iteration, Step
@@ -27,19 +34,33 @@ from ..core.locality import places
 from ..core.new_samples import query_weights
 from ..core.norms import L21, Penalty
 from ..core.tables.encoder import TableEncoder
+from ..core.tables.rows import restored_index
 from ..core.terms import TERMS_RULE, Term
-from .confidence import Decision, decide, questions
+from alptmr.local.confidence import (
+    ChanceWarning,
+    Decision,
+    decide,
+    is_near_chance,
+    likely_range,
+    questions,
+)
 from .features import Features, encode
 from alptmr.local.findings import (
     Recovered,
+    edge_table,
     label_issue_scores,
+    nearest_labeled,
     outlier_scores,
+    rival_classes,
     sound_lengths,
     strength_in,
     view_scores,
+    witnesses,
 )
 from .given import GivenLabels, given_labels
+from .given_graph import GivenGraph
 from .new_samples import Correction, corrected_average
+from .novelty import Familiarity, flattened, novelty_of, usual_radii
 from .opinions import Opinion, Source
 from .panel import consult
 from .problem import STEPS, pose
@@ -53,6 +74,7 @@ from .sources import MIXTURE, choose_sources, wants_mixture
 from .view import View, restore
 from alptmr.local.views import (
     Views,
+    candidates,
     graph_seconds,
     make_views,
     row_order,
@@ -63,7 +85,25 @@ from .weighing import Guess, weigh
 # %% ../../nbs/local/estimator.ipynb #627e2227
 NARROW_VIEW = 32  # components; the memory is checked before the view is known
 NOTABLE_SHARE = 0.25
+STORED_EARLIER = "This model was stored by an alptmr that did not keep this. Fit anew."
 QUESTION_POWER = 2  # sharpens the first guess, from which the doubt is read
+
+
+def warn_of_chance(guess: Guess) -> None:
+    n_classes = guess.labels.n_classes
+    if is_near_chance(guess.accuracy, guess.n_tests, n_classes):
+        message = (
+            f"Labels that were held out were predicted right {guess.accuracy:.0%} of "
+            f"the time, which is not clearly above the {1 / n_classes:.0%} of "
+            "guessing. Do not rely on the result. Check that X and y are in the same "
+            "order, add features that bear on the classes, or label more samples."
+        )
+        warnings.warn(message, ChanceWarning, stacklevel=6)
+
+
+def check_count(n: Any) -> None:
+    if not (n is None or (isinstance(n, Integral) and int(n) >= 1)):
+        raise ValueError(f"n must be None or an integer of at least 1, not {n!r}.")
 
 
 def is_share(value: Any) -> bool:
@@ -93,7 +133,8 @@ class LocalALPTMR(Recovered, Propagator):
         The price of the weight error.
     opinions : str or list
         Whom to ask. A name picks built-in opinions: "graph", "linear", "kernel",
-        "trees", "mixture", one such as "graph: rows", or "auto" for all. A list may
+        "trees", "mixture", one such as "graph: rows", or "auto" for all. With a
+        `graph` of your own there are also "smoothed" and "sizes". A list may
         also hold scikit-learn classifiers, functions that return an `Opinion`, and
         pairs of a name and one of those. ``["auto", SVC()]`` adds an SVM.
         A classifier is cross-validated on the encoded features, with classes
@@ -125,8 +166,11 @@ class LocalALPTMR(Recovered, Propagator):
         In place of the ℓ2,1 norm of E_X, E_F or E_W. The last is N × k.
     terms : dict of Term, optional
         Smooth terms on F̃ or E_X to add to the objective, by name.
-    graph : matrix or function, optional
-        Your own graph: N × N weights, or a function of the samples in the view.
+    graph : matrix, networkx graph, edge list or function, optional
+        Your own graph. A matrix has N × N weights, which say how alike two samples
+        are. The nodes of a networkx graph or an edge list are names in the index of
+        X or y, or else row numbers. A function gets the samples in the view. Edges
+        count in both directions.
     steps : dict, optional
         Replaces or adds steps of the descent by name. None removes one.
     callback : function, optional
@@ -152,7 +196,18 @@ class LocalALPTMR(Recovered, Propagator):
         self-training on the others' guess, and its weight is mostly set by how few
         the labels are.
     label_issue_scores_ : ndarray
-        The probability that each given label is wrong, and NaN where there is none.
+        The probability that each given label is wrong. It is NaN where there is no
+        label, and for a label that cannot be tested, such as a class's only one.
+    edge_issue_scores_ : sparse array or None
+        The probability that each edge of your `graph` is wrong.
+    novelty_scores_ : ndarray
+        From 0 to 1: how much each sample looks like none of the labelled classes.
+        Above 0.5 is notable. The probabilities are flatter where it is high.
+    estimated_accuracy_ : float
+        The accuracy to expect on the unlabelled samples, or NaN if no label could be
+        tested. It cannot know of a missing class that hides among the others.
+    accuracy_interval_ : pair of floats
+        The range in which that accuracy is likely to lie.
     label_noise_ : float
         The estimated share of wrong labels, or NaN if no label could be tested. With
         under about ten labels a class, it can miss the noise altogether.
@@ -188,11 +243,13 @@ class LocalALPTMR(Recovered, Propagator):
         "search": one_of("auto", "exact", "faiss"),
         "terms": TERMS_RULE,
     }
-    # These defaults serve models of formats 1 and 2.
+    # These defaults serve models of earlier formats.
     opinions: str | Sequence = "auto"
     terms: Mapping[str, Term] | None = None
     _correction: Correction | None = None
     _share_without_rule = 0.0
+    _familiarity: Familiarity | None = None
+    _rivals: np.ndarray | None = None
 
     def __init__(
         self,
@@ -266,7 +323,7 @@ class LocalALPTMR(Recovered, Propagator):
         Parameters
         ----------
         X : a dense or sparse matrix, a pandas, polars or Arrow table, or documents
-            One row a sample. It may have gaps.
+            One row a sample. It may have gaps. With a `graph`, it may be None.
         y : a vector of classes, or one-hot rows
             -1, None, NaN, blank text or a row of zeros marks a sample without a label.
         sample_weight : a vector, optional
@@ -287,6 +344,68 @@ class LocalALPTMR(Recovered, Propagator):
             )
         first_guess = softmax(QUESTION_POWER * self.problem_.log_prior, axis=1)
         return questions(self.problem_.X, first_guess, unlabeled, n)
+
+    def label_issues(self, n: int | None = 20) -> pd.DataFrame:
+        """The `n` most doubtful labels, or all, as a table with the worst first.
+
+        It has the index of `X`, or row numbers. `likely_label` is the likeliest class
+        other than the `given_label`, and `label_issue_score` the probability that the
+        given one is wrong. `neighbors_against` lists up to three near samples that
+        carry another label, and `their_labels` has those.
+        """
+        check_is_fitted(self)
+        if self._rivals is None:
+            raise ValueError(STORED_EARLIER)
+        check_count(n)
+        scores = self.label_issue_scores_
+        tested = np.flatnonzero(~np.isnan(scores))
+        rows = tested[np.argsort(-scores[tested], kind="stable")][:n]
+        Y = self.problem_.Y
+        if self.edge_issue_scores_ is None:
+            neighbors = nearest_labeled(self.problem_, rows)
+        else:
+            neighbors = self.problem_.neighbors[rows]
+        against = [witnesses(Y, *pair) for pair in zip(rows, neighbors, strict=True)]
+
+        index = self._row_names()
+        given = self.classes_[Y.argmax(axis=1)]
+        among_labeled = np.cumsum(Y.any(axis=1))[rows] - 1
+        columns = {
+            "given_label": given[rows],
+            "likely_label": self.classes_[self._rivals[among_labeled]],
+            "label_issue_score": scores[rows],
+            "neighbors_against": [index[some].tolist() for some in against],
+            "their_labels": [given[some].tolist() for some in against],
+        }
+        return pd.DataFrame(columns, index=index[rows])
+
+    def edge_issues(self, n: int | None = 20) -> pd.DataFrame:
+        """The `n` most doubtful edges of your graph, or all, with the worst first.
+
+        The columns are `source`, `target` and `edge_issue_score`. An edge stands
+        once, and its ends are named by the index of `X`, or by their row numbers.
+        """
+        check_is_fitted(self)
+        check_count(n)
+        scores = getattr(self, "edge_issue_scores_", None)
+        if scores is None:
+            raise ValueError("Only your own edges have scores. Fit with graph=.")
+        return edge_table(scores, self._row_names(), n)
+
+    def novelty_scores(self, X: ArrayLike) -> np.ndarray:
+        """As `novelty_scores_`, for new samples."""
+        check_is_fitted(self)
+        familiarity = self._familiarity
+        if familiarity is None:
+            raise ValueError(STORED_EARLIER)
+        checked = self._new_features(X)
+        scores = np.empty(checked.shape[0])
+        for start in range(0, len(scores), PREDICTION_BATCH):
+            batch = slice(start, start + PREDICTION_BATCH)
+            queries = self.space_.transform(checked[batch])
+            found = query_weights(queries, self._index, self._n_predict_neighbors)
+            scores[batch] = familiarity.novelty(queries, self._index.points, *found)
+        return scores
 
     def cleaned_samples(self, rows: ArrayLike | None = None) -> np.ndarray:
         """The clean versions of the training samples `rows`, or of all.
@@ -328,9 +447,14 @@ class LocalALPTMR(Recovered, Propagator):
             with timed("recoveries"):
                 self._recover(views, guess, labels, client)
             with timed("decision"):
+                guess = replace(guess, view=self.view_)
                 decision = decide(self.state_, guess, views, proportions)
                 self._store_decision(decision, guess, views, labels)
         self.stage_seconds_ = timed.seconds
+
+    def _row_names(self) -> pd.Index:
+        index = restored_index(self._row_index)
+        return pd.RangeIndex(len(self.transduction_)) if index is None else index
 
     def _n_neighbors(self, X: Matrix) -> int:
         is_auto = isinstance(self.n_neighbors, str)
@@ -341,7 +465,7 @@ class LocalALPTMR(Recovered, Propagator):
 
     def _encode(self, X: Matrix) -> Features:
         is_table = None
-        if not self.scale:
+        if not (self.scale and self._has_features):
             is_table = False
         elif isinstance(self._reader, TableEncoder) and self.n_features_in_ > 1:
             is_table = True
@@ -354,9 +478,10 @@ class LocalALPTMR(Recovered, Propagator):
             features,
             n_neighbors=self._n_neighbors(features.X),
             scale=self.scale,
-            screen=self.recover_data,
+            screen=self.recover_data and self._has_features,
             typical=~labels.labeled,
-            graph=self.graph,
+            graph=self._own_graph(len(labels.codes)),
+            clean_edges=self.recover_weights,
             search=self.search,
             seed=self._seed(),
             client=client,
@@ -399,7 +524,10 @@ class LocalALPTMR(Recovered, Propagator):
             extra_terms=self.terms,
         )
         W = problem.matrix(weights)
-        self._mark_unreached(W, labels)
+        graph = candidates(views, self.view_)
+        is_given = isinstance(graph, GivenGraph)
+        self.edge_issue_scores_ = getattr(graph, "scores", None)
+        self._mark_unreached(graph.whole() if is_given else W, labels)
         self.outlier_scores_ = outlier_scores(views, problem.X, W)
         self._lengths = sound_lengths(views, self.view_, W)
         self._distinct = views.features.first
@@ -438,13 +566,26 @@ class LocalALPTMR(Recovered, Propagator):
         self, decision: Decision, guess: Guess, views: Views, labels: PartialLabels
     ) -> None:
         self.label_issue_scores_ = label_issue_scores(guess, views, labels)
+        self._rivals = rival_classes(guess, views, labels)
+        self.estimated_accuracy_ = decision.accuracy
+        self.accuracy_interval_ = likely_range(decision.accuracy, guess.n_tests)
+        warn_of_chance(guess)
+
+        assert decision.if_known is not None and decision.surprise is not None
         indexed = self._store(
             self.problem_.X,
-            decision.probabilities,
+            decision.if_known,
             labels,
             self._n_neighbors(views.features.X),
             method=self.search,
             seed=views.seed,
+        )
+        self.label_distributions_ = decision.probabilities
+        self.novelty_scores_ = novelty_of(decision.surprise)
+        is_indexed = labels.labeled if self.predict_from == "labeled" else slice(None)
+        self._familiarity = Familiarity(
+            surprise=decision.surprise[is_indexed][indexed],
+            usual_radii=usual_radii(self._index.points, self._n_predict_neighbors),
         )
         self._correction = None
         if guess.rules and self.predict_from == "all":
@@ -459,18 +600,23 @@ class LocalALPTMR(Recovered, Propagator):
             message = (
                 f"Opinions without a rule hold {self._share_without_rule:.0%} of the "
                 "weight. New samples get their part from the neighbours, which may be "
-                "far worse than the fit. Return Opinion(..., rule=...) to mend that."
+                "far worse than the fit. An opinion of your own can mend that with "
+                "Opinion(..., rule=...). For new nodes, extend the graph and fit again."
             )
             warnings.warn(message, stacklevel=3)
-        if self._correction is None:
-            return super()._extend(X)
         queries = self.space_.transform(X)
         weights, twins = query_weights(queries, self._index, self._n_predict_neighbors)
-        probabilities = corrected_average(
-            weights,
-            self._index_labels,
-            self._correction.at_training_rows,
-            self._correction(X),
-        )
+        if self._correction is None:
+            probabilities = weights @ self._index_labels
+        else:
+            probabilities = corrected_average(
+                weights,
+                self._index_labels,
+                self._correction.at_training_rows,
+                self._correction(X),
+            )
         probabilities[twins >= 0] = self._index_labels[twins[twins >= 0]]
-        return probabilities
+        if self._familiarity is None:
+            return probabilities
+        novelty = self._familiarity.novelty(queries, self._index.points, weights, twins)
+        return flattened(probabilities, novelty)

@@ -7,10 +7,12 @@ __all__ = []
 
 # %% ../../nbs/local/findings.ipynb #92c2609e
 import numpy as np
+import pandas as pd
 import scipy.sparse as sp
 from sklearn.utils.extmath import row_norms
 
 from ..core.labels import PartialLabels
+from ..core.neighbors import NeighborIndex
 from ..core.products import multiply
 from .given import label_entries, testable
 from .objective import Problem, State
@@ -44,10 +46,21 @@ RESIDUAL_ALLOWANCE = 1  # in z; residuals have longer tails than the screen's en
 
 
 def label_issue_scores(guess: Guess, views: Views, labels: PartialLabels) -> np.ndarray:
+    codes = guess.labels.codes
+    has_classmate = np.bincount(codes)[codes] > 1
+    of_entries = np.where(has_classmate & (guess.n_tests > 0), 1 - guess.trust, np.nan)
     _, entry = label_entries(views, labels)
     scores = np.full(len(labels.codes), np.nan)
-    scores[labels.labeled] = 1 - guess.trust[entry]
+    scores[labels.labeled] = of_entries[entry]
     return scores
+
+
+def rival_classes(guess: Guess, views: Views, labels: PartialLabels) -> np.ndarray:
+    """For each labelled row of the input, its likeliest class but the given one."""
+    assert guess.truths is not None
+    is_given = np.eye(guess.labels.n_classes, dtype=bool)[guess.labels.codes]
+    _, entry = label_entries(views, labels)
+    return np.where(is_given, -1, guess.truths).argmax(axis=1)[entry]
 
 
 def outlier_scores(views: Views, points: np.ndarray, W: sp.csr_array) -> np.ndarray:
@@ -62,6 +75,37 @@ def sound_lengths(views: Views, view: View, W: sp.csr_array) -> np.ndarray:
     lengths = row_lengths(views, view)[group]
     is_suspect = views.quality()[group, None] < 1
     return np.where(is_suspect, W @ lengths, lengths)
+
+# %% ../../nbs/local/findings.ipynb #89205ad6
+#| echo: true
+N_ASKED = 10
+N_WITNESSES = 3
+
+
+def nearest_labeled(problem: Problem, rows: np.ndarray) -> np.ndarray:
+    labeled = np.flatnonzero(problem.Y.any(axis=1))
+    nearest, _ = NeighborIndex(problem.X[labeled]).query(problem.X[rows], N_ASKED + 1)
+    return labeled[nearest]
+
+
+def witnesses(Y: np.ndarray, row: int, neighbors: np.ndarray) -> np.ndarray:
+    """Those of the `neighbors`, in their order, that have another label than `row`."""
+    disagrees = Y[neighbors].any(axis=1) & (Y[neighbors] != Y[row]).any(axis=1)
+    return neighbors[disagrees][:N_WITNESSES]
+
+# %% ../../nbs/local/findings.ipynb #a94052c0
+#| echo: true
+def edge_table(scores: sp.csr_array, names: pd.Index, n: int | None) -> pd.DataFrame:
+    edges = scores.tocoo()
+    is_mirror = (edges.row > edges.col) & (scores[edges.col, edges.row] > 0)
+    once = np.flatnonzero(~is_mirror)
+    worst = once[np.argsort(-edges.data[once], kind="stable")][:n]
+    columns = {
+        "source": names[edges.row[worst]],
+        "target": names[edges.col[worst]],
+        "edge_issue_score": edges.data[worst],
+    }
+    return pd.DataFrame(columns)
 
 # %% ../../nbs/local/findings.ipynb #0f680fd4
 #| echo: true

@@ -24,6 +24,7 @@ class GivenLabels:
     credit: np.ndarray  # its copies, times its row's quality, times the trust in it
     weights: np.ndarray  # from sample_weight
     is_suspect: np.ndarray | None = None  # its row looks corrupted
+    n_copies: np.ndarray | None = None  # of its row that carry this label
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -37,6 +38,7 @@ class GivenLabels:
             credit=self.credit[at],
             weights=self.weights[at],
             is_suspect=None if self.is_suspect is None else self.is_suspect[at],
+            n_copies=None if self.n_copies is None else self.n_copies[at],
         )
 
     def targets(self) -> np.ndarray:
@@ -73,6 +75,7 @@ def given_labels(views: Views, labels: PartialLabels) -> GivenLabels:
         credit=credit / credit.mean(),
         weights=np.bincount(entry, labels.given_weights) / n_copies,
         is_suspect=quality < 1,
+        n_copies=n_copies,
     )
 
 # %% ../../nbs/local/given.ipynb #768669d3
@@ -95,6 +98,19 @@ def folds(codes: np.ndarray, seed: int = 0) -> list[np.ndarray]:
     fold = rank_in_class(codes, seed) % N_FOLDS
     masks = [fold == number for number in range(N_FOLDS)]
     return [mask for mask in masks if mask.any() and not mask.all()]
+
+
+def on_other_rows(labels: GivenLabels, mask: np.ndarray) -> np.ndarray:
+    """The labels that share no row with those in `mask`."""
+    return ~np.isin(labels.rows, labels.rows[mask])
+
+
+def disputes(labels: GivenLabels) -> list[np.ndarray]:
+    """For each row that has several different labels, their places."""
+    shared = np.flatnonzero(np.bincount(labels.rows)[labels.rows] > 1)
+    shared = shared[np.argsort(labels.rows[shared], kind="stable")]
+    starts = np.flatnonzero(np.diff(labels.rows[shared])) + 1
+    return np.split(shared, starts) if len(shared) else []
 
 
 def some_of_each_class(codes: np.ndarray, at_most: int, seed: int = 0) -> np.ndarray:

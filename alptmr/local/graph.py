@@ -147,6 +147,10 @@ class Graph:
     def matrix(self) -> sp.csr_array:
         return weight_matrix(self.neighbors, self.weights)
 
+    def whole(self) -> sp.csr_array:
+        """The weights that the opinions see, which may be more than the candidates."""
+        return self.matrix()
+
 
 def with_copies(graph: Graph, first: np.ndarray, group: np.ndarray) -> Graph:
     """Widen a graph on the distinct rows. A further copy hangs on the first one."""
@@ -157,29 +161,4 @@ def with_copies(graph: Graph, first: np.ndarray, group: np.ndarray) -> Graph:
     weights[:, 0] = 1
     neighbors[first] = first[graph.neighbors]
     weights[first] = graph.weights
-    return Graph(neighbors=neighbors, weights=weights)
-
-
-MAX_CANDIDATES = 50
-
-
-def as_candidates(W: sp.csr_array) -> Graph:
-    """The N × k form of a sparse graph that stores no zeros."""
-    n_samples = W.shape[0]
-    sizes = np.diff(W.indptr)
-    if not sizes.all():
-        raise ValueError(
-            f"The graph gives {(sizes == 0).sum()} samples no neighbour. "
-            "Each row needs a positive weight."
-        )
-    rows = np.repeat(np.arange(n_samples), sizes)
-    place = np.arange(W.nnz) - W.indptr[rows]
-    is_kept = place < MAX_CANDIDATES
-    edges = np.lexsort((-W.data, rows))[is_kept]  # the heaviest of each row
-    own = np.arange(n_samples, dtype=np.int32)
-    neighbors = np.repeat(own[:, None], min(sizes.max(), MAX_CANDIDATES), axis=1)
-    weights = np.zeros(neighbors.shape)
-    neighbors[rows[is_kept], place[is_kept]] = W.indices[edges]
-    weights[rows[is_kept], place[is_kept]] = W.data[edges]
-    weights /= weights.sum(axis=1, keepdims=True)
     return Graph(neighbors=neighbors, weights=weights)

@@ -18,6 +18,7 @@ from ..core.norms import L21, Penalty, penalty_cost
 from ..core.products import multiply
 from ..core.resources import map_blocks
 from ..core.terms import Terms, check_terms, couples_rows, with_term_values
+from .given_graph import LEAST_KEPT
 from .graph import weight_matrix
 from .smoothness import THETA
 from ..paper.objective import ReadOnly
@@ -66,6 +67,7 @@ class Problem:
     weight_penalty: Penalty = L21()
     client: Any = field(default=None, repr=False)  # a Dask client for the weight step
     extra_terms: Terms | None = None  # added to J, by name
+    edge_cost: np.ndarray | None = None  # N × k: δ, on a graph of the user's own
     # Those of "data_error" and "label_error" whose penalty couples the rows.
     coupled: frozenset[str] = field(default=frozenset(), init=False, repr=False)
 
@@ -97,6 +99,7 @@ class Problem:
             breaches.append(-rows.min())
             breaches.append(np.abs(rows.sum(axis=1, dtype=float) - 1).max())
         padding = self.neighbors == np.arange(len(self.X))[:, None]
+        padding[:, 0] = False  # a sample without an edge is its own neighbour
         for weights in (state.weights, state.clean_weights):
             breaches.append(np.abs(weights[padding]).max(initial=0))
         for price, error in [
@@ -109,7 +112,10 @@ class Problem:
         return float(max(breaches))
 
     def start(self, weights: np.ndarray) -> State:
-        """No errors, these N × k weights, and the first guess as beliefs and labels."""
+        """These N × k weights, and the first guess as beliefs and labels.
+
+        There are no errors, except that doubtful edges start with less clean weight.
+        """
         first_guess = np.exp(self.log_prior)
         return State(
             data_error=np.zeros_like(self.X),
@@ -117,8 +123,15 @@ class Problem:
             label_error=np.zeros_like(first_guess),
             beliefs=first_guess,
             weights=weights,
-            clean_weights=weights,
+            clean_weights=self._less_doubtful(weights),
         )
+
+    def _less_doubtful(self, weights: np.ndarray) -> np.ndarray:
+        if self.edge_cost is None or self.weight_price == np.inf:
+            return weights
+        issue_scores = self.edge_cost * weights
+        kept = weights * np.maximum(1 - issue_scores, LEAST_KEPT)
+        return kept / kept.sum(axis=1, keepdims=True)
 
 # %% ../../nbs/local/objective.ipynb #d90dcb7c
 _TINY = 1e-300  # keeps the logarithm finite, so that 0 log 0 is 0
@@ -169,7 +182,7 @@ def _row_terms(rows: slice, problem: Problem, state: State) -> dict[str, float]:
     commitment = (F * (F - 2 * P)).sum() + len(F)
     divergence = (P * (np.log(P + _TINY) - problem.log_prior[rows])).sum()
     mu = problem.label_weight
-    return {
+    terms = {
         "weight size": float((problem.ridge[rows] * W**2).sum()),
         "data error": data_cost,
         "label fit": mu * float(misfit),
@@ -178,6 +191,11 @@ def _row_terms(rows: slice, problem: Problem, state: State) -> dict[str, float]:
         "first guess": mu * float(problem.temperature * divergence),
         "weight error": mu * weight_cost,
     }
+    if problem.edge_cost is not None:
+        clean_W = state.clean_weights[rows].astype(float)
+        costs = problem.edge_cost[rows] * clean_W**2
+        terms["doubtful edges"] = mu * float(costs.sum())
+    return terms
 
 # %% ../../nbs/local/objective.ipynb #38838123
 def _coupled_errors(problem: Problem) -> frozenset[str]:

@@ -16,7 +16,13 @@ from sklearn.utils.extmath import row_norms
 
 from ..core.copies import Matrix
 from ..core.resources import map_blocks
-from .given import GivenLabels, folds, some_of_each_class
+from alptmr.local.given import (
+    GivenLabels,
+    disputes,
+    folds,
+    on_other_rows,
+    some_of_each_class,
+)
 from .smoothness import Smoothness
 from .spreading import centered_spread
 from .view import FEW_COMPONENTS, Projection, View
@@ -74,6 +80,9 @@ def kernel_ridge(
     inverse = np.linalg.inv(kernel + np.diag(ridge / labels.balanced_weights()))
     coefficients = inverse @ Y
     held_out = Y - coefficients / inverse.diagonal()[:, None]
+    for at in disputes(labels):
+        block = inverse[np.ix_(at, at)]
+        held_out[at] = Y[at] - np.linalg.solve(block, coefficients[at])
     return coefficients, held_out
 
 # %% ../../nbs/local/opinions.ipynb #486c9918
@@ -122,6 +131,28 @@ class KernelModel:
 MAX_ANCHORS = 2000  # the solve is cubic in the labels
 
 
+def fit_kernel(
+    points: np.ndarray, labels: GivenLabels, kernel: str, ridge: float
+) -> tuple[KernelModel, np.ndarray]:
+    """The model, and the held-out scores."""
+    radius = float(np.sqrt(row_norms(points, squared=True).mean())) or 1.0
+    used = some_of_each_class(labels.codes, MAX_ANCHORS)
+    anchors = points[labels.rows[used]].astype(float) / radius
+    K = KERNELS[kernel](anchors, anchors)
+    coefficients, left_out = kernel_ridge(K, labels.take(used), ridge)
+    model = KernelModel(
+        kernel=kernel, radius=radius, anchors=anchors, coefficients=coefficients
+    )
+    held_out = in_blocks(model, points[labels.rows]).astype(float)
+    held_out[used] = left_out  # the model has not seen the other labels
+    return model, held_out
+
+
+def in_blocks(model: KernelModel, points: np.ndarray) -> np.ndarray:
+    blocks = map_blocks(lambda at: model(points[at]), len(points), block_size=2048)
+    return np.vstack(blocks)
+
+
 @dataclass(frozen=True)
 class KernelSource:
     view: View
@@ -130,27 +161,15 @@ class KernelSource:
 
     def __call__(self, views: Views, labels: GivenLabels) -> Opinion:
         points = views.points(self.view)
-        radius = float(np.sqrt(row_norms(points, squared=True).mean())) or 1.0
-        used = some_of_each_class(labels.codes, MAX_ANCHORS)
-        anchors = points[labels.rows[used]].astype(float) / radius
-        kernel = KERNELS[self.kernel](anchors, anchors)
-        coefficients, left_out = kernel_ridge(kernel, labels.take(used), self.ridge)
-        model = KernelModel(
-            kernel=self.kernel,
-            radius=radius,
-            anchors=anchors,
-            coefficients=coefficients,
-        )
+        model, held_out = fit_kernel(points, labels, self.kernel, self.ridge)
         rule = Rule(view=self.view, projection=views.projection(self.view), model=model)
-        scores = rule.on(views)
-        held_out = scores[labels.rows].astype(float)  # right for the labels not used
-        held_out[used] = left_out
-        return Opinion(scores=scores, held_out=held_out, rule=rule)
+        return Opinion(scores=rule.on(views), held_out=held_out, rule=rule)
 
 # %% ../../nbs/local/opinions.ipynb #85f6b524
 #| echo: true
 LEAK_BY_ROUGHNESS = 0.01  # puts two moons near the floor, and digits near the cap
-LEAK_RANGE = (1e-3, 4.0)  # of Nℓ
+MIN_LEAK = 1e-3  # as Nℓ; the matrix must have an inverse
+MAX_LEAK = 4.0
 
 
 def leak_of(views: Views, view: View) -> float:
@@ -159,8 +178,8 @@ def leak_of(views: Views, view: View) -> float:
     along = views.points(replace(view, n_components=1))[:, 0].astype(float)
     steps = along[:, None] - along[graph.neighbors]
     roughness = (graph.weights * steps**2).sum(axis=1).mean() / (along.var() or 1)
-    total = np.clip((LEAK_BY_ROUGHNESS * roughness * len(views)) ** 2, *LEAK_RANGE)
-    return float(total) / len(views)
+    total = (LEAK_BY_ROUGHNESS * roughness * len(views)) ** 2
+    return float(np.clip(total, MIN_LEAK, MAX_LEAK)) / len(views)
 
 # %% ../../nbs/local/opinions.ipynb #4f42a34b
 #| echo: true
@@ -196,8 +215,9 @@ class GraphSource:
             scores = self.solve(views, labels)
             held_out = np.zeros((len(labels), labels.n_classes))
             for held in folds(labels.codes):
-                without = self.solve(views, labels.take(~held))
-                held_out[held] = without[labels.rows[held]]
+                rest = labels.take(on_other_rows(labels, held))
+                if len(rest):
+                    held_out[held] = self.solve(views, rest)[labels.rows[held]]
         return Opinion(
             scores=scores, held_out=held_out, view=self.view, votes=self.votes
         )
@@ -211,7 +231,7 @@ class GraphSource:
     def solve(self, views: Views, labels: GivenLabels) -> np.ndarray:
         """The same scores, by a sparse solve."""
         graph = candidates(views, self.view)
-        W = graph.matrix()
+        W = graph.whole()
         if len(views.projection(self.view).gains) <= FEW_COMPONENTS:
             W = W.astype(float)  # few dimensions may be a long thin chain
         ties = self.strength * labels.balanced_weights()

@@ -16,6 +16,7 @@ from ..core.products import multiply
 from .data_step import data_step
 from .evidence import spread_of
 from .given import label_entries
+from .given_graph import GivenGraph
 from .graph import Graph, with_copies
 from .label_step import label_step
 from .objective import EPSILON, Problem
@@ -54,6 +55,13 @@ def weight_ridge(graph: Graph, lengths: np.ndarray, usual_length: float) -> np.n
     return sizes[:, None] / (n_candidates * np.maximum(graph.weights, MIN_START))
 
 
+def edge_cost(graph: Graph) -> np.ndarray | None:
+    """δ, whose term pulls on each clean weight as hard as its edge is doubtful."""
+    if not isinstance(graph, GivenGraph) or graph.doubt is None:
+        return None
+    return graph.doubt / np.maximum(graph.weights, MIN_START)
+
+
 def data_gradients(points: np.ndarray, graph: Graph) -> np.ndarray:
     """For each sample, the length of the reconstruction term's gradient."""
     W = graph.matrix()
@@ -62,25 +70,29 @@ def data_gradients(points: np.ndarray, graph: Graph) -> np.ndarray:
 
 # %% ../../nbs/local/problem.ipynb #45103c01
 #| echo: true
-MAX_GAIN = 10.0
+MAX_GAIN = 10.0  # at full reliance
 MIN_GAIN = 0.01  # keeps the temperature finite
 SOFT_SPREAD = 0.6
-RELIANCE_POWER = 4
+GIVEN_RELIANCE = 0.3
 NOT_ZERO = 1e-12  # zero has no logarithm
 
 
-def temperature(graph_share: float) -> float:
-    """τ, which lets the neighbours sway a belief as far as the graphs have earned."""
-    gain = max(MAX_GAIN * graph_share**2, MIN_GAIN)
+def reliance_on_graph(guess: Guess) -> float:
+    """From 0 to 1: how far the evidence says that neighbours share a class."""
+    accuracy = np.nan_to_num(guess.accuracy, nan=1)  # no test, so no failure
+    return (guess.graph_share * skill(accuracy, guess.labels.n_classes)) ** 2
+
+
+def temperature(reliance: float) -> float:
+    """τ, which lets the neighbours sway a belief as far as they have earned."""
+    gain = max(MAX_GAIN * reliance, MIN_GAIN)
     return 2 * EPSILON / gain
 
 
-def softened(guess: Guess) -> np.ndarray:
+def softened(guess: Guess, reliance: float) -> np.ndarray:
     """The guess's scores, which are less sure where the graph can be left to decide."""
-    n_classes = guess.labels.n_classes
-    reliance = guess.graph_share * skill(np.nan_to_num(guess.accuracy), n_classes)
     softest = min(1.0, SOFT_SPREAD / spread_of(guess.scores, guess.labels))
-    return guess.scores * (1 - reliance**RELIANCE_POWER * (1 - softest))
+    return guess.scores * (1 - reliance * (1 - softest))
 
 
 def log_prior_of(
@@ -110,7 +122,8 @@ def pose(
     first = views.features.first
     group = views.features.group
     points = views.points(guess.view)[group]
-    graph = with_copies(candidates(views, guess.view), first, group)
+    distinct = candidates(views, guess.view)
+    graph = with_copies(distinct, first, group)
     quality = views.quality()[group]
 
     lengths = edge_lengths(points, graph.neighbors, graph.weights)
@@ -124,20 +137,24 @@ def pose(
     trust = np.zeros(len(points), points.dtype)
     trust[labels.labeled] = kept * quality[labels.labeled] * labels.given_weights
     belief = kept * np.minimum(labels.given_weights, 1)
+    reliance = reliance_on_graph(guess)
+    if isinstance(distinct, GivenGraph):
+        reliance *= GIVEN_RELIANCE
 
     problem = Problem(
         X=points,
         Y=labels.codes[:, None] == np.arange(len(labels.classes)),
         trust=trust,
         quality=quality,
-        log_prior=log_prior_of(softened(guess)[group], labels, belief),
+        log_prior=log_prior_of(softened(guess, reliance)[group], labels, belief),
         neighbors=graph.neighbors,
         ridge=weight_ridge(graph, lengths, usual_length),
         label_weight=usual_length,
-        temperature=temperature(guess.graph_share),
+        temperature=temperature(reliance),
         label_price=alpha,
         data_price=beta * usual_gradient,
         weight_price=gamma,
+        edge_cost=edge_cost(distinct) if gamma < np.inf else None,
     )
     return problem, graph.weights
 

@@ -47,7 +47,7 @@ def robust_z(energies: np.ndarray, usual: np.ndarray | None = None) -> np.ndarra
 # %% ../../nbs/local/screening.ipynb #be5c1bd1
 #| echo: true
 SUSPECT_Z = 2.5
-SUSPECT_QUALITY = 0.1
+SUSPECT_QUALITY = 0.3  # a corrupted sample still says something of its class
 
 
 @dataclass(frozen=True)

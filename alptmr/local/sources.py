@@ -13,6 +13,7 @@ import numpy as np
 from sklearn.base import is_classifier
 
 from .given import GivenLabels
+from .graph_opinions import SizeSource, SmoothedSource
 from .opinions import GraphSource, KernelSource, Source
 from .trees import ClassifierSource, TreeSource
 from .view import FEW_COMPONENTS, View
@@ -21,10 +22,13 @@ from .views import LARGE, MAX_AXES, USUAL_WIDTH, Views, has_own_graph
 # %% ../../nbs/local/sources.ipynb #96e80a03
 #| echo: true
 LARGE_WIDTH = 64  # components; on a large input, the time grows with the width
+WHITENED_WIDTH = 150
 LEADING_RANGE = (FEW_COMPONENTS, 50)  # components
-SOFT = 0.1  # a label strength that averages over more labels
-SOFTER = 0.02  # whitening magnifies the noise in each labelled sample
-TREE_VOTES = 3  # one forest stands against a family of graphs and one of kernels
+SOFT = 0.05  # a label strength that averages over more labels, for the noisier views
+PARTLY = 0.002  # these two are amounts of whitening
+FULLY = 0.0003
+LINEAR_RIDGE = 1.0
+KERNEL_RIDGE = 0.1
 
 
 def built_in(views: Views, n_classes: int) -> dict[str, Source]:
@@ -32,11 +36,12 @@ def built_in(views: Views, n_classes: int) -> dict[str, Source]:
     widest = MAX_AXES if len(views) < LARGE else LARGE_WIDTH
     rows = View(widest, whitening=None)
     leading = View(int(np.clip(2 * n_classes, *LEADING_RANGE)), whitening=None)
+    whitened = View(min(WHITENED_WIDTH, widest), PARTLY)
     graphs = {
         "graph: rows": GraphSource(rows),
         "graph: leading": GraphSource(leading, strength=SOFT),
-        "graph: whitened": GraphSource(View(min(150, widest), whitening=0.002)),
-        "graph: fully whitened": GraphSource(View(MAX_AXES, 0.0003), strength=SOFTER),
+        "graph: whitened": GraphSource(whitened),
+        "graph: fully whitened": GraphSource(View(MAX_AXES, FULLY), strength=SOFT),
     }
     if views.features.X.shape[1] <= FEW_COMPONENTS:  # the same two views again
         del graphs["graph: leading"], graphs["graph: fully whitened"]
@@ -45,15 +50,19 @@ def built_in(views: Views, n_classes: int) -> dict[str, Source]:
     return {
         **graphs,
         "linear": KernelSource(
-            view=replace(leading, standardize=is_table), kernel="linear", ridge=1.0
+            view=replace(leading, standardize=is_table),
+            kernel="linear",
+            ridge=LINEAR_RIDGE,
         ),
         "kernel: rows": KernelSource(
-            view=View(USUAL_WIDTH, whitening=None), kernel="exponential", ridge=0.1
+            view=View(USUAL_WIDTH, whitening=None),
+            kernel="exponential",
+            ridge=KERNEL_RIDGE,
         ),
         "kernel: whitened": KernelSource(
-            view=View(standardize=is_table), kernel="gaussian", ridge=0.1
+            view=View(standardize=is_table), kernel="gaussian", ridge=KERNEL_RIDGE
         ),
-        "trees": TreeSource(votes=TREE_VOTES),
+        "trees": TreeSource(),
     }
 
 # %% ../../nbs/local/sources.ipynb #759d3fe2
@@ -114,9 +123,13 @@ def choose_sources(
     if view or has_own_graph(views):
         features = views.features
         standardize = features.is_table and features.has_mixed_units
-        view = view or View(whitening=None, standardize=standardize)
+        width = USUAL_WIDTH if len(views) < LARGE else LARGE_WIDTH
+        view = view or View(width, whitening=None, standardize=standardize)
         others = {name: known[name] for name in known if family(name) != "graph"}
         known = {"graph": GraphSource(view, votes=ONE_GRAPH_VOTES), **others}
+        if has_own_graph(views):
+            known["smoothed"] = SmoothedSource(view, votes=ONE_GRAPH_VOTES)
+            known["sizes"] = SizeSource(view, votes=ONE_GRAPH_VOTES)
     for name, source in known.items():
         if label_strength and isinstance(source, GraphSource):
             known[name] = replace(source, strength=label_strength)

@@ -18,7 +18,7 @@ from sklearn.utils.validation import has_fit_parameter
 
 from ..core.copies import Matrix
 from ..core.space import Space, as_dense
-from .given import GivenLabels, folds, some_of_each_class
+from .given import GivenLabels, folds, on_other_rows, some_of_each_class
 from .opinions import FAR, Opinion, Rule
 from .view import View
 from .views import Views
@@ -84,6 +84,8 @@ N_TREES = 150
 COLUMN_SHARE = 0.33  # tried at each split
 BEST_EVERY = 3  # trees; one of them searches for the best threshold
 MAX_TREE_LABELS = 5000  # a stored tree grows with its labels
+LABELS_PER_VOTE = 10
+MAX_VOTES = 5  # as many as the family of graphs has
 TREE_VIEW = View(50, whitening=None)  # for data that is not a table
 
 
@@ -104,7 +106,7 @@ def grow(points: np.ndarray, labels: GivenLabels, seed: int) -> tuple[list, np.n
         )
         drawn_weights = times_drawn * weights / labels.credit
         tree.fit(points, labels.codes, drawn_weights, check_input=False)
-        unseen = np.flatnonzero(times_drawn == 0)
+        unseen = np.flatnonzero(on_other_rows(labels, times_drawn > 0))
         if len(unseen):
             votes[unseen, tree.predict(points[unseen], check_input=False)] += 1
         trees.append(tree)
@@ -113,8 +115,6 @@ def grow(points: np.ndarray, labels: GivenLabels, seed: int) -> tuple[list, np.n
 
 @dataclass(frozen=True)
 class TreeSource:
-    votes: float = 1.0
-
     def __call__(self, views: Views, labels: GivenLabels) -> Opinion:
         used = some_of_each_class(labels.codes, MAX_TREE_LABELS)
         rows = labels.rows[used]
@@ -135,7 +135,9 @@ class TreeSource:
         scores = rule.on(views)
         held_out = scores[labels.rows].astype(float)  # right for the labels not used
         held_out[used] = out_of_bag
-        return Opinion(scores=scores, held_out=held_out, rule=rule, votes=self.votes)
+        labels_per_class = len(labels) / labels.n_classes
+        votes = min(labels_per_class / LABELS_PER_VOTE, MAX_VOTES)
+        return Opinion(scores=scores, held_out=held_out, rule=rule, votes=votes)
 
 # %% ../../nbs/local/trees.ipynb #07ec2395
 #| echo: true
@@ -169,9 +171,10 @@ class ClassifierSource:
         X = views.features.X[views.features.first[labels.rows]]
         held_out = np.zeros((len(labels), labels.n_classes))
         for held in folds(labels.codes):
-            rest = labels.take(~held)
+            is_kept = on_other_rows(labels, held)
+            rest = labels.take(is_kept)
             if len(np.unique(rest.codes)) > 1:
-                held_out[held] = self.fit(X[~held], rest)(X[held])
+                held_out[held] = self.fit(X[is_kept], rest)(X[held])
         rule = Rule(view=None, projection=None, model=self.fit(X, labels))
         return Opinion(scores=rule.on(views), held_out=held_out, rule=rule)
 

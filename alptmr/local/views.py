@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.graphs import user_graph
 from ..core.locality import local_order, places
+from ..core.own_graph import user_graph
 from ..core.space import subsample
 from .embedding import Embedding, embed
 from .features import Features
-from .graph import Graph, as_candidates, mutual_graph, wide_graph
+from .given_graph import MAX_CANDIDATES, given_graph
+from .graph import Graph, mutual_graph, wide_graph
 from alptmr.local.screening import (
     SUSPECT_QUALITY,
     SUSPECT_Z,
@@ -53,6 +54,7 @@ class Settings:
     scale: bool
     screen: bool
     graph: Any
+    clean_edges: bool
     search: str
     seed: int
     client: Any
@@ -99,8 +101,8 @@ class Views:
         return stretch(self.projection(view), self._embedding(view).components)[0]
 
     def graph(self, view: View) -> sp.csr_array:
-        """The starting weights in `view`. Each row sums to one."""
-        return candidates(self, view).matrix()
+        """The graph of `view`, or the user's after cleaning. Each row sums to one."""
+        return candidates(self, view).whole()
 
     def outlier_scores(self) -> np.ndarray:
         """How corrupted each row looks, in robust standard deviations."""
@@ -110,7 +112,7 @@ class Views:
         return self._made["outliers"].copy()
 
     def quality(self) -> np.ndarray:
-        """A tenth for each suspect, and one for the other rows."""
+        """Less than one for each suspect, and one for the other rows."""
         is_suspect = self._settings.screen & (self.outlier_scores() > SUSPECT_Z)
         return np.where(is_suspect, SUSPECT_QUALITY, 1.0)
 
@@ -147,8 +149,9 @@ def build_graph(views: Views, view: View) -> Graph:
     settings = views._settings
     points = views.points(view)
     if settings.graph is not None:
-        graph = as_candidates(user_graph(settings.graph, points))
-        return replace(graph, weights=graph.weights.astype(points.dtype))
+        W = user_graph(settings.graph, points)
+        at_most = MAX_CANDIDATES if len(views) < LARGE else settings.n_neighbors
+        return given_graph(W, points, at_most, settings.clean_edges, settings.seed)
     space = views.projection(view).space
     if view == ROWS and space.components is not None and len(views) < LARGE:
         rows, _ = space._scaled(views.features.X[views.features.first])
@@ -234,6 +237,7 @@ def make_views(
     screen: bool = True,
     typical: np.ndarray | None = None,
     graph: Any = None,
+    clean_edges: bool = True,
     search: str = "auto",
     seed: int = 0,
     client: Any = None,
@@ -244,7 +248,7 @@ def make_views(
     `screen=False` treats no sample as a suspect, and the mask `typical` picks the rows
     that the suspects are measured against. The other arguments are those of
     `LocalALPTMR`. A `graph` stands in for that of every view, and needs features that
-    were encoded with `merge_copies=False`.
+    were encoded with `merge_copies=False`. `clean_edges=False` takes it as it is.
     """
     sample = subsample(features.first, AXES_SAMPLE, seed)
     is_typical = np.ones(len(sample), bool)
@@ -255,6 +259,7 @@ def make_views(
         scale=scale,
         screen=screen,
         graph=graph,
+        clean_edges=clean_edges,
         search=search,
         seed=seed,
         client=client,

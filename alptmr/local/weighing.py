@@ -7,17 +7,17 @@ __all__ = ['Guess', 'weigh']
 
 # %% ../../nbs/local/weighing.ipynb #3ac0fef8
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..core.copies import Matrix
 from ..core.decision import match_proportions
 from .evidence import Blend, fit_slope, judge, spread_of, weighted_sum
-from .given import GivenLabels, unlabeled_rows
+from .given import GivenLabels, testable
+from .mistakes import review
 from .mixture import with_mixture
 from .opinions import Opinion
-from .trust import audit
 from .view import View
 from .views import Views
 
@@ -38,24 +38,26 @@ class Guess:
     accuracy: float  # estimated; these two are NaN if no label could be tested
     rules: list[tuple[float, Callable[[Matrix], np.ndarray]]]  # with their factors
     ruled: np.ndarray  # the part of the scores that those rules give
-
-# %% ../../nbs/local/weighing.ipynb #08a2887e
-#| echo: true
-PROPORTION_SHARE = 0.3
-
-
-def proportion_offsets(scores: np.ndarray, labels: GivenLabels) -> np.ndarray:
-    """Log class sizes, as far as the guess and the counts of the labels agree."""
-    classes = scores[unlabeled_rows(len(scores), labels)].argmax(axis=1)
-    guessed = np.bincount(classes, minlength=labels.n_classes) + 1
-    counted = np.bincount(labels.codes, minlength=labels.n_classes)
-    equal = np.ones(labels.n_classes)
-    relative_sizes = [sizes / sizes.mean() for sizes in (guessed, counted, equal)]
-    return PROPORTION_SHARE * np.log(np.median(relative_sizes, axis=0))
+    truths: np.ndarray | None = None  # for each label, the chances of its true class
+    n_tests: float = 0.0  # the labels that were tested, each as far as it is trusted
+    sharpening: float = 1.0  # the factor on the scores that allows for wrong labels
 
 # %% ../../nbs/local/weighing.ipynb #c54c6e12
 #| echo: true
 MIN_SLOPE = 0.5  # a guess that fails every test still ranks the classes
+NOT_ZERO = 1e-9
+
+
+def held_out_accuracy(
+    held_out: np.ndarray, labels: GivenLabels, trust: np.ndarray
+) -> tuple[float, float]:
+    """The share of the right labels that the scores name, and their number."""
+    tests = trust * testable(labels)
+    if not tests.any():
+        return np.nan, 0.0
+    n_hits = tests @ (held_out.argmax(axis=1) == labels.codes)
+    accuracy = (n_hits + 0.5) / (tests.sum() + 1)  # never quite 0 or 1
+    return float(accuracy), float(tests.sum())
 
 
 def at_spread(blend: Blend, spread: float, labels: GivenLabels) -> Blend:
@@ -77,34 +79,42 @@ def weigh(
     opinions, by name. `proportions` are those of the classes, if they are known.
     """
     verdict = judge(opinions, labels, fixed_weights)
-    found = audit(verdict.blend.held_out, labels)
+    found = review(verdict.blend.held_out, labels)
+    trust = found.truths[np.arange(len(labels)), labels.codes]
+    accuracy, n_tests = held_out_accuracy(verdict.blend.held_out, labels, trust)
 
     blend = at_spread(verdict.blend, 1, labels)
     slope, _ = fit_slope(blend.held_out, labels)
+    trusted = replace(labels, weights=labels.weights * (trust + NOT_ZERO))
+    true_slope, _ = fit_slope(blend.held_out, trusted)
     mixture_share = 0.0
     if mixture:
         blend, mixture_share = with_mixture(blend, views, labels)
-    blend = at_spread(blend, max(slope, MIN_SLOPE), labels)
+    slope = max(slope, MIN_SLOPE)
+    blend = at_spread(blend, slope, labels)
 
-    if proportions is None:
-        offsets = proportion_offsets(blend.scores, labels)
-    else:
-        offsets = match_proportions(blend.scores[views.features.group], proportions)
+    scores = blend.scores
+    if proportions is not None:
+        offsets = match_proportions(scores[views.features.group], proportions)
+        scores = scores + offsets.astype(views.dtype)
 
     graphs = {name: verdict.weights[name] for name in opinions if opinions[name].view}
     heaviest = max(graphs, key=lambda name: graphs[name], default=None)
     view = opinions[heaviest].view if heaviest else None
     return Guess(
-        scores=blend.scores + offsets.astype(views.dtype),
+        scores=scores,
         weights=verdict.weights,
         losses=verdict.losses,
         mixture_share=mixture_share,
         graph_share=sum(graphs.values()),
         view=view or View(standardize=views.features.is_table),
         labels=labels,
-        trust=found.trust,
+        trust=trust,
         noise=found.noise,
-        accuracy=found.accuracy,
+        accuracy=accuracy,
         rules=blend.rules,
         ruled=np.broadcast_to(blend.ruled, blend.scores.shape),
+        truths=found.truths,
+        n_tests=n_tests,
+        sharpening=true_slope / slope,
     )

@@ -175,6 +175,7 @@ class _Inputs(NamedTuple):
 
     neighbors: np.ndarray
     ridge: np.ndarray
+    edge_cost: np.ndarray | None
     clean_data: np.ndarray
     clean_labels: np.ndarray
     weights: np.ndarray
@@ -193,11 +194,14 @@ def _weight_block(
     data[:, diagonal, diagonal] += inputs.ridge[rows]
     labels = _grams(inputs.clean_labels, rows.start, neighbors)
     labels *= inputs.label_weight
+    linear = np.ascontiguousarray(-THETA / 4 * labels[:, diagonal, diagonal])
+    if inputs.edge_cost is not None:
+        labels[:, diagonal, diagonal] += inputs.label_weight * inputs.edge_cost[rows]
     is_candidate = neighbors != np.arange(rows.start, rows.stop)[:, None]
     problems = _RowProblems(
         data=data,
         labels=labels,
-        linear=np.ascontiguousarray(-THETA / 4 * labels[:, diagonal, diagonal]),
+        linear=linear,
         sizes=is_candidate.sum(axis=1),
         price=inputs.label_weight * inputs.price,
         penalty=inputs.penalty,
@@ -220,6 +224,7 @@ def weight_step(problem: Problem, state: State, n_rounds: int = 2) -> State:
     inputs = _Inputs(
         neighbors=problem.neighbors,
         ridge=problem.ridge,
+        edge_cost=problem.edge_cost,
         clean_data=problem.X - state.data_error,
         clean_labels=state.clean_labels,
         weights=state.weights,

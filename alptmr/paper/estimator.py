@@ -18,9 +18,10 @@ from ..core.base import Propagator, number_rule, one_of
 from ..core.copies import Matrix
 from ..core.decision import class_probabilities, read_prior
 from ..core.descent import Iteration, Step
-from ..core.graphs import reconstruction_graph, rows_to_one, user_graph
+from ..core.graphs import reconstruction_graph, rows_to_one
 from ..core.labels import PartialLabels
 from ..core.norms import L21, Penalty
+from ..core.own_graph import user_graph
 from ..core.resources import require_memory
 from ..core.space import fit_space, working_width
 from ..core.terms import TERMS_RULE, Term
@@ -289,7 +290,7 @@ class ALPTMR(Propagator):
 
     def _starting_graph(self, X: np.ndarray, labels: PartialLabels) -> sp.csr_array:
         if self.graph is not None:
-            return rows_to_one(user_graph(self.graph, X))
+            return rows_to_one(user_graph(self._own_graph(len(X)), X))
         if self.solver == "printed":
             return signed_graph(X, self.n_neighbors, labels.labeled)
         return reconstruction_graph(X, self.n_neighbors, labels.labeled)
