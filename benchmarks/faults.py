@@ -31,7 +31,7 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.preprocessing import normalize
 from sklearn.utils.extmath import row_norms
 
-from alptmr import LocalALPTMR
+from alptmr import ChanceWarning, LocalALPTMR
 from alptmr.study import flip_labels, hide_labels, read_rows
 from alptmr.study.records import ResultFile
 
@@ -53,6 +53,13 @@ NOVELTY_SETS = {"MNIST5k": 10, "satimage": 6, "segment": 7, CROWD: 4}  # their c
 NOVELTY_ROWS = 3000
 NOVELTY_LABELS = 10  # of each class
 NEW_SHARE = 0.2
+
+CHANCE_CASES = {
+    f"{n_classes} classes, {per_class} labels each": (n_classes, per_class)
+    for n_classes, per_class in product([2, 5], [10, 50])
+}
+CHANCE_ROWS = 500
+CHANCE_SPLITS = 25
 
 
 def read_set(folder: Path, name: str, max_rows: int) -> tuple[Any, Any, np.ndarray]:
@@ -202,6 +209,18 @@ def missing_class(folder: Path, name: str, case: str, split: int) -> Iterator[Fi
         yield OURS, f"false alarms, {where}", is_notable[rows & ~is_missing].mean()
 
 
+def no_signal(folder: Path, name: str, case: str, split: int) -> Iterator[Figure]:
+    """The classes are drawn without regard to the features."""
+    n_classes, per_class = CHANCE_CASES[case]
+    rng = np.random.default_rng(100 + split)
+    X = rng.normal(size=(CHANCE_ROWS, 10))
+    y = hide_labels(rng.integers(n_classes, size=len(X)), per_class, split)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        model = LocalALPTMR().fit(X, y)
+    yield OURS, "warned", any(w.category is ChanceWarning for w in caught)
+    yield OURS, "confidence", model.label_distributions_[y < 0].max(axis=1).mean()
+
+
 def runs(part: str) -> Iterator[tuple[Callable[..., Iterator[Figure]], str, str, int]]:
     if part == "labels":
         for split in range(3):
@@ -216,10 +235,13 @@ def runs(part: str) -> Iterator[tuple[Callable[..., Iterator[Figure]], str, str,
         for name, n_classes in NOVELTY_SETS.items():
             for case, split in product(["unlabelled", "absent"], range(n_classes)):
                 yield missing_class, name, case, split
+    if part == "chance":
+        for case, split in product(CHANCE_CASES, range(CHANCE_SPLITS)):
+            yield no_signal, "noise", case, split
 
 
 def main() -> None:
-    parts = ["classes", "edges", "labels"]
+    parts = ["classes", "chance", "edges", "labels"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of data sets")
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)

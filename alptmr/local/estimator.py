@@ -60,7 +60,7 @@ from alptmr.local.findings import (
 from .given import GivenLabels, given_labels
 from .given_graph import GivenGraph
 from .new_samples import Correction, corrected_average
-from .novelty import Familiarity, flattened, novelty_of, usual_radii
+from .novelty import Familiarity, flattened, novelty_of, usual_gaps
 from .opinions import Opinion, Source
 from .panel import consult
 from .problem import STEPS, pose
@@ -395,16 +395,13 @@ class LocalALPTMR(Recovered, Propagator):
     def novelty_scores(self, X: ArrayLike) -> np.ndarray:
         """As `novelty_scores_`, for new samples."""
         check_is_fitted(self)
-        familiarity = self._familiarity
-        if familiarity is None:
+        if self._familiarity is None:
             raise ValueError(STORED_EARLIER)
         checked = self._new_features(X)
         scores = np.empty(checked.shape[0])
         for start in range(0, len(scores), PREDICTION_BATCH):
             batch = slice(start, start + PREDICTION_BATCH)
-            queries = self.space_.transform(checked[batch])
-            found = query_weights(queries, self._index, self._n_predict_neighbors)
-            scores[batch] = familiarity.novelty(queries, self._index.points, *found)
+            _, scores[batch] = self._judge_new(checked[batch])
         return scores
 
     def cleaned_samples(self, rows: ArrayLike | None = None) -> np.ndarray:
@@ -585,7 +582,7 @@ class LocalALPTMR(Recovered, Propagator):
         is_indexed = labels.labeled if self.predict_from == "labeled" else slice(None)
         self._familiarity = Familiarity(
             surprise=decision.surprise[is_indexed][indexed],
-            usual_radii=usual_radii(self._index.points, self._n_predict_neighbors),
+            usual_gaps=usual_gaps(self._index.points),
         )
         self._correction = None
         if guess.rules and self.predict_from == "all":
@@ -604,6 +601,10 @@ class LocalALPTMR(Recovered, Propagator):
                 "Opinion(..., rule=...). For new nodes, extend the graph and fit again."
             )
             warnings.warn(message, stacklevel=3)
+        return flattened(*self._judge_new(X))
+
+    def _judge_new(self, X: Matrix) -> tuple[np.ndarray, np.ndarray]:
+        """The probabilities of new samples among the known classes, and novelty."""
         queries = self.space_.transform(X)
         weights, twins = query_weights(queries, self._index, self._n_predict_neighbors)
         if self._correction is None:
@@ -617,6 +618,8 @@ class LocalALPTMR(Recovered, Propagator):
             )
         probabilities[twins >= 0] = self._index_labels[twins[twins >= 0]]
         if self._familiarity is None:
-            return probabilities
-        novelty = self._familiarity.novelty(queries, self._index.points, weights, twins)
-        return flattened(probabilities, novelty)
+            return probabilities, np.zeros(len(queries))
+        novelty = self._familiarity.novelty(
+            queries, self._index.points, weights, twins, probabilities
+        )
+        return probabilities, novelty

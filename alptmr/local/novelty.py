@@ -70,22 +70,23 @@ NOTABLE_SURPRISE = 2.5
 MAX_SURPRISE = 10.0
 
 
-def remoteness(squared_radii: np.ndarray, usual: np.ndarray) -> np.ndarray:
+def deviations(squares: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """How far above the `usual` ones the `squares` are, on the scale of logarithms."""
     floor = 1e-12 * usual.mean() or 1.0  # zero has no logarithm
     usual_logs = np.log(usual + floor)
-    excess = np.log(squared_radii + floor) - np.median(usual_logs)
-    return np.maximum(excess / (usual_logs.std() + MIN_DEVIATION) - ALLOWANCE, 0)
+    excess = np.log(squares + floor) - np.median(usual_logs)
+    return excess / (usual_logs.std() + MIN_DEVIATION)
 
 
-def squared_radii(
+def squared_lengths(
     centers: np.ndarray, points: np.ndarray, neighbors: np.ndarray
 ) -> np.ndarray:
-    """The squared distance from each centre to the farthest of its `neighbors`."""
-    largest = np.zeros(len(centers))
-    for column in neighbors.T:
+    """The squared distance from each centre to each of its `neighbors`."""
+    lengths = np.empty(neighbors.shape)
+    for place, column in enumerate(neighbors.T):
         offsets = points.take(column, axis=0) - centers
-        np.maximum(largest, np.einsum("ij,ij->i", offsets, offsets), out=largest)
-    return largest
+        lengths[:, place] = np.einsum("ij,ij->i", offsets, offsets)
+    return lengths
 
 
 def surprise_of(
@@ -97,8 +98,9 @@ def surprise_of(
     surprise = shortfall(W, labels, guessed)
     if not has_own_graph(views):  # whose edges need not be short
         points = views.points(view)
-        radii = squared_radii(points, points, graph.neighbors)
-        surprise += remoteness(radii, subsample(radii, MAX_INSPECTED, seed=0))
+        radii = squared_lengths(points, points, graph.neighbors).max(axis=1)
+        usual = subsample(radii, MAX_INSPECTED, seed=0)
+        surprise += np.maximum(deviations(radii, usual) - ALLOWANCE, 0)
     is_labeled = np.isin(np.arange(len(views)), labels.rows)
     if_unreached = NOTABLE_SURPRISE if has_own_graph(views) else MAX_SURPRISE
     surprise[unreached_samples(W, is_labeled)] = if_unreached
@@ -119,9 +121,9 @@ def flattened(probabilities: np.ndarray, novelty: np.ndarray) -> np.ndarray:
     share = MAX_FLATTENING * novelty[:, None]
     return (1 - share) * probabilities + share / probabilities.shape[1]
 
-# %% ../../nbs/local/novelty.ipynb #1b824657
+# %% ../../nbs/local/novelty.ipynb #ca70216f
 #| echo: true
-N_USUAL = 200  # radii; each takes a pass over all points
+USUAL_SIGNS = 0.5  # about what they add to a sample of a known class
 
 
 @dataclass(frozen=True)
@@ -129,7 +131,7 @@ class Familiarity:
     """What a fitted model keeps, to judge new samples."""
 
     surprise: np.ndarray  # of the points among which their neighbours are found
-    usual_radii: np.ndarray  # of some of those points, squared
+    usual_gaps: np.ndarray  # from some of those points to their nearest, squared
 
     def novelty(
         self,
@@ -137,21 +139,26 @@ class Familiarity:
         points: np.ndarray,
         weights: sp.csr_array,  # these two come from `query_weights`
         twins: np.ndarray,
+        probabilities: np.ndarray,
     ) -> np.ndarray:
         neighbors = weights.indices.reshape(len(queries), -1)
-        with np.errstate(over="ignore"):  # an infinite radius is just very remote
-            radii = squared_radii(queries, points, neighbors)
-        surprise = weights @ self.surprise + remoteness(radii, self.usual_radii)
+        with np.errstate(over="ignore"):  # an infinite gap is just very remote
+            gaps = squared_lengths(queries, points, neighbors).min(axis=1)
+        remoteness = np.maximum(deviations(gaps, self.usual_gaps), 0)
+        doubt = 1 - probabilities.max(axis=1)
+        surprise = weights @ self.surprise + remoteness + doubt - USUAL_SIGNS
         return novelty_of(np.where(twins >= 0, self.surprise[twins], surprise))
 
-# %% ../../nbs/local/novelty.ipynb #fb9e2a03
-def usual_radii(points: np.ndarray, n_neighbors: int) -> np.ndarray:
-    """The squared distances from some of the points to their last neighbours."""
-    last = min(n_neighbors, len(points) - 1)  # the nearest is the point itself
+# %% ../../nbs/local/novelty.ipynb #cdf0dc07
+N_USUAL = 200  # gaps; each takes a pass over all points
+
+
+def usual_gaps(points: np.ndarray) -> np.ndarray:
+    """The squared distances from some of the points to their nearest others."""
+    second = min(1, len(points) - 1)  # the nearest is the point itself
     some = points[subsample(np.arange(len(points)), N_USUAL, seed=0)]
-    radii = []
+    gaps = []
     for part in np.array_split(some, min(len(some), 10)):  # to bound the memory
-        radii.append(
-            np.partition(squared_distances(part, points), last)[:, last].copy()
-        )
-    return np.concatenate(radii).astype(float)
+        nearest_first = np.partition(squared_distances(part, points), second)
+        gaps.append(nearest_first[:, second].astype(float))
+    return np.maximum(np.concatenate(gaps), 0)
