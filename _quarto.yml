@@ -25,6 +25,7 @@ website:
           - tutorials/five_minutes.ipynb
           - tutorials/your_data.ipynb
           - tutorials/cleaning.ipynb
+          - tutorials/graphs.ipynb
           - tutorials/demos.ipynb
           - tutorials/extending.ipynb
       - section: "Building blocks"
@@ -58,17 +59,20 @@ website:
           - local/opinions.ipynb
           - local/evidence.ipynb
           - local/trust.ipynb
-          - local/mistakes.ipynb
           - local/mixture.ipynb
           - local/weighing.ipynb
           - local/problem.ipynb
           - local/label_step.ipynb
           - local/data_step.ipynb
           - local/weight_step.ipynb
-          - local/novelty.ipynb
           - local/confidence.ipynb
           - local/new_samples.ipynb
           - local/estimator.ipynb
+      - section: "Finding faults"
+        contents:
+          - local/mistakes.ipynb
+          - local/edges.ipynb
+          - local/novelty.ipynb
       - section: "Baselines"
         contents:
           - baselines/fixed_graph.ipynb
@@ -82,7 +86,9 @@ website:
         contents:
           - results/accuracy.ipynb
           - results/everyday.ipynb
+          - results/faults.ipynb
           - results/ablation.ipynb
+          - results/constants.ipynb
           - results/speed.ipynb
           - results/paper_model.ipynb
           - results/study.ipynb
@@ -118,6 +124,8 @@ website:
           - local/views.ipynb
           - local/embedding.ipynb
           - local/given.ipynb
+          - local/given_graph.ipynb
+          - local/graph_opinions.ipynb
           - local/trees.ipynb
           - local/sources.ipynb
           - local/panel.ipynb
@@ -126,7 +134,7 @@ website:
           - local/running.ipynb
           - local/findings.ipynb
           - core/locality.ipynb
-      - section: "Labels and tables"
+      - section: "Labels, tables and graphs"
         contents:
           - core/labels.ipynb
           - core/label_checks.ipynb
@@ -138,6 +146,7 @@ website:
           - core/tables/encoder.ipynb
           - core/tables/features.ipynb
           - core/tables/rows.ipynb
+          - core/own_graph.ipynb
       - section: "Files and the command"
         contents:
           - files/source.ipynb
@@ -149,7 +158,9 @@ website:
           - files/variables.ipynb
           - files/matrices.ipynb
           - files/images.ipynb
+          - files/edge_lists.ipynb
           - files/writing.ipynb
+          - command/graph.ipynb
           - command/held_out.ipynb
           - command/job.ipynb
           - command/summary.ipynb

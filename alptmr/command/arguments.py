@@ -16,11 +16,19 @@ import numpy as np
 import pandas as pd
 
 from .flags import make_parser
-from .job import check_classes, earlier_results, label_rows, label_values
+from .graph import FileGraph, file_graph
+from alptmr.command.job import (
+    DECIMALS,
+    check_classes,
+    earlier_results,
+    free_names,
+    label_rows,
+    label_values,
+)
 from .summary import summary_lines, wrapped
 from ..core.base import Propagator
 from ..core.copies import Matrix
-from ..core.tables.encoder import fit_encoder
+from ..core.tables.encoder import NoFeaturesError, fit_encoder
 from ..core.tables.features import mirroring_columns
 from ..files.delimited import read_delimited
 from ..files.grids import find_column
@@ -30,6 +38,7 @@ from ..files.parquet import read_parquet
 from ..files.source import Source, check_size
 from ..files.workbooks import read_workbook
 from ..files.writing import check_fits_excel, check_output, write_result
+from ..local.estimator import LocalALPTMR
 from alptmr.study.console import (
     file_labels,
     printable,
@@ -85,18 +94,20 @@ def excluded_columns(source: Source, args: argparse.Namespace) -> list[str]:
 
 
 def table_features(
-    source: Source, labeled: np.ndarray, args: argparse.Namespace
+    source: Source, labeled: np.ndarray, args: argparse.Namespace, nodes: str | None
 ) -> tuple[Matrix, pd.DataFrame]:
-    """The features, and the account of each column."""
+    """The features, and the account of each column. `nodes` names a graph's nodes."""
     kinds = {named_column(name, source, "--kind"): kind for name, kind in args.kind}
     undecided = source.cells.drop(columns=[source.label, *kinds])
     mirrors = mirroring_columns(undecided, labeled)
     reasons = dict.fromkeys(mirrors, "differs just where there is a label")
     reasons |= dict.fromkeys(earlier_results(source), "earlier result")
     reasons |= dict.fromkeys(excluded_columns(source, args), "excluded")
+    if nodes is not None:
+        reasons[nodes] = "names of the nodes"
     table = source.cells.drop(columns=[source.label, *reasons])
     if table.empty:
-        raise ValueError(
+        raise NoFeaturesError(
             "No column is left beside the labels. Add some that describe the rows."
         )
     encoder = fit_encoder(
@@ -111,6 +122,27 @@ def table_features(
     return encoder.transform(table), report
 
 
+def features_of(
+    source: Source,
+    labeled: np.ndarray,
+    graph: FileGraph | None,
+    args: argparse.Namespace,
+) -> tuple[Matrix | None, pd.DataFrame | None]:
+    """As `table_features`, for any source. With a graph there may be none."""
+    if source.matrix is not None:
+        if args.exclude or args.kind:
+            raise ValueError(
+                "--exclude and --kind are for tables. Run it without them."
+            )
+        return source.matrix, None
+    if graph is None:
+        return table_features(source, labeled, args, nodes=None)
+    try:
+        return table_features(source, labeled, args, graph.naming.column)
+    except NoFeaturesError:
+        return None, None
+
+
 def decimal_mark(report: pd.DataFrame | None, args: argparse.Namespace) -> str:
     is_found = report is not None and report["treatment"].str.contains("comma").any()
     return "," if args.decimal == "comma" or is_found else "."
@@ -121,7 +153,33 @@ def chosen_model(args: argparse.Namespace) -> Propagator:
     model = seeded_method(args.method, args.seed)
     if not isinstance(model, Propagator):
         raise ValueError(f"{args.method} is no alptmr.Propagator. Choose one that is.")
+    if args.edges and "graph" not in model.get_params():
+        raise ValueError(f"{args.method} takes no graph. Run it without --edges.")
+    if args.edge_output and not isinstance(model, LocalALPTMR):
+        raise ValueError("Only LocalALPTMR scores edges. Run it without --edge-output.")
     return model
+
+
+def check_outputs(output: Path, args: argparse.Namespace) -> None:
+    if not args.edges and (args.edge_id or args.edge_output):
+        raise ValueError("--edge-id and --edge-output need --edges. Add it.")
+    if args.edge_output and args.edge_output.resolve() == output.resolve():
+        raise ValueError("--edge-output and --output name one file. Change one.")
+    for input_path in filter(None, [args.file, args.edges]):
+        check_output(output, args.overwrite, input_path)
+        if args.edge_output:
+            check_output(args.edge_output, args.overwrite, input_path, "--edge-output")
+
+
+def write_edges(
+    graph: FileGraph, model: LocalALPTMR, args: argparse.Namespace
+) -> list[str]:
+    table = graph.edges.table
+    scores = graph.scores(model.edge_issue_scores_).round(DECIMALS)
+    results = scores.to_frame(*free_names(["edge_issue_score"], table.cells.columns))
+    decimal = "," if table.separator == ";" else "."
+    notes = write_result(args.edge_output, table, results, decimal, args.overwrite)
+    return [f"The edges and their scores are in {printable(args.edge_output)}.", *notes]
 
 
 def show_progress(text: str) -> None:
@@ -132,7 +190,7 @@ def show_progress(text: str) -> None:
 def label_file(args: argparse.Namespace) -> None:
     path = args.file.resolve() if args.file.name in ("", "..") else args.file
     output = args.output or path.with_name(f"{path.stem}_labelled.csv")
-    check_output(output, args.overwrite, args.file)
+    check_outputs(output, args)
     model = chosen_model(args)
 
     show_progress("Reading")
@@ -142,20 +200,22 @@ def label_file(args: argparse.Namespace) -> None:
     labels, notes = file_labels(label_values(source), args.file, args.unlabeled)
     check_classes(labels, source.label)
     source = replace(source, notes=source.notes + notes)
-    if source.matrix is None:
-        X, report = table_features(source, labels.labeled, args)
-    elif args.exclude or args.kind:
-        raise ValueError("--exclude and --kind are for tables. Run it without them.")
-    else:
-        X = source.matrix
-        report = None
+    graph = file_graph(source, args) if args.edges else None
+    if graph is not None:
+        model.set_params(graph=graph.matrix)
+    X, report = features_of(source, labels.labeled, graph, args)
+    if X is None:
+        note = "No column describes the rows, so the edges alone are used."
+        source = replace(source, notes=[*source.notes, note])
 
     show_progress("Fitting. The first run after installing also compiles")
     outcome = label_rows(model, X, source, labels, args.seed, not args.no_estimate)
     decimal = decimal_mark(report, args)
     notes = write_result(output, source, outcome.results, decimal, args.overwrite)
+    if graph and args.edge_output and isinstance(outcome.model, LocalALPTMR):
+        notes += write_edges(graph, outcome.model, args)
 
-    print(*summary_lines(str(args.file), source, report, outcome), sep="\n")
+    print(*summary_lines(str(args.file), source, report, outcome, graph), sep="\n")
     added = ", ".join(outcome.results.columns[:2])
     print(f"Wrote {printable(output)}: every row, with {added} and the scores.")
     for note in notes:

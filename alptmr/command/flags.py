@@ -65,7 +65,7 @@ def make_parser() -> Parser:
     add(
         "--no-estimate",
         action="store_true",
-        help="skip the five further fits that estimate the accuracy",
+        help="skip the five further fits that test the given labels",
     )
     add(
         "--max-mb",
@@ -96,6 +96,25 @@ def make_parser() -> Parser:
     add("--encoding", help="of a text file, such as cp1252 (default: detected)")
     add("--decimal", choices=["point", "comma"], help="the mark in 1,234 and 1.234")
     add("--date-order", choices=["day", "month"], help="which is first in 01/02/2024")
+
+    add = parser.add_argument_group("a graph of your own").add_argument
+    add(
+        "--edges",
+        type=Path,
+        metavar="FILE",
+        help="a row for each edge, with its two ends and perhaps a weight",
+    )
+    add(
+        "--edge-id",
+        metavar="COLUMN",
+        help="the column whose values the edges name (default: the one that fits)",
+    )
+    add(
+        "--edge-output",
+        type=Path,
+        metavar="OUT",
+        help="also write the edges, each with the probability that it is wrong",
+    )
 
     add = parser.add_argument_group("arrays and images").add_argument
     add("--x", metavar="NAME", help="the variable with the data, if there is doubt")

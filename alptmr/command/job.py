@@ -128,7 +128,7 @@ class Outcome:
 
 def label_rows(
     model: Propagator,
-    X: Matrix,
+    X: Matrix | None,
     source: Source,
     labels: PartialLabels,
     seed: int,

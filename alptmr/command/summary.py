@@ -12,9 +12,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from .held_out import HeldOut, accuracy_interval
+from .graph import FileGraph
+from .held_out import HeldOut
 from .job import Outcome
 from ..files.source import Source
+from ..local.confidence import likely_range
+from ..local.estimator import LocalALPTMR
 from ..study.console import printable
 
 # %% ../../nbs/command/summary.ipynb #bffb477f
@@ -60,7 +63,7 @@ def column_lines(report: pd.DataFrame) -> Iterator[str]:
             names += f" and {len(group) - MAX_NAMES_IN_LINE:,} more"
         yield from wrapped(f"{names}: {printable(title)}", hanging=6)
 
-# %% ../../nbs/command/summary.ipynb #a77ee993
+# %% ../../nbs/command/summary.ipynb #9805f8fc
 #| echo: true
 def class_lines(outcome: Outcome) -> Iterator[str]:
     labels = outcome.labels
@@ -85,11 +88,21 @@ def class_lines(outcome: Outcome) -> Iterator[str]:
         )
 
 
-def accuracy_lines(held_out: HeldOut) -> Iterator[str]:
+def headline(accuracy: float, low: float, high: float) -> str:
+    return f"Accuracy to expect: {accuracy:.0%} (likely {low:.0%} to {high:.0%})"
+
+
+def accuracy_lines(model: object, held_out: HeldOut | None) -> Iterator[str]:
+    has_own = False
+    if isinstance(model, LocalALPTMR) and not np.isnan(model.estimated_accuracy_):
+        has_own = True
+        yield headline(model.estimated_accuracy_, *model.accuracy_interval_)
+    if held_out is None:
+        return
     is_right = held_out.is_right
-    low, high = accuracy_interval(is_right)
-    interval = f"likely {low:.0%} to {high:.0%}"
-    yield f"Accuracy to expect: {is_right.mean():.0%} ({interval})"
+    low, high = likely_range(is_right.mean(), len(is_right))
+    if not has_own:
+        yield headline(is_right.mean(), low, high)
     yield from wrapped(
         f"{is_right.sum():,} of {len(is_right):,} labels were predicted right while "
         "hidden from the fit. This holds for rows like the labelled ones."
@@ -101,36 +114,121 @@ def accuracy_lines(held_out: HeldOut) -> Iterator[str]:
             "not clearly better. Judge by the classes above, and label more rows."
         )
 
-# %% ../../nbs/command/summary.ipynb #24aa07b4
+# %% ../../nbs/command/summary.ipynb #22a9cd79
 #| echo: true
-N_DOUBTFUL = 5
+N_SHOWN = 5
+N_INSPECTED = 1000  # of the highest issue scores
+NOTABLE = 0.5  # for a score from 0 to 1
 
 
-def row_names(source: Source, rows: np.ndarray) -> tuple[str, list]:
+def row_names(source: Source, rows: Sequence[int] | np.ndarray) -> tuple[str, list]:
     if source.header == ["file", "label"] and source.matrix is not None:
         return "file", [name[-MAX_NAME:] for name in source.cells["file"].iloc[rows]]
     return "row", source.cells.index[rows].tolist()
 
 
-def doubt_lines(outcome: Outcome, held_out: HeldOut, source: Source) -> Iterator[str]:
-    doubt = 1 - held_out.probabilities[np.arange(len(held_out.rows)), held_out.given]
-    if hasattr(outcome.model, "label_issue_scores_"):
-        doubt = outcome.model.label_issue_scores_[held_out.rows]
-    ranked = np.argsort(-doubt, kind="stable")
-    worst = ranked[~held_out.is_right[ranked]][:N_DOUBTFUL]
-    if not len(worst):
-        yield "No label is contradicted by the others."
-        return
-    yield "Labels most worth a second look"
+def missed_labels(
+    outcome: Outcome, held_out: HeldOut, source: Source
+) -> list[Sequence]:
+    chances = held_out.probabilities[np.arange(len(held_out.rows)), held_out.given]
+    ranked = np.argsort(chances, kind="stable")
+    worst = ranked[~held_out.is_right[ranked]][:N_SHOWN]
     title, names = row_names(source, held_out.rows[worst])
     given = outcome.labels.classes[held_out.given[worst]]
     predicted = outcome.labels.classes[held_out.predicted[worst]]
     header = [title, "given", "the other labels suggest"]
-    yield from aligned([header, *zip(names, given, predicted, strict=True)])
+    return [header, *zip(names, given, predicted, strict=True)]
 
-# %% ../../nbs/command/summary.ipynb #fe7b214c
+
+def scored_labels(
+    model: LocalALPTMR, outcome: Outcome, source: Source
+) -> list[Sequence]:
+    issues = model.label_issues(N_INSPECTED)
+    is_doubtful = issues["label_issue_score"] > NOTABLE
+    if outcome.held_out is not None:
+        is_doubtful |= issues.index.isin(
+            outcome.held_out.rows[~outcome.held_out.is_right]
+        )
+    issues = issues[is_doubtful][:N_SHOWN]
+    title, names = row_names(source, issues.index.to_numpy())
+    classes = outcome.labels.classes
+    columns = {
+        title: names,
+        "given": classes[issues["given_label"]],
+        "the other labels suggest": classes[issues["likely_label"]],
+        "neighbours against": [
+            ", ".join(map(str, row_names(source, rows)[1])) or "-"
+            for rows in issues["neighbors_against"]
+        ],
+    }
+    if not any(issues["neighbors_against"]):
+        del columns["neighbours against"]
+    return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def doubt_lines(outcome: Outcome, source: Source) -> Iterator[str]:
+    model = outcome.model
+    if isinstance(model, LocalALPTMR) and not np.isnan(model.label_noise_):
+        table = scored_labels(model, outcome, source)
+    elif outcome.held_out is not None:
+        table = missed_labels(outcome, outcome.held_out, source)
+    else:
+        return
+    if len(table) == 1:
+        yield "No label is contradicted by the others."
+        return
+    yield "Labels most worth a second look"
+    yield from aligned(table)
+
+# %% ../../nbs/command/summary.ipynb #3df90275
+#| echo: true
+def novelty_lines(model: object, source: Source) -> Iterator[str]:
+    if not isinstance(model, LocalALPTMR):
+        return
+    scores = model.novelty_scores_
+    n_novel = (scores > NOTABLE).sum()
+    if not n_novel:
+        return
+    worst = np.argsort(-scores, kind="stable")[: min(n_novel, N_SHOWN)]
+    title, names = row_names(source, worst)
+    yield f"Rows unlike every labelled class: {n_novel:,} ({n_novel / len(scores):.1%})"
+    yield from wrapped(
+        f"Look at {title} {', '.join(map(short, names))} first, or sort by "
+        "novelty_score. If they are of a class that has no label yet, label a few."
+    )
+
+
+def edge_lines(graph: FileGraph, model: object) -> Iterator[str]:
+    yield "Edges"
+    text = (
+        f"{graph.is_used.sum():,} join two rows, named by {graph.naming.description}."
+    )
+    if graph.edges.unused:
+        unused = ", ".join(map(short, graph.edges.unused))
+        text += f" Not used: {unused}. Weights must be in a column named weight."
+    yield from wrapped(printable(text))
+    if not isinstance(model, LocalALPTMR):
+        return
+    scores = graph.scores(model.edge_issue_scores_).to_numpy()
+    n_doubtful = (scores > NOTABLE).sum()
+    if not n_doubtful:
+        yield "  None stands out as a random pair."
+        return
+    yield from wrapped(
+        f"{n_doubtful:,} look like random pairs, and counted for less. --edge-output "
+        "writes the score of each. The most doubtful:"
+    )
+    worst = np.argsort(-scores, kind="stable")[: min(n_doubtful, N_SHOWN)]
+    rows = [[*graph.edges.ends[at], f"{scores[at]:.2f}"] for at in worst]
+    yield from aligned([["from", "to", "issue score"], *rows])
+
+# %% ../../nbs/command/summary.ipynb #787dd537
 def summary_lines(
-    name: str, source: Source, report: pd.DataFrame | None, outcome: Outcome
+    name: str,
+    source: Source,
+    report: pd.DataFrame | None,
+    outcome: Outcome,
+    graph: FileGraph | None = None,
 ) -> Iterator[str]:
     labels = outcome.labels
     yield (
@@ -139,14 +237,19 @@ def summary_lines(
     )
     for note in source.notes:
         yield from wrapped(printable(note))
-    if report is not None:
-        yield from ["", "Columns", *column_lines(report)]
-    yield from ["", "Classes", *class_lines(outcome), ""]
-    if outcome.held_out is not None:
-        yield from [*accuracy_lines(outcome.held_out), ""]
-        yield from [*doubt_lines(outcome, outcome.held_out, source), ""]
-    elif labels.counts.max() == 1:
-        yield from [
-            "The accuracy is unknown. It takes two labels of a class to test one.",
-            "",
+    accuracy = list(accuracy_lines(outcome.model, outcome.held_out))
+    if labels.counts.max() == 1:
+        accuracy = [
+            "The accuracy is unknown. It takes two labels of a class to test one."
         ]
+    sections = [
+        [] if report is None else ["Columns", *column_lines(report)],
+        [] if graph is None else list(edge_lines(graph, outcome.model)),
+        ["Classes", *class_lines(outcome)],
+        accuracy,
+        list(doubt_lines(outcome, source)),
+        list(novelty_lines(outcome.model, source)),
+    ]
+    for section in filter(None, sections):
+        yield from ["", *section]
+    yield ""

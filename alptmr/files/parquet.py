@@ -43,7 +43,8 @@ def with_row_numbers(table: Any) -> Any:
     return table
 
 
-def read_parquet(path: Path, label: str, max_mb: float) -> Source:
+def read_parquet(path: Path, label: str | None, max_mb: float) -> Source:
+    """The table. Without a `label`, its first column stands in."""
     parquet = import_extra("pyarrow.parquet", ".parquet")
     with path.open("rb") as file:
         with parsing(".parquet"):
@@ -55,7 +56,7 @@ def read_parquet(path: Path, label: str, max_mb: float) -> Source:
             table = with_row_numbers(opened.read())
     header = table.column_names
     names = unique_names(header)
-    label_name = names[find_column(label, header, "--label")]
+    label_name = names[0 if label is None else find_column(label, header, "--label")]
     if not table.num_rows:
         raise ValueError("it has no rows. Check that it was saved in full.")
     table = table.rename_columns(names)

@@ -28,10 +28,10 @@ from .source import Source, import_extra
 
 # %% ../../nbs/files/writing.ipynb #2f7c3215
 #| echo: true
-def refuse_to_overwrite(path: Path) -> None:
+def refuse_to_overwrite(path: Path, flag: str = "--output") -> None:
     if os.path.lexists(path):
         raise FileExistsError(
-            f"{path} exists. Name another with --output, or add --overwrite."
+            f"{path} exists. Name another with {flag}, or add --overwrite."
         )
 
 
@@ -204,19 +204,21 @@ def write_parquet(file: BinaryIO, table: pd.DataFrame) -> None:
 LIBRARIES = {".csv": "csv", ".tsv": "csv", ".xlsx": "openpyxl", ".parquet": "pyarrow"}
 
 
-def check_output(path: Path, overwrite: bool, input_path: Path) -> None:
+def check_output(
+    path: Path, overwrite: bool, input_path: Path, flag: str = "--output"
+) -> None:
     ending = path.suffix.lower()
     if ending not in LIBRARIES:
-        raise ValueError(f"{path}: --output must end in one of {', '.join(LIBRARIES)}.")
+        raise ValueError(f"{path}: {flag} must end in one of {', '.join(LIBRARIES)}.")
     import_extra(LIBRARIES[ending], ending)
     if not path.parent.is_dir():
         raise ValueError(f"The folder {path.parent} does not exist. Make it first.")
     if path.is_dir() or not os.access(path.parent, os.W_OK):
-        raise ValueError(f"{path} cannot be written. Name another with --output.")
+        raise ValueError(f"{path} cannot be written. Name another with {flag}.")
     if path.exists() and input_path.exists() and path.samefile(input_path):
-        raise ValueError(f"{path} is the input. Name another file with --output.")
+        raise ValueError(f"{path} is the input. Name another file with {flag}.")
     if not overwrite:
-        refuse_to_overwrite(path)
+        refuse_to_overwrite(path, flag)
 
 
 def write_result(

@@ -65,6 +65,8 @@ class SmoothedSource:
 # %% ../../nbs/local/graph_opinions.ipynb #2dae00bc
 #| echo: true
 SIZES_RIDGE = 1.0
+FULL_SAY = 5  # labels a class
+LEAST_SAY = 1e-9  # votes must be positive
 MIN_SPREAD = 0.01  # sizes within a percent of each other are the same
 
 
@@ -86,4 +88,6 @@ class SizeSource:
     def __call__(self, views: Views, labels: GivenLabels) -> Opinion:
         points = sizes_of(views, self.view)
         model, held_out = fit_kernel(points, labels, "exponential", SIZES_RIDGE)
-        return Opinion(in_blocks(model, points), held_out, votes=self.votes)
+        per_class = min(len(labels) / labels.n_classes, FULL_SAY)
+        say = max(((per_class - 1) / (FULL_SAY - 1)) ** 2, LEAST_SAY)
+        return Opinion(in_blocks(model, points), held_out, votes=say * self.votes)

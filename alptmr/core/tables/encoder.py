@@ -161,6 +161,10 @@ def treatment(column: Column) -> str:
     return describe(column) + doubt
 
 
+class NoFeaturesError(ValueError):
+    """A table has no column to learn from."""
+
+
 @contextmanager
 def naming(column: Hashable) -> Iterator[None]:
     """Put a column's name in front of the errors that it causes."""
@@ -270,7 +274,7 @@ def fit_encoder(
             encoding = fit_encoding(cells, reading, used_kinds) if is_used else None
         columns.append(Column(name, reading, count_gaps(cells, reading), encoding))
     if not any(column.parts for column in columns):
-        raise ValueError(
+        raise NoFeaturesError(
             "No column says anything about the rows: each is empty, or has another "
             "value in every row, as an ID has. Add columns that describe them."
         )
