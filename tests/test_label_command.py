@@ -96,7 +96,7 @@ def test_the_whole_job_as_a_user_runs_it():
     assert np.allclose(
         found.filter(like="probability_").max(axis=1), found["confidence"]
     )
-    assert re.search(rf"(?m)^  {wrong + 2} +login +delivery$", run.stdout)
+    assert re.search(rf"(?m)^  {wrong + 2} +login +delivery +\d+, \d+", run.stdout)
     for name, count in tickets["team"].value_counts().items():
         assert re.search(rf"(?m)^  {name} +{count} ", run.stdout)
     for line in (

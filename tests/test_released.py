@@ -96,7 +96,7 @@ def test_fitted_attributes_stay(digits):
             ["label"],
             "label output overwrite unlabeled method seed no-estimate max-mb "
             "exclude kind sheet encoding decimal "
-            "date-order x y samples image-size",
+            "date-order x y samples image-size edges edge-id edge-output",
         ),
         (
             study_main,

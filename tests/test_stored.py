@@ -67,6 +67,32 @@ def test_models_of_format_3():
             np.testing.assert_allclose(model.cleaned_samples([0]), case["cleaned"])
 
 
+def test_an_earlier_model_says_what_it_cannot_do():
+    stored = pickle.loads(gzip.decompress((STORED / "models-3.pickle.gz").read_bytes()))
+    model = stored[0]["model"]
+    for ask in (model.label_issues, lambda: model.novelty_scores(stored[0]["queries"])):
+        with pytest.raises(ValueError, match="Fit anew"):
+            ask()
+
+
+def test_models_of_format_4():
+    stored = pickle.loads(gzip.decompress((STORED / "models-4.pickle.gz").read_bytes()))
+    plain, on_graph, bare = stored
+    for case in (plain, on_graph):
+        model = case["model"]
+        found = model.predict_proba(case["queries"])
+        np.testing.assert_allclose(found, case["probabilities"], atol=1e-6)
+        found = model.novelty_scores(case["queries"])
+        np.testing.assert_allclose(found, case["novelty"], atol=1e-6)
+    for case in stored:
+        model = case["model"]
+        assert model.label_issues(3)["neighbors_against"].tolist() == case["against"]
+        objective = model.problem_.objective(model.state_)
+        assert objective == pytest.approx(model.objective_[-1])
+    for case in (on_graph, bare):
+        assert case["model"].edge_issues(3).to_numpy().tolist() == case["edges"]
+
+
 def test_a_result_file_of_format_1_resumes(tmp_path):
     out = shutil.copy(STORED / "results-1.csv", tmp_path)
     data = Dataset(np.arange(40.0).reshape(20, 2) ** 2, np.arange(20) // 10, "ramp")

@@ -74,7 +74,7 @@ class PNLP(GraphBaseline):
 
     def fit(
         self,
-        X: ArrayLike,
+        X: ArrayLike | None,
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
         *,

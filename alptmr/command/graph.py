@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/command/graph.ipynb #3ee3cc54
 import argparse
+import re
 import warnings
 from dataclasses import dataclass
 
@@ -20,13 +21,23 @@ from ..files.edge_lists import EdgeList, edge_list, edge_rows, node_name
 from ..files.grids import find_column
 from ..files.source import Source
 
-# %% ../../nbs/command/graph.ipynb #8e932bac
+# %% ../../nbs/command/graph.ipynb #6e553089
 #| echo: true
+MIN_DISTINCT = 0.9  # of a column's values
+ID_LIKE = re.compile(r"(^|[\W_])(?i:id|node|key)$|[a-z]I[dD]$")
+
+
 @dataclass(frozen=True)
 class Naming:
-    names: pd.Index  # of the rows, as text
+    names: pd.Index  # of the rows, as text; a row without one has ""
     description: str
     column: str | None = None
+
+    def rows(self, wanted: np.ndarray) -> np.ndarray:
+        """The first row with each name, or -1."""
+        firsts = np.flatnonzero(~self.names.duplicated())
+        places = self.names[firsts].get_indexer(wanted)
+        return np.where(places < 0, -1, firsts[places])
 
 
 def column_naming(source: Source, column: str) -> Naming:
@@ -38,18 +49,57 @@ def column_naming(source: Source, column: str) -> Naming:
 def namings(source: Source, wanted: str | None) -> list[Naming]:
     columns = list(source.cells.columns)
     if wanted is not None:
-        found = column_naming(
-            source, columns[find_column(wanted, columns, "--edge-id")]
-        )
-        if not found.names.is_unique:
-            twice = found.names[found.names.duplicated()][0]
-            raise ValueError(f"{twice!r} is in two rows of {wanted!r}. Rename one.")
-        return [found]
+        return [
+            column_naming(source, columns[find_column(wanted, columns, "--edge-id")])
+        ]
+    n_rows = len(source.cells)
     options = [column_naming(source, name) for name in columns if name != source.label]
+    options = [one for one in options if one.names.nunique() >= MIN_DISTINCT * n_rows]
     for first in (0, 1):
-        numbers = pd.RangeIndex(first, first + len(source.cells)).astype(str)
+        numbers = pd.RangeIndex(first, first + n_rows).astype(str)
         options.append(Naming(numbers, f"position, counted from {first}"))
-    return [option for option in options if option.names.is_unique]
+    return options
+
+# %% ../../nbs/command/graph.ipynb #259f1f5f
+#| echo: true
+NEARLY = 0.9
+
+
+def is_id(naming: Naming) -> bool:
+    return bool(ID_LIKE.search(naming.column or ""))
+
+
+def chosen_naming(options: list[Naming], names: np.ndarray) -> Naming:
+    """The naming that the nodes' `names` are most likely to follow."""
+    n_known = [(option.rows(names) >= 0).sum() for option in options]
+    counts = [option.names for option in options if option.column is None]
+
+    def is_telling(naming: Naming) -> bool:
+        return not any(naming.names.equals(count) for count in counts)
+
+    fitting = [at for at, n in enumerate(n_known) if n >= NEARLY * max(n_known)]
+    best = max(
+        fitting,
+        key=lambda at: (is_id(options[at]), is_telling(options[at]), n_known[at]),
+    )
+    chosen = options[best]
+    rivals = [
+        option
+        for at, option in enumerate(options)
+        if not option.names.equals(chosen.names)
+        and (
+            n_known[at] > n_known[best]
+            or (at in fitting and is_telling(option))
+            or (is_id(option) and not is_telling(chosen))
+        )
+    ]
+    if rivals and n_known[best] > len(names) / 2:
+        message = (
+            f"The edges are taken to name rows by {chosen.description}, and not by "
+            f"{rivals[0].description}. If that is wrong, give --edge-id."
+        )
+        warnings.warn(message, GraphWarning, stacklevel=2)
+    return chosen
 
 # %% ../../nbs/command/graph.ipynb #e534cdfe
 #| echo: true
@@ -75,10 +125,14 @@ class FileGraph:
 
 def matched_graph(edges: EdgeList, options: list[Naming]) -> FileGraph:
     places, names = pd.factorize(edges.ends.ravel())
-    found = [option.names.get_indexer(names)[places] for option in options]
-    best = int(np.argmax([(rows >= 0).sum() for rows in found]))
-    naming = options[best]
-    ends = found[best].reshape(-1, 2)
+    naming = chosen_naming(options, names)
+    repeated = naming.names[naming.names.duplicated()].intersection(names)
+    if len(repeated):
+        raise ValueError(
+            f"it names {repeated[0]!r}, which is in two rows of {naming.description}. "
+            "Give each node one row."
+        )
+    ends = naming.rows(names)[places].reshape(-1, 2)
 
     is_known = (ends >= 0).all(axis=1)
     unknown = pd.unique(edges.ends[ends < 0])[:3].tolist()
@@ -87,7 +141,11 @@ def matched_graph(edges: EdgeList, options: list[Naming]) -> FileGraph:
         f"the table, such as {unknown}."
     )
     if is_known.mean() < 0.5:
-        raise ValueError(f"{problem} Give --edge-id the column with the nodes' names.")
+        raise ValueError(
+            f"{problem} By {naming.description}, the rows are "
+            f"{naming.names[:3].tolist()} and so on. Give --edge-id the column with "
+            "the nodes' names, and spell them alike in both files."
+        )
     if not is_known.all():
         warnings.warn(f"{problem} They are left out.", GraphWarning, stacklevel=2)
     n_rows = len(naming.names)
@@ -97,9 +155,10 @@ def matched_graph(edges: EdgeList, options: list[Naming]) -> FileGraph:
 
 def file_graph(source: Source, args: argparse.Namespace) -> FileGraph:
     options = namings(source, args.edge_id)
-    nodes = {name for option in options for name in option.names}
+    nodes = {name for option in options for name in option.names} - {""}
+    decimal = {"point": ".", "comma": ",", None: None}[args.decimal]
     try:
         rows, separator = edge_rows(args.edges, args.encoding, args.max_mb)
-        return matched_graph(edge_list(rows, nodes, separator), options)
+        return matched_graph(edge_list(rows, nodes, separator, decimal), options)
     except ValueError as error:
         raise ValueError(f"{args.edges}: {error}") from error

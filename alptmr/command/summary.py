@@ -83,8 +83,8 @@ def class_lines(outcome: Outcome) -> Iterator[str]:
     n_unreached = np.sum(getattr(outcome.model, "unreached_", 0))
     if n_unreached:
         yield from wrapped(
-            f"{n_unreached:,} rows are like none that has a label, so their classes "
-            "are guesses. The column unreached marks them. Label one or two."
+            f"Rows that no chain of neighbours joins to a label: {n_unreached:,}. "
+            "Their classes may be guesses. The column unreached marks them."
         )
 
 
@@ -182,6 +182,9 @@ def doubt_lines(outcome: Outcome, source: Source) -> Iterator[str]:
 
 # %% ../../nbs/command/summary.ipynb #3df90275
 #| echo: true
+CLEARED = 0.15  # if the signs tell anything, a tenth of the edges score below this
+
+
 def novelty_lines(model: object, source: Source) -> Iterator[str]:
     if not isinstance(model, LocalALPTMR):
         return
@@ -211,6 +214,12 @@ def edge_lines(graph: FileGraph, model: object) -> Iterator[str]:
         return
     scores = graph.scores(model.edge_issue_scores_).to_numpy()
     n_doubtful = (scores > NOTABLE).sum()
+    if np.nanquantile(scores, 0.1) > CLEARED:
+        yield from wrapped(
+            "They can hardly be told from random pairs, so their scores say little. If "
+            "linked rows should be alike, check that the names were matched rightly."
+        )
+        return
     if not n_doubtful:
         yield "  None stands out as a random pair."
         return

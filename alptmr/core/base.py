@@ -34,7 +34,7 @@ from alptmr.core.labels import (
 from .neighbors import NeighborIndex
 from .new_samples import extend_labels
 from .norms import Penalty
-from .own_graph import graph_features, read_graph
+from .own_graph import builds_graph, graph_features, read_graph
 from .tables.encoder import TableEncoder
 from alptmr.core.tables.features import (
     in_fitted_order,
@@ -159,6 +159,7 @@ class Propagator(ClassifierMixin, _Stored):
     _has_features = True
     _reader: GapFiller | TableEncoder | None = None
     _row_index: tuple = ()
+    _label_index: tuple = ()
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -171,7 +172,7 @@ class Propagator(ClassifierMixin, _Stored):
         raise NotImplementedError
 
     def fit(
-        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+        self, X: ArrayLike | None, y: ArrayLike, sample_weight: ArrayLike | None = None
     ) -> Self:
         """Propagate the labels in `y`.
 
@@ -189,7 +190,11 @@ class Propagator(ClassifierMixin, _Stored):
         return self._check_and_fit(X, y, sample_weight)
 
     def _check_and_fit(
-        self, X: ArrayLike, y: ArrayLike, sample_weight: Any = None, **fit_params: Any
+        self,
+        X: ArrayLike | None,
+        y: ArrayLike,
+        sample_weight: Any = None,
+        **fit_params: Any,
     ) -> Self:
         before = dict(self.__dict__)
         try:
@@ -200,9 +205,11 @@ class Propagator(ClassifierMixin, _Stored):
                         f"{before[name]!r}."
                     )
             self._row_index = stored_index(X, y)
+            has_graph = before.get("graph") is not None
+            self._label_index = stored_index(y) if has_graph else ()
             self._has_features = X is not None
             table = as_frame(X) if is_frame(X) else X
-            if X is None and before.get("graph") is not None:
+            if X is None:
                 table = self._graph_features(len(label_vector(y)))
             features = self._training_features(table)
             n_labels = len(label_vector(y))
@@ -222,7 +229,9 @@ class Propagator(ClassifierMixin, _Stored):
             raise
         return self
 
-    def fit_predict(self, X: ArrayLike, y: ArrayLike, **fit_params: Any) -> np.ndarray:
+    def fit_predict(
+        self, X: ArrayLike | None, y: ArrayLike, **fit_params: Any
+    ) -> np.ndarray:
         """Fit, and return `transduction_`."""
         return self.fit(X, y, **fit_params).transduction_
 
@@ -302,12 +311,15 @@ class Propagator(ClassifierMixin, _Stored):
 
     def _own_graph(self, n_samples: int) -> Any:
         """The user's graph as a matrix, unless it is None, a name or a function."""
-        if self.graph is None or isinstance(self.graph, str) or callable(self.graph):
+        if isinstance(self.graph, str | None) or builds_graph(self.graph):
             return self.graph
-        return read_graph(self.graph, n_samples, restored_index(self._row_index))
+        names = restored_index(self._row_index)
+        if names is None or names.equals(pd.RangeIndex(n_samples)):
+            names = restored_index(self._label_index)
+        return read_graph(self.graph, n_samples, names)
 
     def _graph_features(self, n_samples: int) -> np.ndarray:
-        graph = self._own_graph(n_samples)
+        graph = self._own_graph(n_samples) if hasattr(self, "graph") else None
         if not sp.issparse(graph):
             raise ValueError(
                 "X is None, so graph must be a matrix, a networkx graph or an edge "

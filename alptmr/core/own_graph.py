@@ -7,6 +7,7 @@ __all__ = ['GraphWarning']
 
 # %% ../../nbs/core/own_graph.ipynb #22f6c765
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,10 @@ from sklearn.utils import check_array
 from sklearn.utils.extmath import randomized_svd, row_norms
 
 from .tables.frames import as_frame, is_frame
+
+# %% ../../nbs/core/own_graph.ipynb #136aa439
+class GraphWarning(UserWarning):
+    """The graph may not mean what it is taken to mean."""
 
 # %% ../../nbs/core/own_graph.ipynb #a2dbea33
 #| echo: true
@@ -39,6 +44,21 @@ def rows_of(names: pd.Index, n_rows: int, index: pd.Index | None) -> np.ndarray:
     return rows
 
 
+def rows_of_nodes(nodes: pd.Index, n_rows: int, index: pd.Index | None) -> np.ndarray:
+    """As `rows_of`, for all the nodes of a graph, whose order may stand in."""
+    numbers = pd.RangeIndex(n_rows)
+    has_names = index is not None and not index.equals(numbers)
+    if has_names or len(nodes) != n_rows or nodes.isin(numbers).all():
+        return rows_of(nodes, n_rows, index)
+    message = (
+        "The graph's nodes have names and the samples have none, so the rows are taken "
+        f"to be the nodes {nodes[:3].tolist()} and so on, in the graph's own order. To "
+        "match them by name, give y as a pandas Series with the names as its index."
+    )
+    warnings.warn(message, GraphWarning, stacklevel=2)
+    return np.arange(n_rows)
+
+
 def from_edges(
     ends: np.ndarray, weights: np.ndarray, n_rows: int, is_directed: bool
 ) -> sp.csr_array:
@@ -49,7 +69,7 @@ def from_edges(
     W = sp.csr_array((heaviest.to_numpy(), places), shape=(n_rows, n_rows))
     return W if is_directed else W.maximum(W.T)
 
-# %% ../../nbs/core/own_graph.ipynb #76a84ec2
+# %% ../../nbs/core/own_graph.ipynb #8f19a7a5
 def checked_weights(values: Any) -> np.ndarray:
     try:
         weights = np.asarray(values, float)
@@ -60,64 +80,104 @@ def checked_weights(values: Any) -> np.ndarray:
     if (weights < 0).any():
         raise ValueError(
             f"The graph has {(weights < 0).sum()} negative weights. Clip them at zero, "
-            "or take sizes."
+            "or take absolute values."
         )
     return weights
 
 
 def from_networkx(graph: Any, n_rows: int, index: pd.Index | None) -> sp.csr_array:
     nodes = pd.Index(list(graph.nodes), tupleize_cols=False)
-    numbers = pd.RangeIndex(n_rows)
-    has_no_names = index is None or index.equals(numbers)
-    if has_no_names and len(nodes) == n_rows and not nodes.isin(numbers).all():
-        rows = np.arange(n_rows)
-    else:
-        rows = rows_of(nodes, n_rows, index)
-    row_of = dict(zip(graph.nodes, rows, strict=True))
+    row_of = dict(zip(graph.nodes, rows_of_nodes(nodes, n_rows, index), strict=True))
     edges = list(graph.edges(data="weight", default=1))
     ends = np.array([(row_of[i], row_of[j]) for i, j, _ in edges], int).reshape(-1, 2)
     weights = checked_weights([weight for _, _, weight in edges])
     return from_edges(ends.T, weights, n_rows, graph.is_directed())
 
 
+def from_matrix(graph: Any, n_rows: int, index: pd.Index | None) -> sp.csr_array:
+    if np.shape(graph) != (n_rows, n_rows):
+        is_lying = np.shape(graph)[:1] == (2,)
+        advice = "If its columns are edges, pass graph.T." if is_lying else FOLDS_ADVICE
+        raise ValueError(
+            f"The graph has shape {np.shape(graph)}, but there are {n_rows} samples, "
+            f"so it must be ({n_rows}, {n_rows}), or an edge list of two or three "
+            f"columns. {advice}"
+        )
+    if isinstance(graph, pd.DataFrame) and set(graph.index) == set(graph.columns):
+        is_unnamed = graph.index.equals(pd.RangeIndex(n_rows))
+        if not is_unnamed or (index is not None and index.isin(graph.index).all()):
+            names = graph.index[np.argsort(rows_of_nodes(graph.index, n_rows, index))]
+            graph = graph.loc[names, names]
+    W = check_array(graph, accept_sparse="csr", dtype=float, input_name="graph")
+    W = sp.csr_array(W)
+    checked_weights(W.data)
+    return W
+
+# %% ../../nbs/core/own_graph.ipynb #6ff888a4
+END_NAMES = [("source", "target"), ("from", "to")]
+FOLDS_ADVICE = (
+    "A fixed graph needs all its samples in every fit: to cross-validate, hide labels "
+    "and read transduction_, or pass a function that builds the graph."
+)
+
+
+def named_ends(columns: Iterable) -> list:
+    """The two columns whose names say that they hold the ends of edges, or none."""
+    by_plain_name = {str(name).strip().casefold(): name for name in columns}
+    for pair in END_NAMES:
+        if set(pair) <= set(by_plain_name):
+            return [by_plain_name[name] for name in pair]
+    return []
+
+
 def from_edge_list(edges: Any, n_rows: int, index: pd.Index | None) -> sp.csr_array:
     table = pd.DataFrame(edges)
-    ends = [rows_of(pd.Index(table.iloc[:, end]), n_rows, index) for end in (0, 1)]
-    weights = table.iloc[:, 2] if table.shape[1] == 3 else np.ones(len(table))
+    of_weights = [name for name in table if str(name).casefold() == "weight"]
+    of_ends = (
+        named_ends(table) or [name for name in table if name not in of_weights][:2]
+    )
+    if not of_weights and table.shape[1] == 3:
+        of_weights = [name for name in table if name not in of_ends]
+    ends = [rows_of(pd.Index(table[name]), n_rows, index) for name in of_ends]
+    weights = table[of_weights[0]] if of_weights else np.ones(len(table))
     return from_edges(np.array(ends), checked_weights(weights), n_rows, False)
 
 
 def is_edge_list(graph: Any, n_rows: int) -> bool:
     if sp.issparse(graph):
         return False
-    is_list = isinstance(graph, list | tuple)
-    shape = np.array(graph, object).shape if is_list else np.shape(graph)
+    if isinstance(graph, pd.DataFrame) and named_ends(graph):
+        return True
+    shape = np.array(graph, object).shape if isinstance(graph, list) else graph.shape
     return len(shape) == 2 and shape[1] in (2, 3) and shape != (n_rows, n_rows)
 
 
-def from_matrix(graph: Any, n_rows: int, index: pd.Index | None) -> sp.csr_array:
-    if isinstance(graph, pd.DataFrame) and index is not None and index.is_unique:
-        names = set(index)
-        if set(graph.index) == names == set(graph.columns):
-            graph = graph.loc[index, index]
-    W = check_array(graph, accept_sparse="csr", dtype=float, input_name="graph")
-    if W.shape != (n_rows, n_rows):
+def as_rows(graph: Any) -> list:
+    """A list of the rows in a set, a view of networkx's edges, or the like."""
+    if isinstance(graph, str | dict) or not isinstance(graph, Iterable):
         raise ValueError(
-            f"The graph has shape {W.shape}, but there are {n_rows} samples, so it "
-            f"must be ({n_rows}, {n_rows}), or an edge list of two or three columns. "
-            "A fixed graph needs all its samples in every fit: to cross-validate, hide "
-            "labels and read transduction_, or pass a function that builds the graph."
+            "graph must be a matrix, a networkx graph, an edge list or a function, and "
+            f"not a {type(graph).__name__}. Read a file with pandas.read_csv, and turn "
+            "a dictionary into a graph with networkx.Graph."
         )
-    W = sp.csr_array(W)
-    checked_weights(W.data)
-    return W
+    rows = list(graph)
+    if rows and isinstance(rows[0], tuple) and isinstance(rows[0][-1], dict):
+        return [(row[0], row[1], row[-1].get("weight", 1)) for row in rows]
+    return rows
+
+
+def builds_graph(graph: Any) -> bool:
+    return callable(graph) and not isinstance(graph, Iterable)  # as G.edges is both
 
 # %% ../../nbs/core/own_graph.ipynb #fc58f7cc
 #| echo: true
 def read_graph(graph: Any, n_rows: int, index: pd.Index | None = None) -> sp.csr_array:
     """A new N × N matrix, with no diagonal and no stored zero."""
     graph = as_frame(graph) if is_frame(graph) else graph
-    if hasattr(graph, "is_directed") and hasattr(graph, "nodes"):
+    is_networkx = hasattr(graph, "is_directed") and hasattr(graph, "nodes")
+    if not (is_networkx or hasattr(graph, "shape")):
+        graph = as_rows(graph)
+    if is_networkx:
         W = from_networkx(graph, n_rows, index)
     elif is_edge_list(graph, n_rows):
         W = from_edge_list(graph, n_rows, index)
@@ -128,10 +188,6 @@ def read_graph(graph: Any, n_rows: int, index: pd.Index | None = None) -> sp.csr
         raise ValueError("The graph has no edge between two different samples.")
     parts = W.data, W.indices.astype(np.int32), W.indptr.astype(np.int32)
     return sp.csr_array(parts, shape=W.shape).sorted_indices()
-
-# %% ../../nbs/core/own_graph.ipynb #da177cd6
-class GraphWarning(UserWarning):
-    """The graph may not mean what it is taken to mean."""
 
 # %% ../../nbs/core/own_graph.ipynb #d43de1b3
 #| echo: true
@@ -158,7 +214,7 @@ def warn_of_distances(W: sp.csr_array, points: Any) -> None:
 
 def user_graph(graph: Any, points: np.ndarray) -> sp.csr_array:
     """The matrix of `graph`, or of what it returns for the `points`."""
-    W = read_graph(graph(points) if callable(graph) else graph, len(points))
+    W = read_graph(graph(points) if builds_graph(graph) else graph, len(points))
     warn_of_distances(W, points)
     return W
 

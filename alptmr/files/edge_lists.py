@@ -18,7 +18,9 @@ import numpy as np
 import pandas as pd
 
 from ..core.labels import spelling
-from ..core.tables.cells import finite_float, is_blank, plain_text
+from ..core.own_graph import named_ends
+from ..core.tables.cells import is_blank, plain_text
+from ..core.tables.kinds import as_numbers
 from .decoding import decode
 from .delimited import SEPARATORS, parse
 from alptmr.files.grids import (
@@ -43,11 +45,14 @@ from .workbooks import read_sheet
 # %% ../../nbs/files/edge_lists.ipynb #5cd9b31b
 #| echo: true
 COMMENT = re.compile(r"^([#%]+([ \t].*)?|sep=.)(?=\r?$)", re.MULTILINE)
+# networkx ends a line with a dictionary, which may hold the weight.
+NETWORKX_DATA = re.compile(r" \{(?:.*'weight': ([^,}]+))?.*\}(?=\r?$)", re.MULTILINE)
 
 
 def text_rows(text: str) -> tuple[list[Row], str]:
     """The rows, and a separator for writing them back."""
     text = COMMENT.sub("", text)
+    text = NETWORKX_DATA.sub(lambda data: f" {data[1] or 1}", text)
 
     def n_split(separator: str) -> int:
         rows = parse(text, separator, skipinitialspace=True)
@@ -86,7 +91,7 @@ def edge_rows(path: Path, encoding: str | None, max_mb: float) -> tuple[list[Row
 
 # %% ../../nbs/files/edge_lists.ipynb #9da76b04
 #| echo: true
-END_NAMES = [("source", "target"), ("from", "to")]
+MAX_UNNAMED = 5  # columns; more are likelier a matrix
 
 
 @dataclass(frozen=True)
@@ -109,9 +114,15 @@ def edge_table(rows: list[Row], nodes: Container[str], separator: str) -> Source
     rows = rows[pairs[0] :]  # what is above is a title
     width = max(len(row.cells) for row in rows)
     header = ["source", "target", "weight"]
-    if not any(node_name(cell) in nodes for cell in rows[0].cells[:2]):
+    first = [node_name(cell) for cell in rows[0].cells[:2]]
+    if not (first[0] and any(name in nodes for name in first)):
         header = [plain_text(cell) for cell in rows[0].cells]
         rows = [row for row in rows if row.cells != rows[0].cells]
+    elif width > MAX_UNNAMED:
+        raise ValueError(
+            f"it has {width} columns and no header, like a matrix. Give each edge a "
+            "row, under the header source,target,weight."
+        )
     if not rows:
         raise ValueError("it has a header and no edges, or names no row of the table.")
     cells = pd.DataFrame([row.cells for row in rows], dtype=object)
@@ -123,37 +134,50 @@ def edge_table(rows: list[Row], nodes: Container[str], separator: str) -> Source
     return Source(cells, header, cells.columns[0], separator=separator)
 
 
-def end_columns(names: list[str]) -> list[str]:
-    by_plain_name = {loosely(name): name for name in names}
-    for pair in END_NAMES:
-        if set(pair) <= set(by_plain_name):
-            return [by_plain_name[name] for name in pair]
-    named = [name for name in names if not re.fullmatch(r"column \d+", name)]
-    if len(names) < 2:
+def end_columns(cells: pd.DataFrame, nodes: Container[str]) -> list[str]:
+    if cells.shape[1] < 2:
         raise ValueError("it has one column. An edge needs two, for its ends.")
-    return (named if len(named) > 1 else names)[:2]  # an unnamed one is an index
+    if named := named_ends(cells):
+        return named
+
+    def fit(name: str) -> tuple[bool, float, bool]:
+        is_named = not re.fullmatch(r"column \d+", name)  # an index has no name
+        share = sum(node_name(cell) in nodes for cell in cells[name]) / len(cells)
+        return is_named and loosely(name) != "weight", share, not cells[name].is_unique
+
+    best = sorted(cells, key=fit, reverse=True)[:2]
+    return [name for name in cells if name in best]
 
 
-def edge_weights(cells: pd.Series) -> np.ndarray:
-    weights = np.empty(len(cells))
-    for place, (number, cell) in enumerate(cells.items()):
-        try:
-            weights[place] = finite_float(plain_text(cell).replace(",", "."))
-        except ValueError:
-            weights[place] = np.nan
-        if not weights[place] >= 0:
-            raise ValueError(
-                f"the weight in row {number} is {plain_text(cell)!r}. Give each edge a "
-                "number from 0 up, with no thousands mark, or drop that column."
-            )
+def edge_weights(cells: pd.Series, decimal: str | None) -> np.ndarray:
+    texts = [plain_text(cell) for cell in cells]
+    reading, _ = as_numbers(list(dict.fromkeys(texts)), decimal or ".")
+    weights = reading.read(texts)
+    if not (weights >= 0).all():
+        at = np.argmin(weights >= 0)
+        raise ValueError(
+            f"the weight in row {cells.index[at]} is {texts[at]!r}. Give each edge a "
+            "number from 0 up, or drop that column."
+        )
+    if reading.is_ambiguous and decimal is None and "," in "".join(texts):
+        message = (
+            "The commas in the edges' weights are read as thousands marks. If they are "
+            "decimal marks, add --decimal comma."
+        )
+        warnings.warn(message, stacklevel=2)
     return weights
 
 
-def edge_list(rows: list[Row], nodes: Container[str], separator: str = ",") -> EdgeList:
+def edge_list(
+    rows: list[Row],
+    nodes: Container[str],
+    separator: str = ",",
+    decimal: str | None = None,
+) -> EdgeList:
     """The edges in `rows`. `nodes` holds the names that a node may have."""
     table = edge_table(rows, nodes, separator)
     names = list(table.cells.columns)
-    used = end_columns(names)
+    used = end_columns(table.cells, nodes)
     ends = table.cells[used].map(node_name)
     is_open = (ends == "").any(axis=1)
     if is_open.any():
@@ -161,7 +185,7 @@ def edge_list(rows: list[Row], nodes: Container[str], separator: str = ",") -> E
     weights = np.ones(len(ends))
     for name in names:
         if loosely(name) == "weight" and name not in used:
-            weights = edge_weights(table.cells[name])
+            weights = edge_weights(table.cells[name], decimal)
             used.append(name)
     unused = [name for name in names if name not in used]
     return EdgeList(table, ends.to_numpy(dtype=object), weights, unused)

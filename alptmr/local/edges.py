@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/local/edges.ipynb #2e6e207f
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import normalize
 
+from ..core.own_graph import graph_features
 from ..core.products import multiply
 from ..core.resources import map_blocks
 
@@ -74,6 +76,35 @@ def signs_of(A: sp.csr_array, points: np.ndarray) -> Signs:
     points = normalize(points)
     return Signs(A=A, points=points, surroundings=multiply(A, points, own=-1))
 
+# %% ../../nbs/local/edges.ipynb #63391539
+#| echo: true
+N_FOLDS = 4
+
+
+def held_out_signs(A: sp.csr_array) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+    tickets = np.random.default_rng(0).integers(N_FOLDS, size=A.shape[0], dtype=np.int8)
+
+    def fold_of(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        return (tickets[starts] + tickets[ends]) % N_FOLDS  # the same both ways
+
+    folds = fold_of(*A.tocoo().coords)
+    by_fold = []
+    for fold in range(N_FOLDS):
+        rest = A.copy()
+        if (folds != fold).any():  # a tiny graph may have all edges in one fold
+            rest.data[folds == fold] = 0
+        by_fold.append(signs_of(A, graph_features(rest).astype(np.float32)))
+
+    def signs(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        found = np.empty((len(starts), 3))
+        folds = fold_of(starts, ends)
+        for fold in np.unique(folds):
+            at = folds == fold
+            found[at] = by_fold[fold](starts[at], ends[at])
+        return found
+
+    return signs
+
 # %% ../../nbs/local/edges.ipynb #4b2ea379
 #| echo: true
 SHARE_RANGE = (1e-3, 0.5)
@@ -111,10 +142,14 @@ BLOCK_SIZE = 16_384  # edges
 
 
 def edge_issue_scores(
-    A: sp.csr_array, points: np.ndarray, starts: np.ndarray, ends: np.ndarray, seed: int
+    A: sp.csr_array,
+    points: np.ndarray | None,
+    starts: np.ndarray,
+    ends: np.ndarray,
+    seed: int,
 ) -> np.ndarray:
     """The probability that each of these edges of the symmetric `A` is wrong."""
-    signs = signs_of(A, points)
+    signs = held_out_signs(A) if points is None else signs_of(A, points)
     rng = np.random.default_rng(seed)
     drawn = rng.choice(A.nnz, N_PAIRS, p=A.data / A.data.sum(dtype=float))
     of_edges = signs(np.searchsorted(A.indptr, drawn, "right") - 1, A.indices[drawn])
@@ -133,4 +168,8 @@ def edge_issue_scores(
         exponents = signs(starts[at], ends[at]) @ b[:-1] + b[-1]
         return expit(np.log(share) - exponents)  # π / (π + e^exponent)
 
-    return np.concatenate(map_blocks(of_block, len(starts), block_size=BLOCK_SIZE))
+    scores = np.concatenate(map_blocks(of_block, len(starts), block_size=BLOCK_SIZE))
+    if points is None:
+        is_leaf = np.diff(A.indptr) == 1
+        scores[is_leaf[starts] | is_leaf[ends]] = share
+    return scores

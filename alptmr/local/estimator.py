@@ -33,6 +33,7 @@ from ..core.labels import PartialLabels
 from ..core.locality import places
 from ..core.new_samples import query_weights
 from ..core.norms import L21, Penalty
+from ..core.space import subsample
 from ..core.tables.encoder import TableEncoder
 from ..core.tables.rows import restored_index
 from ..core.terms import TERMS_RULE, Term
@@ -59,7 +60,13 @@ from alptmr.local.findings import (
 )
 from .given import GivenLabels, given_labels
 from .given_graph import GivenGraph
-from .new_samples import Correction, corrected_average
+from alptmr.local.new_samples import (
+    N_REHEARSED,
+    Correction,
+    corrected_average,
+    raised,
+    rehearsed_power,
+)
 from .novelty import Familiarity, flattened, novelty_of, usual_gaps
 from .opinions import Opinion, Source
 from .panel import consult
@@ -91,10 +98,11 @@ QUESTION_POWER = 2  # sharpens the first guess, from which the doubt is read
 
 def warn_of_chance(guess: Guess) -> None:
     n_classes = guess.labels.n_classes
-    if is_near_chance(guess.accuracy, guess.n_tests, n_classes):
+    accuracy, n_tests = guess.balanced_test
+    if is_near_chance(accuracy, n_tests, n_classes):
         message = (
-            f"Labels that were held out were predicted right {guess.accuracy:.0%} of "
-            f"the time, which is not clearly above the {1 / n_classes:.0%} of "
+            f"Labels that were held out were predicted right {accuracy:.0%} of the "
+            f"time in the average class, not clearly above the {1 / n_classes:.0%} of "
             "guessing. Do not rely on the result. Check that X and y are in the same "
             "order, add features that bear on the classes, or label more samples."
         )
@@ -209,8 +217,9 @@ class LocalALPTMR(Recovered, Propagator):
     accuracy_interval_ : pair of floats
         The range in which that accuracy is likely to lie.
     label_noise_ : float
-        The estimated share of wrong labels, or NaN if no label could be tested. With
-        under about ten labels a class, it can miss the noise altogether.
+        The estimated share of wrong labels, or NaN if no label could be tested. It is
+        too low if the mistakes look like their wrong class, and too high if the
+        features do not settle the class.
     outlier_scores_ : ndarray
         How corrupted each sample looks, in robust deviations. Above 2.5 is suspect.
     view_, view_scores_
@@ -248,6 +257,7 @@ class LocalALPTMR(Recovered, Propagator):
     terms: Mapping[str, Term] | None = None
     _correction: Correction | None = None
     _share_without_rule = 0.0
+    _new_power = 1.0
     _familiarity: Familiarity | None = None
     _rivals: np.ndarray | None = None
 
@@ -312,7 +322,7 @@ class LocalALPTMR(Recovered, Propagator):
 
     def fit(
         self,
-        X: ArrayLike,
+        X: ArrayLike | None,
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
         *,
@@ -479,6 +489,7 @@ class LocalALPTMR(Recovered, Propagator):
             typical=~labels.labeled,
             graph=self._own_graph(len(labels.codes)),
             clean_edges=self.recover_weights,
+            has_features=self._has_features,
             search=self.search,
             seed=self._seed(),
             client=client,
@@ -591,6 +602,20 @@ class LocalALPTMR(Recovered, Propagator):
                 rules=[(decision.power * factor, rule) for factor, rule in guess.rules],
                 at_training_rows=decision.power * guess.ruled[rows],
             )
+        self._new_power = 1.0
+        if self.predict_from == "all" and self.graph is None:
+            self._new_power = self._rehearse(np.flatnonzero(~labels.labeled[indexed]))
+
+    def _rehearse(self, unlabeled: np.ndarray) -> float:
+        correction = self._correction
+        no_rules = np.broadcast_to(0.0, self._index_labels.shape)
+        return rehearsed_power(
+            self._index.points,
+            self._index_labels,
+            correction.at_training_rows if correction else no_rules,
+            subsample(unlabeled, N_REHEARSED, seed=0),
+            self._n_predict_neighbors,
+        )
 
     def _extend(self, X: Matrix) -> np.ndarray:
         if self._share_without_rule > NOTABLE_SHARE:
@@ -616,6 +641,7 @@ class LocalALPTMR(Recovered, Propagator):
                 self._correction.at_training_rows,
                 self._correction(X),
             )
+        probabilities = raised(probabilities, self._new_power)
         probabilities[twins >= 0] = self._index_labels[twins[twins >= 0]]
         if self._familiarity is None:
             return probabilities, np.zeros(len(queries))

@@ -48,7 +48,9 @@ RESIDUAL_ALLOWANCE = 1  # in z; residuals have longer tails than the screen's en
 def label_issue_scores(guess: Guess, views: Views, labels: PartialLabels) -> np.ndarray:
     codes = guess.labels.codes
     has_classmate = np.bincount(codes)[codes] > 1
-    of_entries = np.where(has_classmate & (guess.n_tests > 0), 1 - guess.trust, np.nan)
+    assert guess.truths is not None
+    doubt = 1 - guess.truths[np.arange(len(codes)), codes]
+    of_entries = np.where(has_classmate & (guess.n_tests > 0), doubt, np.nan)
     _, entry = label_entries(views, labels)
     scores = np.full(len(labels.codes), np.nan)
     scores[labels.labeled] = of_entries[entry]

@@ -67,7 +67,7 @@ LEAST_KEPT = 0.01  # of a weight, so that no node is cut off
 
 
 def scores_on(
-    pattern: sp.csr_array, A: sp.csr_array, points: np.ndarray, seed: int
+    pattern: sp.csr_array, A: sp.csr_array, points: np.ndarray | None, seed: int
 ) -> sp.csr_array:
     """The issue scores of the symmetric `pattern`, each edge being scored once."""
     upper = sp.triu(pattern, format="coo")
@@ -78,11 +78,17 @@ def scores_on(
 
 
 def given_graph(
-    W: sp.csr_array, points: np.ndarray, at_most: int, clean: bool, seed: int
+    W: sp.csr_array,
+    points: np.ndarray,
+    at_most: int,
+    clean: bool,
+    seed: int,
+    has_features: bool = True,
 ) -> GivenGraph:
+    """Without features, the `points` come from the graph, and cannot judge it."""
     symmetric = W.maximum(W.T) / W.max()
     A = thinned(symmetric).sorted_indices()
-    scores = scores_on(symmetric, A, points, seed)
+    scores = scores_on(symmetric, A, points if has_features else None, seed)
     doubt = scores.multiply(A > 0).sorted_indices().data  # in the order of A's edges
     cleaned = A.copy()
     if clean:

@@ -13,7 +13,14 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 
 from .given import MAX_INSPECTED, GivenLabels, disputes, testable
-from .trust import SLOPE_VARIANCE, at_unit_size, audit
+from alptmr.local.trust import (
+    IMAGINARY_LABELS,
+    NOISE_BOUNDS,
+    SLOPE_BOUNDS,
+    SLOPE_VARIANCE,
+    at_unit_size,
+    audit,
+)
 
 # %% ../../nbs/local/mistakes.ipynb #54950a2a
 #| echo: true
@@ -70,16 +77,69 @@ def refit_chances(
     options = {"maxiter": N_SOLVER_STEPS}
     return minimize(loss, start, jac=True, method="L-BFGS-B", options=options).x
 
-# %% ../../nbs/local/mistakes.ipynb #cf56cf55
+# %% ../../nbs/local/mistakes.ipynb #96febde4
+#| echo: true
+SLOPES = np.geomspace(0.3, SLOPE_BOUNDS[1], 40)
+NOISES = np.geomspace(*NOISE_BOUNDS, 40)
+SLOPE_POWER = 2  # at 0, blatant mistakes in clear clusters score only about a half
+LEAST_CHANCE = 0.01  # that a class gets its own label
+
+
+def at_noise(likelihoods: np.ndarray, given: np.ndarray, noise: float) -> np.ndarray:
+    """The same pattern of mistakes, scaled to the share `noise`."""
+    mistaken = 1 - likelihoods[given]
+    factor = noise / mistaken.mean()
+    scaled = factor * likelihoods
+    scaled[given] = np.maximum(1 - factor * mistaken, LEAST_CHANCE)
+    return scaled
+
+
+def grid_weights(
+    scores: np.ndarray, offsets: np.ndarray, likelihoods: np.ndarray, given: np.ndarray
+) -> np.ndarray:
+    """The posterior probabilities, with a row a slope and a column a noise."""
+    mistaken = 1 - likelihoods[given]
+    factors = NOISES[:, None] / mistaken.mean()  # as in `at_noise`, for all at once
+    kept = np.maximum(1 - factors * mistaken, LEAST_CHANCE)
+    log_weights = np.empty((len(SLOPES), len(NOISES)))
+    for row, slope in zip(log_weights, SLOPES, strict=True):
+        chances = softmax(slope * scores + offsets, axis=1)
+        as_right = kept * chances[given]
+        as_mistake = factors * (chances * likelihoods * ~given).sum(axis=1)
+        row[:] = np.log(as_right + as_mistake).sum(axis=1)
+    slopes = SLOPES[:, None]
+    log_weights += SLOPE_POWER * np.log(slopes) - slopes**2 / (2 * SLOPE_VARIANCE)
+    log_weights += IMAGINARY_LABELS * np.log(1 - NOISES)
+    log_areas = np.log(np.outer(SLOPES, NOISES))  # the cells grow with the values
+    return softmax(log_weights + log_areas)
+
+# %% ../../nbs/local/mistakes.ipynb #2fa2f112
 #| echo: true
 N_TURNS = 6
 N_COUNTS = 3  # in each turn
+NEGLIGIBLE = 0.002  # of the posterior
 
 
-@dataclass(frozen=True)
-class Review:
-    truths: np.ndarray  # q: for each label, the probabilities of its true class
-    noise: float  # the mean issue score; NaN if no label could be tested
+def some_of(labels: GivenLabels) -> slice:
+    """Enough labels for fitting a few numbers."""
+    return slice(None, None, 1 + len(labels) // MAX_INSPECTED)
+
+
+def best_fit(
+    scores: np.ndarray, labels: GivenLabels, slope: float, noise: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """From this start: the slope with the offsets, and the likelihoods."""
+    even = even_likelihoods(np.eye(labels.n_classes)[labels.codes], noise)
+    likelihoods = even
+    unknowns = np.r_[slope, np.zeros(labels.n_classes)]
+    some = some_of(labels)
+    for _ in range(N_TURNS):
+        unknowns = refit_chances(scores[some], likelihoods[some], unknowns)
+        chances = chances_of(scores, unknowns)
+        for _ in range(N_COUNTS):
+            truths = posterior(chances, likelihoods)
+            likelihoods = counted_likelihoods(truths, labels.codes, even)
+    return unknowns, likelihoods
 
 
 def joined(likelihoods: np.ndarray, labels: GivenLabels) -> np.ndarray:
@@ -91,30 +151,70 @@ def joined(likelihoods: np.ndarray, labels: GivenLabels) -> np.ndarray:
     return likelihoods
 
 
+def averaged_truths(
+    scores: np.ndarray,
+    offsets: np.ndarray,
+    likelihoods: np.ndarray,
+    labels: GivenLabels,
+) -> np.ndarray:
+    """The mean q over the slopes, each at the mean noise that goes with it."""
+    given = np.eye(labels.n_classes, dtype=bool)[labels.codes]
+    some = some_of(labels)
+    weights = grid_weights(scores[some], offsets, likelihoods[some], given[some])
+    total = np.zeros(scores.shape)
+    for slope, row in zip(SLOPES, weights, strict=True):
+        if row.sum() > NEGLIGIBLE:
+            scaled = at_noise(likelihoods, given, np.average(NOISES, weights=row))
+            chances = softmax(slope * scores + offsets, axis=1)
+            total += row.sum() * posterior(chances, joined(scaled, labels))
+    return total / total.sum(axis=1, keepdims=True)
+
+# %% ../../nbs/local/mistakes.ipynb #8b74a1b5
+#| echo: true
+STEEP = 6.0  # a slope at which the scores are nearly always sure
+
+
+@dataclass(frozen=True)
+class Review:
+    truths: np.ndarray  # q: for each label, the probabilities of its true class
+    noise: float  # the mean issue score; NaN if no label could be tested
+    trust: np.ndarray  # the probability that each label is right, by the best fit
+
+
+def with_untested(truths: np.ndarray, labels: GivenLabels) -> tuple[np.ndarray, float]:
+    """The q of the tested labels, extended to all, and their mean issue score."""
+    is_testable = testable(labels)
+    given = np.eye(labels.n_classes, dtype=bool)[labels.codes]
+    noise = float(1 - truths[given[is_testable]].mean())
+    of_all = even_likelihoods(given, noise)
+    of_all[is_testable] = truths
+    return of_all, noise
+
+
 def review(held_out: np.ndarray, labels: GivenLabels) -> Review:
     """What the true class of each labelled sample is likely to be."""
     is_testable = testable(labels)
-    given = np.eye(labels.n_classes)[labels.codes]
+    given = np.eye(labels.n_classes, dtype=bool)[labels.codes]
     if not is_testable.any():
-        return Review(truths=given, noise=np.nan)
-    first = audit(held_out, labels)
+        return Review(given.astype(float), noise=np.nan, trust=np.ones(len(labels)))
     tested = labels.take(is_testable)
     scores = held_out[is_testable]
     scores = at_unit_size(scores - scores.mean(axis=1, keepdims=True))
 
-    even = even_likelihoods(given[is_testable], first.noise)
-    likelihoods = even
-    unknowns = np.r_[first.slopes, np.zeros(labels.n_classes)]
-    some = slice(None, None, 1 + len(tested) // MAX_INSPECTED)
-    for _ in range(N_TURNS):
-        unknowns = refit_chances(scores[some], likelihoods[some], unknowns)
-        chances = chances_of(scores, unknowns)
-        for _ in range(N_COUNTS):
-            truths = posterior(chances, likelihoods)
-            likelihoods = counted_likelihoods(truths, tested.codes, even)
+    first = audit(held_out, labels)
+    unknowns, likelihoods = best_fit(scores, tested, first.slopes[0], first.noise)
+    best = posterior(chances_of(scores, unknowns), joined(likelihoods, tested))
+    best, _ = with_untested(best, labels)
 
-    truths = posterior(chances, joined(likelihoods, tested))
-    noise = float(1 - truths[np.arange(len(tested)), tested.codes].mean())
-    of_all = even_likelihoods(given, noise)
-    of_all[is_testable] = truths
-    return Review(truths=of_all, noise=noise)
+    missed = np.clip((scores.argmax(axis=1) != tested.codes).mean(), *NOISE_BOUNDS)
+    readings = [
+        (unknowns, likelihoods),
+        best_fit(scores, tested, STEEP, missed),
+        (unknowns, even_likelihoods(given[is_testable], first.noise)),
+    ]
+    averages = [
+        averaged_truths(scores, fitted[1:], pattern, tested)
+        for fitted, pattern in readings
+    ]
+    truths, noise = with_untested(np.mean(averages, axis=0), labels)
+    return Review(truths, noise, trust=best[given])

@@ -14,6 +14,9 @@ import scipy.sparse as sp
 from scipy.special import softmax
 
 from ..core.copies import Matrix
+from ..core.graphs import reconstruct
+from ..core.neighbors import NeighborIndex
+from .confidence import MIN_CALIBRATION_ROWS, matching_power
 
 # %% ../../nbs/local/new_samples.ipynb #c19d92b3
 #| echo: true
@@ -46,3 +49,32 @@ def corrected_average(
         moved = np.log(probabilities[neighbor] + SMALLEST) + difference
         average += share[:, None] * softmax(moved, axis=1)
     return average
+
+# %% ../../nbs/local/new_samples.ipynb #9f117089
+#| echo: true
+N_REHEARSED = 200  # samples; each takes a pass over all points
+
+
+def rehearsed_power(
+    points: np.ndarray,
+    probabilities: np.ndarray,
+    at_training_rows: np.ndarray,
+    rows: np.ndarray,  # those to treat as new
+    n_neighbors: int,
+) -> float:
+    if len(rows) < MIN_CALIBRATION_ROWS:
+        return 1.0
+    nearest, squared = NeighborIndex(points, "exact").query(
+        points[rows], n_neighbors + 1
+    )
+    others = np.s_[:, 1:]  # the nearest is the sample itself
+    weights = reconstruct(points[rows], points, nearest[others], squared[others])
+    average = corrected_average(
+        weights, probabilities, at_training_rows, at_training_rows[rows]
+    )
+    confidence = probabilities[rows].max(axis=1).mean()
+    return matching_power(np.log(average + SMALLEST), confidence)
+
+
+def raised(probabilities: np.ndarray, power: float) -> np.ndarray:
+    return softmax(power * np.log(probabilities + SMALLEST), axis=1)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 from scipy.special import expit
 
 from ..core.graphs import rows_to_one, unreached_samples
@@ -18,7 +19,7 @@ from ..core.space import subsample
 from .given import MAX_INSPECTED, N_FOLDS, GivenLabels
 from .opinions import squared_distances
 from .view import View
-from .views import Views, candidates, has_own_graph
+from .views import Views, candidates, has_features, has_own_graph
 
 # %% ../../nbs/local/novelty.ipynb #00571bc8
 #| echo: true
@@ -102,8 +103,11 @@ def surprise_of(
         usual = subsample(radii, MAX_INSPECTED, seed=0)
         surprise += np.maximum(deviations(radii, usual) - ALLOWANCE, 0)
     is_labeled = np.isin(np.arange(len(views)), labels.rows)
-    if_unreached = NOTABLE_SURPRISE if has_own_graph(views) else MAX_SURPRISE
-    surprise[unreached_samples(W, is_labeled)] = if_unreached
+    is_unreached = unreached_samples(W, is_labeled)
+    surprise[is_unreached] = MAX_SURPRISE
+    if has_own_graph(views) and has_features(views):
+        _, part = connected_components(W, directed=False)
+        surprise[is_unreached] = np.log2(np.bincount(part))[part[is_unreached]]
     surprise[is_labeled] = np.minimum(surprise[is_labeled], 0)
     return np.minimum(surprise, MAX_SURPRISE)
 

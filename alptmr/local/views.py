@@ -55,6 +55,7 @@ class Settings:
     screen: bool
     graph: Any
     clean_edges: bool
+    has_features: bool
     search: str
     seed: int
     client: Any
@@ -151,7 +152,14 @@ def build_graph(views: Views, view: View) -> Graph:
     if settings.graph is not None:
         W = user_graph(settings.graph, points)
         at_most = MAX_CANDIDATES if len(views) < LARGE else settings.n_neighbors
-        return given_graph(W, points, at_most, settings.clean_edges, settings.seed)
+        return given_graph(
+            W,
+            points,
+            at_most,
+            settings.clean_edges,
+            settings.seed,
+            settings.has_features,
+        )
     space = views.projection(view).space
     if view == ROWS and space.components is not None and len(views) < LARGE:
         rows, _ = space._scaled(views.features.X[views.features.first])
@@ -212,6 +220,10 @@ def graph_seconds(views: Views) -> float:
     return sum(views._settings.graph_seconds)
 
 
+def has_features(views: Views) -> bool:
+    return views._settings.has_features
+
+
 def has_own_graph(views: Views) -> bool:
     return views._settings.graph is not None
 
@@ -238,6 +250,7 @@ def make_views(
     typical: np.ndarray | None = None,
     graph: Any = None,
     clean_edges: bool = True,
+    has_features: bool = True,
     search: str = "auto",
     seed: int = 0,
     client: Any = None,
@@ -249,6 +262,7 @@ def make_views(
     that the suspects are measured against. The other arguments are those of
     `LocalALPTMR`. A `graph` stands in for that of every view, and needs features that
     were encoded with `merge_copies=False`. `clean_edges=False` takes it as it is.
+    `has_features=False` says that the features were made from that graph.
     """
     sample = subsample(features.first, AXES_SAMPLE, seed)
     is_typical = np.ones(len(sample), bool)
@@ -260,6 +274,7 @@ def make_views(
         screen=screen,
         graph=graph,
         clean_edges=clean_edges,
+        has_features=has_features,
         search=search,
         seed=seed,
         client=client,

@@ -41,6 +41,10 @@ class Guess:
     truths: np.ndarray | None = None  # for each label, the chances of its true class
     n_tests: float = 0.0  # the labels that were tested, each as far as it is trusted
     sharpening: float = 1.0  # the factor on the scores that allows for wrong labels
+    balanced_test: tuple[float, float] = (
+        np.nan,
+        0.0,
+    )  # with all classes counting alike
 
 # %% ../../nbs/local/weighing.ipynb #c54c6e12
 #| echo: true
@@ -58,6 +62,22 @@ def held_out_accuracy(
     n_hits = tests @ (held_out.argmax(axis=1) == labels.codes)
     accuracy = (n_hits + 0.5) / (tests.sum() + 1)  # never quite 0 or 1
     return float(accuracy), float(tests.sum())
+
+
+def balanced_test(
+    held_out: np.ndarray, labels: GivenLabels, trust: np.ndarray
+) -> tuple[float, float]:
+    """The mean of the classes' accuracies, and the number of tests that it is worth."""
+    tests = trust * testable(labels)
+    n_tests = np.bincount(labels.codes, tests)
+    n_hits = np.bincount(
+        labels.codes, tests * (held_out.argmax(axis=1) == labels.codes)
+    )
+    is_tested = n_tests >= 1
+    if not is_tested.any():
+        return np.nan, 0.0
+    accuracy = (n_hits[is_tested] / n_tests[is_tested]).mean()
+    return float(accuracy), float(is_tested.sum() ** 2 / (1 / n_tests[is_tested]).sum())
 
 
 def at_spread(blend: Blend, spread: float, labels: GivenLabels) -> Blend:
@@ -80,7 +100,7 @@ def weigh(
     """
     verdict = judge(opinions, labels, fixed_weights)
     found = review(verdict.blend.held_out, labels)
-    trust = found.truths[np.arange(len(labels)), labels.codes]
+    trust = found.trust
     accuracy, n_tests = held_out_accuracy(verdict.blend.held_out, labels, trust)
 
     blend = at_spread(verdict.blend, 1, labels)
@@ -117,4 +137,5 @@ def weigh(
         truths=found.truths,
         n_tests=n_tests,
         sharpening=true_slope / slope,
+        balanced_test=balanced_test(verdict.blend.held_out, labels, trust),
     )
