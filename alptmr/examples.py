@@ -105,17 +105,14 @@ def citations(n_papers: int = 1200, wrong: float = 0.0, seed: int = 0) -> Citati
         for _ in range(count):
             X[papers, alike(papers, periods[kind], N_WORDS)] = 1
 
-    n_real = int(CITATIONS_A_PAPER * n_papers)
-    n_wrong = int(n_real * wrong / (1 - wrong))
-    period = rng.choice([periods[k] for k in CITES], n_real, p=list(CITES.values()))
-    period = np.r_[period, np.ones(n_wrong, int)]
-    citing = np.r_[papers, rng.integers(n_papers, size=n_real + n_wrong - n_papers)]
-    pairs = np.sort(np.c_[citing, alike(citing, period, n_papers)], axis=1)
-    edges, firsts = np.unique(pairs, axis=0, return_index=True)
-    is_kept = edges[:, 0] != edges[:, 1]
-    return Citations(
-        X=X,
-        y=papers % N_SUBJECTS,
-        edges=edges[is_kept],
-        is_wrong=firsts[is_kept] >= n_real,
-    )
+    def cited(citing: np.ndarray, period: Any) -> np.ndarray:
+        pairs = np.sort(np.c_[citing, alike(citing, period, n_papers)], axis=1)
+        return np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0)
+
+    n_drawn = int(CITATIONS_A_PAPER * n_papers)
+    period = rng.choice([periods[k] for k in CITES], n_drawn, p=list(CITES.values()))
+    real = cited(np.r_[papers, rng.integers(n_papers, size=n_drawn - n_papers)], period)
+    n_wrong = int(len(real) * wrong / (1 - wrong))
+    added = cited(rng.integers(n_papers, size=n_wrong), periods["any"])
+    edges, firsts = np.unique(np.r_[real, added], axis=0, return_index=True)
+    return Citations(X, papers % N_SUBJECTS, edges, is_wrong=firsts >= len(real))
