@@ -70,6 +70,7 @@ website:
           - local/estimator.ipynb
       - section: "Finding faults"
         contents:
+          - local/confusions.ipynb
           - local/mistakes.ipynb
           - local/edges.ipynb
           - local/novelty.ipynb
@@ -147,6 +148,7 @@ website:
           - core/tables/features.ipynb
           - core/tables/rows.ipynb
           - core/own_graph.ipynb
+          - core/graph_features.ipynb
       - section: "Files and the command"
         contents:
           - files/source.ipynb

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .flags import make_parser
+from .flags import DECIMAL_MARKS, make_parser
 from .graph import FileGraph, file_graph
 from alptmr.command.job import (
     DECIMALS,
@@ -113,7 +113,7 @@ def table_features(
     encoder = fit_encoder(
         table,
         {name: kind for name, kind in kinds.items() if name in table.columns},
-        decimal={"point": ".", "comma": ",", None: None}[args.decimal],
+        decimal=DECIMAL_MARKS.get(args.decimal),
         day_first={"day": True, "month": False, None: None}[args.date_order],
     )
     report = encoder.report()

@@ -18,6 +18,9 @@ from alptmr.study.console import (
 )
 
 # %% ../../nbs/command/flags.ipynb #4c0b07b6
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+
 def column_and_kind(text: str) -> tuple[str, str]:
     name, _, kind = text.rpartition("=")
     if not name or kind not in KINDS:
@@ -94,7 +97,7 @@ def make_parser() -> Parser:
     )
     add("--sheet", help="the worksheet (default: the one with the label column)")
     add("--encoding", help="of a text file, such as cp1252 (default: detected)")
-    add("--decimal", choices=["point", "comma"], help="the mark in 1,234 and 1.234")
+    add("--decimal", choices=DECIMAL_MARKS, help="the mark in 1,234 and 1.234")
     add("--date-order", choices=["day", "month"], help="which is first in 01/02/2024")
 
     add = parser.add_argument_group("a graph of your own").add_argument

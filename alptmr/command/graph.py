@@ -10,11 +10,13 @@ import argparse
 import re
 import warnings
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
+from .flags import DECIMAL_MARKS
 from ..core.own_graph import GraphWarning, from_edges
 from ..core.tables.cells import distinct_texts
 from ..files.edge_lists import EdgeList, edge_list, edge_rows, node_name
@@ -60,40 +62,52 @@ def namings(source: Source, wanted: str | None) -> list[Naming]:
         options.append(Naming(numbers, f"position, counted from {first}"))
     return options
 
-# %% ../../nbs/command/graph.ipynb #259f1f5f
+# %% ../../nbs/command/graph.ipynb #fa22ce98
 #| echo: true
 NEARLY = 0.9
 
 
-def is_id(naming: Naming) -> bool:
-    return bool(ID_LIKE.search(naming.column or ""))
+class Merit(NamedTuple):
+    """What speaks for a naming, with the weightiest first."""
+
+    fits: bool  # it knows nearly the most names
+    is_id: bool
+    is_telling: bool  # it is no mere count of the rows
+    n_known: int
+
+
+def merits_of(options: list[Naming], names: np.ndarray) -> list[Merit]:
+    n_known = [int((option.rows(names) >= 0).sum()) for option in options]
+    counts = [option.names for option in options if option.column is None]
+    return [
+        Merit(
+            fits=n >= NEARLY * max(n_known),
+            is_id=bool(ID_LIKE.search(option.column or "")),
+            is_telling=not any(map(option.names.equals, counts)),
+            n_known=n,
+        )
+        for option, n in zip(options, n_known, strict=True)
+    ]
+
+
+def is_plausible(other: Merit, best: Merit) -> bool:
+    knows_more = other.n_known > best.n_known
+    is_as_good = other.fits and other.is_telling
+    is_passed_over = other.is_id and not best.is_telling
+    return knows_more or is_as_good or is_passed_over
 
 
 def chosen_naming(options: list[Naming], names: np.ndarray) -> Naming:
     """The naming that the nodes' `names` are most likely to follow."""
-    n_known = [(option.rows(names) >= 0).sum() for option in options]
-    counts = [option.names for option in options if option.column is None]
-
-    def is_telling(naming: Naming) -> bool:
-        return not any(naming.names.equals(count) for count in counts)
-
-    fitting = [at for at, n in enumerate(n_known) if n >= NEARLY * max(n_known)]
-    best = max(
-        fitting,
-        key=lambda at: (is_id(options[at]), is_telling(options[at]), n_known[at]),
-    )
-    chosen = options[best]
+    merits = merits_of(options, names)
+    best = max(merits)
+    chosen = options[merits.index(best)]
     rivals = [
         option
-        for at, option in enumerate(options)
-        if not option.names.equals(chosen.names)
-        and (
-            n_known[at] > n_known[best]
-            or (at in fitting and is_telling(option))
-            or (is_id(option) and not is_telling(chosen))
-        )
+        for option, merit in zip(options, merits, strict=True)
+        if is_plausible(merit, best) and not option.names.equals(chosen.names)
     ]
-    if rivals and n_known[best] > len(names) / 2:
+    if rivals and best.n_known > len(names) / 2:  # else an error follows
         message = (
             f"The edges are taken to name rows by {chosen.description}, and not by "
             f"{rivals[0].description}. If that is wrong, give --edge-id."
@@ -156,7 +170,7 @@ def matched_graph(edges: EdgeList, options: list[Naming]) -> FileGraph:
 def file_graph(source: Source, args: argparse.Namespace) -> FileGraph:
     options = namings(source, args.edge_id)
     nodes = {name for option in options for name in option.names} - {""}
-    decimal = {"point": ".", "comma": ",", None: None}[args.decimal]
+    decimal = DECIMAL_MARKS.get(args.decimal)
     try:
         rows, separator = edge_rows(args.edges, args.encoding, args.max_mb)
         return matched_graph(edge_list(rows, nodes, separator, decimal), options)

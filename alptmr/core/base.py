@@ -22,6 +22,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .copies import Matrix, distinct_rows
 from .descent import DescentProblem, Step, descend, recorded_steps
+from .graph_features import graph_features
 from .graphs import unreached_samples
 from .label_checks import LabelWarning, label_doubts
 from alptmr.core.labels import (
@@ -34,7 +35,7 @@ from alptmr.core.labels import (
 from .neighbors import NeighborIndex
 from .new_samples import extend_labels
 from .norms import Penalty
-from .own_graph import builds_graph, graph_features, read_graph
+from .own_graph import builds_graph, read_graph
 from .tables.encoder import TableEncoder
 from alptmr.core.tables.features import (
     in_fitted_order,

@@ -14,9 +14,8 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 from scipy.stats import spearmanr
-from sklearn.preprocessing import normalize
 from sklearn.utils import check_array
-from sklearn.utils.extmath import randomized_svd, row_norms
+from sklearn.utils.extmath import row_norms
 
 from .tables.frames import as_frame, is_frame
 
@@ -217,25 +216,3 @@ def user_graph(graph: Any, points: np.ndarray) -> sp.csr_array:
     W = read_graph(graph(points) if builds_graph(graph) else graph, len(points))
     warn_of_distances(W, points)
     return W
-
-# %% ../../nbs/core/own_graph.ipynb #a1b22c84
-#| echo: true
-N_EIGENVECTORS = 32
-N_POWER_STEPS = 8
-FADING = 4  # an eigenvector counts by this power of its eigenvalue
-
-
-def graph_features(W: sp.csr_array) -> np.ndarray:
-    """A row of unit length for each node, or of zeros for one without an edge."""
-    n_nodes = W.shape[0]
-    if W.nnz > n_nodes**2 / 2:
-        warn_of_distances(W, W)
-    A = W.maximum(W.T) / W.max()
-    degrees = A.sum(axis=1)
-    scaling = sp.diags_array((degrees + degrees.mean()) ** -0.5)
-    shifted = scaling @ A @ scaling + sp.eye_array(n_nodes)  # no eigenvalue is negative
-    vectors, values, _ = randomized_svd(
-        shifted, min(N_EIGENVECTORS, n_nodes), n_iter=N_POWER_STEPS, random_state=0
-    )
-    vectors[degrees == 0] = 0
-    return normalize(vectors * np.maximum(values - 1, 0) ** FADING)

@@ -17,7 +17,7 @@ from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import normalize
 
-from ..core.own_graph import graph_features
+from ..core.graph_features import graph_features
 from ..core.products import multiply
 from ..core.resources import map_blocks
 
