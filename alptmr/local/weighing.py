@@ -77,7 +77,9 @@ def balanced_test(
     if not is_tested.any():
         return np.nan, 0.0
     accuracy = (n_hits[is_tested] / n_tests[is_tested]).mean()
-    return float(accuracy), float(is_tested.sum() ** 2 / (1 / n_tests[is_tested]).sum())
+    worth = is_tested.sum() ** 2 / (1 / n_tests[is_tested]).sum()
+    n_hits = worth * accuracy + 1 / labels.n_classes  # with one imaginary guess
+    return float(n_hits / (worth + 1)), float(worth)
 
 
 def at_spread(blend: Blend, spread: float, labels: GivenLabels) -> Blend:
