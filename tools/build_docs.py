@@ -166,6 +166,7 @@ def render(executed: dict[Path, Any]) -> None:
 
 def main() -> None:
     os.environ["ALPTMR_PRECOMPUTE"] = "1"
+    os.environ.pop("MPLBACKEND", None)  # with one, the notebooks would show no figure
     paths = (
         path
         for path in sorted(NOTEBOOKS.rglob("*.ipynb"), reverse=True)

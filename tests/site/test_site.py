@@ -138,6 +138,11 @@ def test_a_page_renders(tab, address, name):
     assert not tab.problems
 
 
+def test_no_page_shows_the_folder_that_it_was_built_in():
+    folder = f"{SITE.resolve().parent}/alptmr"  # as a stray warning would
+    assert not [page for page in PAGES if folder in (SITE / page).read_text("utf-8")]
+
+
 def move_sliders(demo):
     """Move each slider of a demo one notch, and wait for the picture to change."""
     picture, handles = demo.locator("img:visible"), demo.locator(".noUi-handle")
