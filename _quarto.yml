@@ -163,9 +163,12 @@ website:
           - files/edge_lists.ipynb
           - files/writing.ipynb
           - command/graph.ipynb
+          - command/features.ipynb
           - command/held_out.ipynb
           - command/job.ipynb
           - command/summary.ipynb
+          - command/doubts.ipynb
+          - command/layout.ipynb
           - command/flags.ipynb
           - command/arguments.ipynb
       - contributing.ipynb

@@ -12,26 +12,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
-from .flags import DECIMAL_MARKS, make_parser
+from .features import decimal_mark, features_of
+from .flags import make_parser
 from .graph import FileGraph, file_graph
 from alptmr.command.job import (
     DECIMALS,
     check_classes,
-    earlier_results,
     free_names,
     label_rows,
     label_values,
 )
-from .summary import summary_lines, wrapped
+from .layout import wrapped
+from .summary import summary_lines
 from ..core.base import Propagator
-from ..core.copies import Matrix
-from ..core.tables.encoder import NoFeaturesError, fit_encoder
-from ..core.tables.features import mirroring_columns
 from ..files.delimited import read_delimited
-from ..files.grids import find_column
 from ..files.images import read_image_folder
 from ..files.matrices import read_matrix_file
 from ..files.parquet import read_parquet
@@ -78,76 +72,7 @@ def read_source(args: argparse.Namespace) -> Source:
     except ValueError as error:
         raise ValueError(f"{args.file}: {error}") from error
 
-# %% ../../nbs/command/arguments.ipynb #8dfe25ca
-#| echo: true
-def named_column(wanted: str, source: Source, flag: str) -> str:
-    names = list(source.cells.columns)
-    return names[find_column(wanted, names, flag)]
-
-
-def excluded_columns(source: Source, args: argparse.Namespace) -> list[str]:
-    names: list[str] = []
-    for text in args.exclude:
-        is_one_name = text in source.cells.columns
-        names += [text] if is_one_name else text.split(",")
-    return [named_column(name, source, "--exclude") for name in names]
-
-
-def table_features(
-    source: Source, labeled: np.ndarray, args: argparse.Namespace, nodes: str | None
-) -> tuple[Matrix, pd.DataFrame]:
-    """The features, and the account of each column. `nodes` names a graph's nodes."""
-    kinds = {named_column(name, source, "--kind"): kind for name, kind in args.kind}
-    undecided = source.cells.drop(columns=[source.label, *kinds])
-    mirrors = mirroring_columns(undecided, labeled)
-    reasons = dict.fromkeys(mirrors, "differs just where there is a label")
-    reasons |= dict.fromkeys(earlier_results(source), "earlier result")
-    reasons |= dict.fromkeys(excluded_columns(source, args), "excluded")
-    if nodes is not None:
-        reasons[nodes] = "names of the nodes"
-    table = source.cells.drop(columns=[source.label, *reasons])
-    if table.empty:
-        raise NoFeaturesError(
-            "No column is left beside the labels. Add some that describe the rows."
-        )
-    encoder = fit_encoder(
-        table,
-        {name: kind for name, kind in kinds.items() if name in table.columns},
-        decimal=DECIMAL_MARKS.get(args.decimal),
-        day_first={"day": True, "month": False, None: None}[args.date_order],
-    )
-    report = encoder.report()
-    for name, reason in reasons.items():
-        report.loc[name] = [reason, 0, 0, "left out"]
-    return encoder.transform(table), report
-
-
-def features_of(
-    source: Source,
-    labeled: np.ndarray,
-    graph: FileGraph | None,
-    args: argparse.Namespace,
-) -> tuple[Matrix | None, pd.DataFrame | None]:
-    """As `table_features`, for any source. With a graph there may be none."""
-    if source.matrix is not None:
-        if args.exclude or args.kind:
-            raise ValueError(
-                "--exclude and --kind are for tables. Run it without them."
-            )
-        return source.matrix, None
-    if graph is None:
-        return table_features(source, labeled, args, nodes=None)
-    try:
-        return table_features(source, labeled, args, graph.naming.column)
-    except NoFeaturesError:
-        return None, None
-
-
-def decimal_mark(report: pd.DataFrame | None, args: argparse.Namespace) -> str:
-    is_found = report is not None and report["treatment"].str.contains("comma").any()
-    return "," if args.decimal == "comma" or is_found else "."
-
-# %% ../../nbs/command/arguments.ipynb #289f090c
+# %% ../../nbs/command/arguments.ipynb #35d389cd
 #| echo: true
 def chosen_model(args: argparse.Namespace) -> Propagator:
     model = seeded_method(args.method, args.seed)
@@ -170,7 +95,8 @@ def check_outputs(output: Path, args: argparse.Namespace) -> None:
         if args.edge_output:
             check_output(args.edge_output, args.overwrite, input_path, "--edge-output")
 
-
+# %% ../../nbs/command/arguments.ipynb #f4318338
+#| echo: true
 def write_edges(
     graph: FileGraph, model: LocalALPTMR, args: argparse.Namespace
 ) -> list[str]:
@@ -181,7 +107,8 @@ def write_edges(
     notes = write_result(args.edge_output, table, results, decimal, args.overwrite)
     return [f"The edges and their scores are in {printable(args.edge_output)}.", *notes]
 
-
+# %% ../../nbs/command/arguments.ipynb #7f120c8b
+#| echo: true
 def show_progress(text: str) -> None:
     if sys.stderr.isatty():
         print(f"{text} ...", file=sys.stderr)

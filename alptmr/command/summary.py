@@ -6,46 +6,20 @@
 __all__ = []
 
 # %% ../../nbs/command/summary.ipynb #50594ac1
-import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
+from .doubts import doubt_lines, edge_lines, novelty_lines
 from .graph import FileGraph
 from .held_out import HeldOut
 from .job import Outcome
+from .layout import aligned, short, wrapped
 from ..files.source import Source
 from ..local.confidence import likely_range
 from ..local.estimator import LocalALPTMR
 from ..study.console import printable
-
-# %% ../../nbs/command/summary.ipynb #bffb477f
-WIDTH = 88
-MAX_NAME = 30
-
-
-def short(name: object) -> str:
-    text = printable(name)
-    return text if len(text) <= MAX_NAME else text[: MAX_NAME - 3] + "..."
-
-
-def wrapped(text: str, hanging: int = 2) -> Iterator[str]:
-    yield from textwrap.wrap(
-        text,
-        WIDTH,
-        initial_indent="  ",
-        subsequent_indent=" " * hanging,
-        break_on_hyphens=False,
-    )
-
-
-def aligned(rows: Sequence[Sequence[object]]) -> Iterator[str]:
-    """A small table, whose first row is its header."""
-    texts = [[short(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
-    for row in texts:
-        yield ("  " + "  ".join(map(str.ljust, row, widths))).rstrip()
 
 # %% ../../nbs/command/summary.ipynb #20d8dda6
 #| echo: true
@@ -113,123 +87,6 @@ def accuracy_lines(model: object, held_out: HeldOut | None) -> Iterator[str]:
             f"Always naming the most common class would get {guessing:.0%}, so this is "
             "not clearly better. Judge by the classes above, and label more rows."
         )
-
-# %% ../../nbs/command/summary.ipynb #22a9cd79
-#| echo: true
-N_SHOWN = 5
-N_INSPECTED = 1000  # of the highest issue scores
-NOTABLE = 0.5  # for a score from 0 to 1
-
-
-def row_names(source: Source, rows: Sequence[int] | np.ndarray) -> tuple[str, list]:
-    if source.header == ["file", "label"] and source.matrix is not None:
-        return "file", [name[-MAX_NAME:] for name in source.cells["file"].iloc[rows]]
-    return "row", source.cells.index[rows].tolist()
-
-
-def missed_labels(
-    outcome: Outcome, held_out: HeldOut, source: Source
-) -> list[Sequence]:
-    chances = held_out.probabilities[np.arange(len(held_out.rows)), held_out.given]
-    ranked = np.argsort(chances, kind="stable")
-    worst = ranked[~held_out.is_right[ranked]][:N_SHOWN]
-    title, names = row_names(source, held_out.rows[worst])
-    given = outcome.labels.classes[held_out.given[worst]]
-    predicted = outcome.labels.classes[held_out.predicted[worst]]
-    header = [title, "given", "the other labels suggest"]
-    return [header, *zip(names, given, predicted, strict=True)]
-
-
-def scored_labels(
-    model: LocalALPTMR, outcome: Outcome, source: Source
-) -> list[Sequence]:
-    issues = model.label_issues(N_INSPECTED)
-    is_doubtful = issues["label_issue_score"] > NOTABLE
-    if outcome.held_out is not None:
-        is_doubtful |= issues.index.isin(
-            outcome.held_out.rows[~outcome.held_out.is_right]
-        )
-    issues = issues[is_doubtful][:N_SHOWN]
-    title, names = row_names(source, issues.index.to_numpy())
-    classes = outcome.labels.classes
-    columns = {
-        title: names,
-        "given": classes[issues["given_label"]],
-        "the other labels suggest": classes[issues["likely_label"]],
-        "neighbours against": [
-            ", ".join(map(str, row_names(source, rows)[1])) or "-"
-            for rows in issues["neighbors_against"]
-        ],
-    }
-    if not any(issues["neighbors_against"]):
-        del columns["neighbours against"]
-    return [list(columns), *zip(*columns.values(), strict=True)]
-
-
-def doubt_lines(outcome: Outcome, source: Source) -> Iterator[str]:
-    model = outcome.model
-    if isinstance(model, LocalALPTMR) and not np.isnan(model.label_noise_):
-        table = scored_labels(model, outcome, source)
-    elif outcome.held_out is not None:
-        table = missed_labels(outcome, outcome.held_out, source)
-    else:
-        return
-    if len(table) == 1:
-        yield "No label is contradicted by the others."
-        return
-    yield "Labels most worth a second look"
-    yield from aligned(table)
-
-# %% ../../nbs/command/summary.ipynb #3df90275
-#| echo: true
-CLEARED = 0.15  # if the signs tell anything, a tenth of the edges score below this
-
-
-def novelty_lines(model: object, source: Source) -> Iterator[str]:
-    if not isinstance(model, LocalALPTMR):
-        return
-    scores = model.novelty_scores_
-    n_novel = (scores > NOTABLE).sum()
-    if not n_novel:
-        return
-    worst = np.argsort(-scores, kind="stable")[: min(n_novel, N_SHOWN)]
-    title, names = row_names(source, worst)
-    yield f"Rows unlike every labelled class: {n_novel:,} ({n_novel / len(scores):.1%})"
-    yield from wrapped(
-        f"Look at {title} {', '.join(map(short, names))} first, or sort by "
-        "novelty_score. If they are of a class that has no label yet, label a few."
-    )
-
-
-def edge_lines(graph: FileGraph, model: object) -> Iterator[str]:
-    yield "Edges"
-    text = (
-        f"{graph.is_used.sum():,} join two rows, named by {graph.naming.description}."
-    )
-    if graph.edges.unused:
-        unused = ", ".join(map(short, graph.edges.unused))
-        text += f" Not used: {unused}. Weights must be in a column named weight."
-    yield from wrapped(printable(text))
-    if not isinstance(model, LocalALPTMR):
-        return
-    scores = graph.scores(model.edge_issue_scores_).to_numpy()
-    n_doubtful = (scores > NOTABLE).sum()
-    if np.nanquantile(scores, 0.1) > CLEARED:
-        yield from wrapped(
-            "They can hardly be told from random pairs, so their scores say little. If "
-            "linked rows should be alike, check that the names were matched rightly."
-        )
-        return
-    if not n_doubtful:
-        yield "  None stands out as a random pair."
-        return
-    yield from wrapped(
-        f"{n_doubtful:,} look like random pairs, and counted for less. --edge-output "
-        "writes the score of each. The most doubtful:"
-    )
-    worst = np.argsort(-scores, kind="stable")[: min(n_doubtful, N_SHOWN)]
-    rows = [[*graph.edges.ends[at], f"{scores[at]:.2f}"] for at in worst]
-    yield from aligned([["from", "to", "issue score"], *rows])
 
 # %% ../../nbs/command/summary.ipynb #787dd537
 def summary_lines(

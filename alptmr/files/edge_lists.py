@@ -89,7 +89,7 @@ def edge_rows(path: Path, encoding: str | None, max_mb: float) -> tuple[list[Row
         return [Row(0, table.header), *body], ","
     raise ValueError("save the edges as .csv, .tsv, .txt, .xlsx or .parquet.")
 
-# %% ../../nbs/files/edge_lists.ipynb #9da76b04
+# %% ../../nbs/files/edge_lists.ipynb #51aa2101
 #| echo: true
 MAX_UNNAMED = 5  # columns; more are likelier a matrix
 
@@ -133,7 +133,8 @@ def edge_table(rows: list[Row], nodes: Container[str], separator: str) -> Source
     cells = cells.loc[:, is_filled].set_axis(unique_names(header), axis=1)
     return Source(cells, header, cells.columns[0], separator=separator)
 
-
+# %% ../../nbs/files/edge_lists.ipynb #e1563bb6
+#| echo: true
 def end_columns(cells: pd.DataFrame, nodes: Container[str]) -> list[str]:
     if cells.shape[1] < 2:
         raise ValueError("it has one column. An edge needs two, for its ends.")
@@ -148,7 +149,8 @@ def end_columns(cells: pd.DataFrame, nodes: Container[str]) -> list[str]:
     best = sorted(cells, key=fit, reverse=True)[:2]
     return [name for name in cells if name in best]
 
-
+# %% ../../nbs/files/edge_lists.ipynb #81e1ab65
+#| echo: true
 def edge_weights(cells: pd.Series, decimal: str | None) -> np.ndarray:
     texts = [plain_text(cell) for cell in cells]
     reading, _ = as_numbers(list(dict.fromkeys(texts)), decimal or ".")

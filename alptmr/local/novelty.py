@@ -14,10 +14,10 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import expit
 
 from ..core.graphs import rows_to_one, unreached_samples
+from ..core.neighbors import NeighborIndex
 from ..core.products import multiply
 from ..core.space import subsample
 from .given import MAX_INSPECTED, N_FOLDS, GivenLabels
-from .opinions import squared_distances
 from .view import View
 from .views import Views, candidates, has_features, has_own_graph
 
@@ -159,10 +159,6 @@ N_USUAL = 200  # gaps; each takes a pass over all points
 
 def usual_gaps(points: np.ndarray) -> np.ndarray:
     """The squared distances from some of the points to their nearest others."""
-    second = min(1, len(points) - 1)  # the nearest is the point itself
     some = points[subsample(np.arange(len(points)), N_USUAL, seed=0)]
-    gaps = []
-    for part in np.array_split(some, min(len(some), 10)):  # to bound the memory
-        nearest_first = np.partition(squared_distances(part, points), second)
-        gaps.append(nearest_first[:, second].astype(float))
-    return np.maximum(np.concatenate(gaps), 0)
+    _, squared = NeighborIndex(points, "exact").query(some, 2)  # itself, and the next
+    return squared[:, -1].astype(float)

@@ -41,10 +41,7 @@ class Guess:
     truths: np.ndarray | None = None  # for each label, the chances of its true class
     n_tests: float = 0.0  # the labels that were tested, each as far as it is trusted
     sharpening: float = 1.0  # the factor on the scores that allows for wrong labels
-    balanced_test: tuple[float, float] = (
-        np.nan,
-        0.0,
-    )  # with all classes counting alike
+    balanced_test: tuple[float, float] = (np.nan, 0.0)  # as the function of that name
 
 # %% ../../nbs/local/weighing.ipynb #c54c6e12
 #| echo: true
