@@ -116,6 +116,8 @@ website:
           - core/base.ipynb
           - core/copies.ipynb
           - core/neighbors.ipynb
+          - core/searches.ipynb
+          - core/stacks.ipynb
           - core/products.ipynb
           - core/resources.ipynb
       - section: "Inside LocalALPTMR"
@@ -131,6 +133,9 @@ website:
           - local/sources.ipynb
           - local/panel.ipynb
           - local/spreading.ipynb
+          - local/graph_kernels.ipynb
+          - local/survey.ipynb
+          - local/predicting.ipynb
           - local/held_out.ipynb
           - local/running.ipynb
           - local/findings.ipynb
@@ -139,6 +144,7 @@ website:
         contents:
           - core/labels.ipynb
           - core/label_checks.ipynb
+          - core/label_changes.ipynb
           - core/tables/frames.ipynb
           - core/tables/matrices.ipynb
           - core/tables/cells.ipynb

@@ -20,7 +20,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .copies import Matrix, distinct_rows
+from .copies import Matrix
 from .descent import DescentProblem, Step, descend, recorded_steps
 from .graph_features import graph_features
 from .graphs import unreached_samples
@@ -32,8 +32,7 @@ from alptmr.core.labels import (
     label_vector,
     labeled_mask,
 )
-from .neighbors import NeighborIndex
-from .new_samples import extend_labels
+from .new_samples import extend_labels, index_of_distinct
 from .norms import Penalty
 from .own_graph import builds_graph, read_graph
 from .tables.encoder import TableEncoder
@@ -124,7 +123,7 @@ class UnreachedWarning(UserWarning):
     """Some samples have no path to a label on the starting graph."""
 
 
-_PICKLE_FORMAT = 4
+_PICKLE_FORMAT = 5
 
 
 class _Stored(BaseEstimator):
@@ -190,6 +189,15 @@ class Propagator(ClassifierMixin, _Stored):
         """
         return self._check_and_fit(X, y, sample_weight)
 
+    def _check_parameters(self) -> None:
+        values = vars(self)
+        for name, (text, holds) in {**_SHARED_RULES, **self._rules}.items():
+            if name in values and not holds(values[name]):
+                raise ValueError(
+                    f"{type(self).__name__}'s {name} must be {text}, not "
+                    f"{values[name]!r}."
+                )
+
     def _check_and_fit(
         self,
         X: ArrayLike | None,
@@ -199,12 +207,7 @@ class Propagator(ClassifierMixin, _Stored):
     ) -> Self:
         before = dict(self.__dict__)
         try:
-            for name, (text, holds) in {**_SHARED_RULES, **self._rules}.items():
-                if name in before and not holds(before[name]):
-                    raise ValueError(
-                        f"{type(self).__name__}'s {name} must be {text}, not "
-                        f"{before[name]!r}."
-                    )
+            self._check_parameters()
             self._row_index = stored_index(X, y)
             has_graph = before.get("graph") is not None
             self._label_index = stored_index(y) if has_graph else ()
@@ -374,6 +377,9 @@ class Propagator(ClassifierMixin, _Stored):
         self, graph: sp.csr_array, labels: PartialLabels, directed: bool = False
     ) -> None:
         self.unreached_ = unreached_samples(graph, labels.labeled, directed)
+        self._warn_of_unreached(stacklevel=6)
+
+    def _warn_of_unreached(self, stacklevel: int) -> None:
         if count := self.unreached_.sum():
             message = (
                 f"{count} of {len(self.unreached_)} samples are reached by no label on "
@@ -382,7 +388,7 @@ class Propagator(ClassifierMixin, _Stored):
             )
             has_own_graph = not isinstance(getattr(self, "graph", None), str | None)
             message += "add edges." if has_own_graph else "raise n_neighbors."
-            warnings.warn(message, UnreachedWarning, stacklevel=5)
+            warnings.warn(message, UnreachedWarning, stacklevel=stacklevel)
 
     def _descend(
         self,
@@ -420,21 +426,13 @@ class Propagator(ClassifierMixin, _Stored):
         probabilities: np.ndarray,
         labels: PartialLabels,
         n_neighbors: int | None = None,
-        **search: Any,
-    ) -> np.ndarray:
-        """Keep the decision, and the distinct samples with their mean probabilities.
-
-        Returns the places of those samples among the ones that `predict` may use.
-        """
+    ) -> None:
+        """Keep the decision, and the distinct samples with their mean probabilities."""
         self.label_distributions_ = probabilities
         self.transduction_ = self.classes_[probabilities.argmax(axis=1)]
         if self.predict_from == "labeled":
             points = points[labels.labeled]
             probabilities = probabilities[labels.labeled]
-        first, group = distinct_rows(points)
-        shares = 1 / np.bincount(group)[group]
-        mean_of_copies = sp.csr_array((shares, (group, np.arange(len(group)))))
-        self._index = NeighborIndex(points[first], **search)
+        self._index, _, mean_of_copies = index_of_distinct(points)
         self._index_labels = mean_of_copies @ probabilities
         self._n_predict_neighbors = n_neighbors or self.n_neighbors
-        return first

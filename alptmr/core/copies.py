@@ -6,70 +6,61 @@
 __all__ = ['distinct_rows']
 
 # %% ../../nbs/core/copies.ipynb #e48a1224
+from hashlib import blake2b
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
-from numba import njit
 
 from .resources import map_blocks
 
-# %% ../../nbs/core/copies.ipynb #39b703ff
-Matrix: TypeAlias = np.ndarray | sp.csr_array
-
 # %% ../../nbs/core/copies.ipynb #3a84b904
-HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ / golden ratio: it mixes all bits
+Matrix: TypeAlias = np.ndarray | sp.csr_array
+BLOCK_ENTRIES = 2**18  # a block of this many numbers stays in the processor's cache
+HASHED_AT_ONCE = 4096  # rows
 
 
-@njit(cache=__name__ != "__main__", inline="always")
-def _mix(digest: np.uint64, value: float, column: int) -> np.uint64:
-    bits = np.float64(value).view(np.uint64)
-    mixed = digest ^ bits ^ (bits >> np.uint64(29))
-    mixed = mixed * HASH_MULTIPLIER + np.uint64(column)
-    return mixed ^ (mixed >> np.uint64(32))
+def tidy(block: Matrix) -> sp.csr_array:
+    """A sparse copy in which equal rows are stored in the same way."""
+    rows = sp.csr_array(block, dtype=float, copy=True)
+    rows.sum_duplicates()
+    rows.eliminate_zeros()
+    return rows
 
 
-@njit(cache=__name__ != "__main__", nogil=True)
-def _row_keys(
-    values: np.ndarray, columns: np.ndarray, starts: np.ndarray, direction: np.ndarray
-) -> tuple:
-    """The two keys of each row of a CSR matrix. A dense matrix passes no `columns`."""
-    n_rows = len(starts) - 1
-    products = np.zeros(n_rows)
-    digests = np.zeros(n_rows, np.uint64)
-    for i in range(n_rows):
-        product = 0.0
-        digest = np.uint64(0)
-        for at in range(starts[i], starts[i + 1]):
-            if values[at] != 0:
-                column = columns[at] if len(columns) else at - starts[i]
-                product += values[at] * direction[column]
-                digest = _mix(digest, values[at], column)
-        products[i] = product
-        digests[i] = digest
-    return products, digests
-
-# %% ../../nbs/core/copies.ipynb #b41bff75
-def _keys(X: Matrix) -> tuple[np.ndarray, np.ndarray]:
+def row_products(X: Matrix) -> np.ndarray:
     direction = np.random.default_rng(0).standard_normal((X.shape[1],))
+    if sp.issparse(X):
+        blocks = map_blocks(lambda rows: tidy(X[rows]) @ direction, X.shape[0])
+        return np.concatenate(blocks)
 
-    def of_block(rows: slice) -> tuple[np.ndarray, np.ndarray]:
-        block = X[rows]
-        if sp.issparse(block):
-            csr = sp.csr_array(block, dtype=float, copy=True)
-            csr.sum_duplicates()
-            values = csr.data
-            columns = csr.indices.astype(np.int64)
-            starts = csr.indptr.astype(np.int64)
-        else:
-            values = np.array(block, float, order="C").ravel()
-            columns = np.empty(0, np.int64)
-            starts = np.arange(len(block) + 1) * X.shape[1]
-        return _row_keys(values, columns, starts, direction)
+    def of_block(rows: slice) -> np.ndarray:
+        block = np.ascontiguousarray(X[rows], float)
+        return np.einsum("ij,j->i", block, direction)  # BLAS rounds by a row's place
 
-    blocks = map_blocks(of_block, X.shape[0], block_size=2048)
-    products, digests = zip(*blocks, strict=True)
-    return np.concatenate(products), np.concatenate(digests)
+    size = 1 + BLOCK_ENTRIES // max(X.shape[1], 1)
+    return np.concatenate(map_blocks(of_block, X.shape[0], block_size=size))
+
+
+def row_digests(block: Matrix) -> list[int]:
+    rows = tidy(block)
+    entries = np.c_[rows.indices, rows.data]
+    digests = []
+    for start, stop in pairwise(rows.indptr.tolist()):
+        digest = blake2b(entries[start:stop].tobytes(), digest_size=8).digest()
+        digests.append(int.from_bytes(digest))
+    return digests
+
+
+def row_keys(X: Matrix) -> tuple[np.ndarray, np.ndarray]:
+    products = row_products(X)
+    _, place, counts = np.unique(products, return_inverse=True, return_counts=True)
+    tied = np.flatnonzero(counts[place] > 1)
+    digests = np.zeros(len(products), np.uint64)
+    for some in np.array_split(tied, 1 + len(tied) // HASHED_AT_ONCE):
+        digests[some] = row_digests(X[some])
+    return products, digests
 
 # %% ../../nbs/core/copies.ipynb #d9369187
 def distinct_rows(
@@ -80,7 +71,7 @@ def distinct_rows(
     `X[first][group]` is `X`. Among copies, `first` names one for which the mask
     `prefer` is true, if there is one.
     """
-    products, digests = _keys(X)
+    products, digests = row_keys(X)
     keys = (digests, products) if prefer is None else (~prefer, digests, products)
     order = np.lexsort(keys)  # by the last key first
     differs = (np.diff(products[order]) != 0) | (np.diff(digests[order]) != 0)

@@ -6,9 +6,12 @@
 __all__ = ['extend_labels']
 
 # %% ../../nbs/core/new_samples.ipynb #32b1ae7e
+from typing import Any
+
 import numpy as np
 import scipy.sparse as sp
 
+from .copies import distinct_rows
 from .graphs import reconstruct
 from .neighbors import NeighborIndex
 
@@ -44,3 +47,13 @@ def extend_labels(
     is_known = twins >= 0
     extended[is_known] = soft_labels[twins[is_known]]
     return extended
+
+# %% ../../nbs/core/new_samples.ipynb #6ddd46a5
+def index_of_distinct(
+    points: np.ndarray, **search: Any
+) -> tuple[NeighborIndex, np.ndarray, sp.csr_array]:
+    """The index, the rows that it holds, and the matrix that averages their copies."""
+    first, group = distinct_rows(points)
+    shares = 1 / np.bincount(group)[group]
+    mean_of_copies = sp.csr_array((shares, (group, np.arange(len(group)))))
+    return NeighborIndex(points[first], **search), first, mean_of_copies

@@ -11,17 +11,30 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numba
+import psutil
+from joblib import cpu_count
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 # %% ../../nbs/core/resources.ipynb #b02da628
-ASSUMED_MEMORY = 64e9  # bytes, where the system does not tell
+def group_limits(root: Path = Path("/")) -> Iterator[int]:
+    """The memory limits of this process's control groups, of version 1 or 2."""
+    lines = ["0::/", "1:memory:/"]  # in a container, its own group is at the top
+    with suppress(OSError):
+        lines += (root / "proc/self/cgroup").read_text().splitlines()
+    for line in lines:
+        _, controllers, path = line.split(":", 2)
+        name = "memory.limit_in_bytes" if controllers else "memory.max"
+        group = Path(path.lstrip("/"))
+        for folder in (group, *group.parents):
+            file = root / "sys/fs/cgroup" / controllers / folder / name
+            with suppress(OSError, ValueError):  # it is missing, or says "max"
+                yield int(file.read_text())
 
 # %% ../../nbs/core/resources.ipynb #ace2b386
 def _memory_limit() -> float:
@@ -32,13 +45,7 @@ def _memory_limit() -> float:
             raise ValueError(
                 f"ALPTMR_MEMORY_GB must be a number of gigabytes, not {override!r}."
             ) from None
-    limits = []
-    with suppress(AttributeError, ValueError, OSError):  # Windows has no sysconf
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(ValueError, OSError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    return min(limits, default=ASSUMED_MEMORY)
+    return min([psutil.virtual_memory().total, *group_limits()])
 
 
 class MemoryLimitError(MemoryError, ValueError):
@@ -70,12 +77,49 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+class _SerialBlas:
+    """The limit is global. The first thread in sets it, and the last out lifts it."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.n_inside = 0
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self.lock:
+            if self.n_inside == 0:
+                self.limit = _thread_pools().limit(limits=1, user_api="blas")
+            self.n_inside += 1
+        try:
+            yield
+        finally:
+            with self.lock:
+                self.n_inside -= 1
+                if self.n_inside == 0:
+                    self.limit.restore_original_limits()
+
+
+@cache
+def _blas_of(process: int) -> _SerialBlas:
+    return _SerialBlas()
+
+
+_blas_of(os.getpid())  # now, so that two threads cannot each make one
+
+
 def serial_blas() -> Any:
     """A context in which BLAS starts no threads.
 
     NumPy and SciPy each have a pool, and idle ones spin on the cores.
     """
-    return _thread_pools().limit(limits=1, user_api="blas")
+    return _blas_of(os.getpid())()
+
+
+def n_threads() -> int:
+    for name in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
+        if os.environ.get(name, "").isdecimal():
+            return max(int(os.environ[name]), 1)
+    return cpu_count()
 
 
 _worker = threading.local()
@@ -84,9 +128,8 @@ _worker = threading.local()
 @cache
 def _threads(process: int) -> ThreadPoolExecutor:
     """One pool for each process, since threads do not survive a fork."""
-    count = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
     return ThreadPoolExecutor(
-        count, initializer=lambda: setattr(_worker, "is_one", True)
+        n_threads(), initializer=lambda: setattr(_worker, "is_one", True)
     )
 
 

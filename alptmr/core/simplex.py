@@ -8,114 +8,81 @@ __all__ = ['minimize_on_simplex', 'simplex_weights']
 # %% ../../nbs/core/simplex.ipynb #c6b7caad
 import numpy as np
 import scipy.sparse as sp
-from numba import njit
 
+from .products import diagonals, local_grams
 from .resources import map_blocks
+from .stacks import as_stack, only, solve_stack, times
 
 # %% ../../nbs/core/simplex.ipynb #6f981b34
-MIN_PIVOT_SHARE = 1e-14  # of its diagonal entry; a smaller pivot is rounding error
-MIN_PIVOT = 1e-150  # keeps the inverse of a zero matrix finite
+#| echo: true
+def minimum_on_support(G: np.ndarray, b: np.ndarray, support: np.ndarray) -> np.ndarray:
+    """The best weights that sum to one, and are zero outside the mask `support`."""
+    for_b, for_ones = solve_stack(G, np.stack([b, np.ones_like(b)]), support)
+    nu = (1 - for_b.sum(axis=0)) / for_ones.sum(axis=0)
+    return for_b + nu * for_ones
+
+# %% ../../nbs/core/simplex.ipynb #f7c77561
+#| echo: true
+def value_of(G: np.ndarray, b: np.ndarray, w: np.ndarray) -> np.ndarray:
+    return (w * (times(G, w) - 2 * b)).sum(axis=0)
 
 
-@njit(cache=__name__ != "__main__", nogil=True, fastmath=True)
-def _solve_on_support(
-    G: np.ndarray, b: np.ndarray, support: np.ndarray, size: int, work: np.ndarray
-) -> float:
-    """Leave the minimiser on `support[:size]` in `work[-1]`; return its multiplier."""
-    L = work
-    for_ones = work[-2]
-    for_b = work[-1]
-    # The Cholesky factor, with its diagonal inverted, and forward substitution
-    for i in range(size):
-        one = 1.0
-        rhs = b[support[i]]
-        for j in range(i + 1):
-            entry = G[support[i], support[j]]
-            for m in range(j):
-                entry -= L[i, m] * L[j, m]
-            if j < i:
-                L[i, j] = entry * L[j, j]
-                one -= L[i, j] * for_ones[j]
-                rhs -= L[i, j] * for_b[j]
-            else:
-                rounding = MIN_PIVOT_SHARE * G[support[i], support[i]]
-                L[i, i] = 1 / np.sqrt(max(entry, rounding, MIN_PIVOT))
-        for_ones[i] = one * L[i, i]
-        for_b[i] = rhs * L[i, i]
-    cross = 0.0
-    square = 0.0
-    for i in range(size):
-        cross += for_ones[i] * for_b[i]
-        square += for_ones[i] ** 2
-    nu = (1 - cross) / square
-    for i in range(size - 1, -1, -1):  # back substitution of the mixture
-        entry = for_b[i] + nu * for_ones[i]
-        for m in range(i + 1, size):
-            entry -= L[m, i] * for_b[m]
-        for_b[i] = entry * L[i, i]
-    return nu
+def walk(w: np.ndarray, target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As far toward `target` as no weight turns negative, and the weights that bar."""
+    is_negative = target < 0
+    limits = np.divide(w, w - target, out=np.ones_like(w), where=is_negative)
+    step = limits.min(axis=0)
+    is_barring = is_negative & (limits == step)
+    return np.maximum(w + step * (target - w), 0) * ~is_barring, is_barring
 
-# %% ../../nbs/core/simplex.ipynb #6f29ed17
+
+def move(
+    G: np.ndarray, b: np.ndarray, w: np.ndarray, target: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Better weights on the simplex, and a mask of those that were dropped."""
+    clipped = np.maximum(target, 0)
+    clipped /= clipped.sum(axis=0)
+    walked, is_barring = walk(w, target)
+    is_shortcut = value_of(G, b, clipped) < value_of(G, b, w)
+    moved = np.where(is_shortcut, clipped, walked)
+    return moved, np.where(is_shortcut, target < 0, is_barring)
+
+# %% ../../nbs/core/simplex.ipynb #9fc8a472
 #| echo: true
 MOVES_PER_WEIGHT = 10  # a bound that only a cycle caused by rounding should reach
-SLOPE_TOLERANCE = 1e-11  # of the terms' size; a smaller slope is rounding error
+SLOPE_TOLERANCE = 100  # rounding errors of the slope's terms; less is no slope
 
 
-@njit(cache=__name__ != "__main__", nogil=True)
-def move_to_simplex_minimum(
-    G: np.ndarray, b: np.ndarray, w: np.ndarray, support: np.ndarray, work: np.ndarray
-) -> None:
-    """Move `w`, a point of the simplex, to the minimiser.
+def would_gain(G: np.ndarray, b: np.ndarray, w: np.ndarray) -> np.ndarray:
+    """The zero weights whose slope is below that of the others."""
+    slopes = times(G, w) - b
+    nu = (w * slopes).sum(axis=0)
+    rounding = SLOPE_TOLERANCE * np.finfo(w.dtype).eps * (np.abs(b) + np.abs(nu))
+    return (w == 0) & (slopes < nu - rounding)
 
-    `support` and `work` are scratch space.
-    """
-    k = len(w)
-    target = work[-1]
-    size = 0
-    for j in range(k):
-        if w[j] > 0:
-            support[size] = j
-            size += 1
-    for _ in range(MOVES_PER_WEIGHT * k):
-        nu = _solve_on_support(G, b, support, size, work)
 
-        # Walk toward the target, as far as no weight turns negative.
-        step = 1.0
-        blocking = -1
-        for i in range(size):
-            weight = w[support[i]]
-            if target[i] < 0 and weight <= step * (weight - target[i]):
-                step = weight / (weight - target[i])
-                blocking = i
-        for i in range(size):
-            weight = w[support[i]]
-            w[support[i]] = max(0.0, weight + step * (target[i] - weight))
-        if blocking >= 0:  # a weight reached zero: drop it
-            w[support[blocking]] = 0.0
-            size -= 1
-            support[blocking] = support[size]
-            continue
-
-        # We arrived. Of the weights left out, add the one with the lowest slope.
-        lowest = 0.0
-        entering = -1
-        for j in range(k):
-            if w[j] == 0:
-                slope = -b[j] - nu
-                for i in range(size):
-                    slope += G[j, support[i]] * w[support[i]]
-                magnitude = abs(b[j]) + abs(nu)
-                if slope < min(lowest, -SLOPE_TOLERANCE * magnitude):
-                    lowest = slope
-                    entering = j
-        for i in range(size):
-            if support[i] == entering:  # already in, at zero: only rounding is left
-                entering = -1
-        if entering < 0:
+def minimize_each(
+    G: np.ndarray, b: np.ndarray, start: np.ndarray, allowed: np.ndarray
+) -> np.ndarray:
+    """The minimiser of each `w @ G[i] @ w - 2 * b[i] @ w`, on the `allowed` weights."""
+    result = start.astype(G.dtype)
+    still_open = np.flatnonzero(allowed.sum(axis=1) > 1)
+    stacks = [G, b.astype(G.dtype), result, allowed]
+    G, b, w, allowed = (as_stack(rows, still_open) for rows in stacks)
+    support = w > 0
+    for _ in range(MOVES_PER_WEIGHT * len(w)):
+        if len(still_open) == 0:
             break
-        support[size] = entering
-        size += 1
-    w /= w.sum()
+        w, is_dropped = move(G, b, w, minimum_on_support(G, b, support))
+        has_arrived = ~is_dropped.any(axis=0)
+        joins = has_arrived & allowed & ~support & would_gain(G, b, w)
+        support = support & ~is_dropped | joins
+        result[still_open] = w.T
+
+        is_open = ~has_arrived | joins.any(axis=0)
+        stacks = [still_open, G, b, w, allowed, support]
+        still_open, G, b, w, allowed, support = (only(is_open, a) for a in stacks)
+    return result / result.sum(axis=1, keepdims=True)
 
 # %% ../../nbs/core/simplex.ipynb #5d5aa842
 def minimize_on_simplex(G: np.ndarray, b: np.ndarray | None = None) -> np.ndarray:
@@ -130,73 +97,34 @@ def minimize_on_simplex(G: np.ndarray, b: np.ndarray | None = None) -> np.ndarra
             "G must be square and b as long as its side, but their shapes are "
             f"{np.shape(G)}, {b.shape}."
         )
-    w = np.full(k, 1 / k)
-    support = np.empty(k, np.int64)
-    work = np.empty((k + 2, k))
-    move_to_simplex_minimum(np.array(G, float, order="C"), b, w, support, work)
-    return w
+    start = np.full((1, k), 1 / k)
+    return minimize_each(np.array([G], float), b[None], start, allowed=start > 0)[0]
 
 # %% ../../nbs/core/simplex.ipynb #b60297c7
 JITTER = 1e-12  # of the diagonal; keeps G positive definite when λ is zero
+GRAM_ENTRIES = 2**20  # of one block's matrices
 
 
-@njit(cache=__name__ != "__main__", nogil=True, fastmath=True)
-def _local_gram(
-    x: np.ndarray,
-    points: np.ndarray,
-    columns: np.ndarray,
-    offsets: np.ndarray,
-    G: np.ndarray,
-) -> None:
-    """Fill the top left of `G` with the Gram matrix of `points[columns] - x`.
-
-    `offsets` is scratch space.
-    """
-    for j in range(len(columns)):
-        for m in range(len(x)):
-            offsets[j, m] = points[columns[j], m] - x[m]
-        for l in range(j + 1):
-            total = 0.0
-            for m in range(len(x)):
-                total += offsets[j, m] * offsets[l, m]
-            G[j, l] = G[l, j] = total
-
-
-@njit(cache=__name__ != "__main__", nogil=True)
-def _solve_rows(
-    queries: np.ndarray,
-    points: np.ndarray,
-    starts: np.ndarray,
-    columns: np.ndarray,
-    ridge: np.ndarray,
-) -> np.ndarray:
-    k = max(np.diff(starts).max(), 1)
-    G = np.empty((k, k))
-    b = np.zeros(k)
-    offsets = np.empty((k, points.shape[1]))
-    support = np.empty(k, np.int64)
-    work = np.empty((k + 2, k))
-    weights = np.empty(starts[-1] - starts[0])
-    for i in range(len(queries)):
-        start = starts[i]
-        size = starts[i + 1] - start
-        w = weights[start - starts[0] : start - starts[0] + size]
-        w[:] = 1 / max(size, 1)
-        if size > 1:
-            _local_gram(queries[i], points, columns[start : start + size], offsets, G)
-            for j in range(size):
-                G[j, j] += ridge[start + j] + JITTER * G[j, j]
-            move_to_simplex_minimum(G, b, w, support, work)
-    return weights
-
-# %% ../../nbs/core/simplex.ipynb #e4fd729a
-def _solve_block(
+def solve_block(
     rows: slice, queries: np.ndarray, points: np.ndarray, ridge: sp.csr_array
 ) -> np.ndarray:
+    """The weights of some rows, in the order in which `ridge` stores them."""
     starts = ridge.indptr[rows.start : rows.stop + 1]
-    return _solve_rows(queries[rows], points, starts, ridge.indices, ridge.data)
+    stored = slice(starts[0], starts[-1])
+    sizes = np.diff(starts)[:, None]
+    is_neighbor = np.arange(max(sizes.max(), 1)) < sizes  # short rows are padded
+    neighbors = np.zeros(is_neighbor.shape, ridge.indices.dtype)
+    neighbors[is_neighbor] = ridge.indices[stored]
 
+    dtype = np.result_type(queries, points, ridge.dtype, np.float32)
+    G = local_grams(queries[rows].astype(dtype), points, neighbors)
+    diagonals(G)[:] *= 1 + JITTER
+    diagonals(G)[is_neighbor] += ridge.data[stored]
+    start = np.where(sizes > 0, is_neighbor, 1.0)
+    start /= start.sum(axis=1, keepdims=True)
+    return minimize_each(G, np.zeros_like(start), start, is_neighbor)[is_neighbor]
 
+# %% ../../nbs/core/simplex.ipynb #e4fd729a
 def _with_values(pattern: sp.csr_array, values: np.ndarray) -> sp.csr_array:
     """A matrix that shares the stored positions of `pattern`."""
     return sp.csr_array((values, pattern.indices, pattern.indptr), shape=pattern.shape)
@@ -215,7 +143,10 @@ def simplex_weights(
             f"Shapes do not fit: queries {queries.shape}, points {points.shape}, ridge "
             f"{ridge.shape}."
         )
+    k = int(np.diff(ridge.indptr).max(initial=1))
+    size = 1 + GRAM_ENTRIES // k**2
+    shared = queries, points, ridge
     blocks = map_blocks(
-        _solve_block, len(queries), queries, points, ridge, client=client
+        solve_block, len(queries), *shared, block_size=size, client=client
     )
-    return _with_values(ridge, np.concatenate(blocks))
+    return _with_values(ridge, np.concatenate(blocks, dtype=float))

@@ -7,12 +7,15 @@ __all__ = ['data_step']
 
 # %% ../../nbs/local/data_step.ipynb #af6889d0
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..core.dense import proximal_steps, squared_norm
 from ..core.norms import penalty_cost
-from ..core.products import multiply
+from ..core.products import multiply, row_block
+from ..core.resources import map_blocks
 from ..core.terms import INNER_STEPS, backtracking_steps, plus_terms, terms_on
 from .objective import Problem, State
 
@@ -23,15 +26,18 @@ def _cost(problem: Problem, error: np.ndarray) -> float:
     return penalty_cost(problem.data_price, problem.data_penalty, error, quality)
 
 
-def _shrink(problem: Problem, error: np.ndarray, step: float) -> np.ndarray:
-    """The proximal map of `step` times the second term."""
+def _shrink(
+    problem: Problem, error: np.ndarray, step: float, at: Any = slice(None)
+) -> np.ndarray:
+    """The proximal map of `step` times the second term, for the rows `at`."""
     prox = problem.data_penalty.prox
     amount = step * problem.data_price
     if "data_error" in problem.coupled:
         return prox(error.astype(float), amount).astype(error.dtype)
     shrunk = prox(error, amount).astype(error.dtype, copy=False)
-    for quality in np.unique(problem.quality[problem.quality != 1]):
-        rows = problem.quality == quality
+    qualities = problem.quality[at]
+    for quality in np.unique(qualities[qualities != 1]):
+        rows = qualities == quality
         shrunk[rows] = prox(error[rows], amount * quality)
     return shrunk
 
@@ -48,6 +54,9 @@ def data_step(problem: Problem, state: State, n_steps: int = 1) -> State:
         return _step_with_terms(problem, state, n_steps * INNER_STEPS)
     W = problem.matrix(state.weights)
     transposed = W.T.tocsr()
+    if n_steps == 1 and "data_error" not in problem.coupled:
+        error = _one_step(problem, state.data_error, W, transposed)
+        return replace(state, data_error=error)
     error, _ = proximal_steps(
         state.data_error,
         residual=multiply(W, state.data_error - problem.X, own=1),  # (I - W) X̃
@@ -77,3 +86,39 @@ def _step_with_terms(problem: Problem, state: State, n_steps: int) -> State:
         n_steps=n_steps,
     )
     return replace(state, data_error=error.astype(state.data_error.dtype))
+
+# %% ../../nbs/local/data_step.ipynb #5edcee48
+_HEADROOM = 1.5  # a second try assumes this multiple of the curvature that was met
+
+
+def _one_step(
+    problem: Problem, error: np.ndarray, W: sp.csr_array, transposed: sp.csr_array
+) -> np.ndarray:
+    residual = multiply(W, error - problem.X, own=1)
+
+    def moved(rows: Any, half_gradient: np.ndarray, curvature: float) -> np.ndarray:
+        downhill = error[rows] - half_gradient / curvature
+        return _shrink(problem, downhill, 0.5 / curvature, rows)
+
+    def unsettled(rows: slice) -> tuple[np.ndarray, np.ndarray]:
+        half_gradient = row_block(transposed, rows) @ residual - residual[rows]
+        new = moved(rows, half_gradient, _FIRST_CURVATURE)
+        found = np.flatnonzero((new != error[rows]).any(axis=1))
+        return rows.start + found, half_gradient[found]
+
+    blocks = map_blocks(unsettled, len(error))
+    rows, half_gradient = map(np.concatenate, zip(*blocks, strict=True))
+    identity = sp.eye_array(len(error), format="csr", dtype=W.dtype)
+    effects = (identity[rows] - transposed[rows]).T.tocsr()  # columns of I - W
+    effects = effects[np.flatnonzero(np.diff(effects.indptr))]
+    curvature = _FIRST_CURVATURE
+    while True:
+        new = moved(rows, half_gradient, curvature)
+        move_size = squared_norm(new - error[rows])
+        effect_size = squared_norm(multiply(effects, new - error[rows]))
+        if not effect_size > curvature * move_size:
+            break
+        curvature = _HEADROOM * effect_size / move_size
+    result = error.copy()
+    result[rows] = new
+    return result

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
-from numba import njit
 from scipy.optimize import minimize
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
@@ -25,23 +24,33 @@ from ..core.resources import map_blocks
 MAX_LOOKUPS = 64  # between two hubs, the count is estimated from this many neighbours
 
 
-@njit(cache=__name__ != "__main__", nogil=True)
 def shared_neighbors(
-    indptr: np.ndarray, indices: np.ndarray, starts: np.ndarray, ends: np.ndarray
+    A: sp.csr_array, keys: np.ndarray, starts: np.ndarray, ends: np.ndarray
 ) -> np.ndarray:
-    """For each pair of nodes, the number of neighbours that they have in common."""
-    counts = np.zeros(len(starts))
-    for pair in range(len(starts)):
-        few = indices[indptr[starts[pair]] : indptr[starts[pair] + 1]]
-        many = indices[indptr[ends[pair]] : indptr[ends[pair] + 1]]
-        if len(few) > len(many):
-            few, many = many, few
-        stride = 1 + len(few) // MAX_LOOKUPS
-        for node in few[::stride]:
-            place = np.searchsorted(many, node)
-            if place < len(many) and many[place] == node:
-                counts[pair] += stride
-    return counts
+    """For each pair of nodes, the number of neighbours that they have in common.
+
+    The neighbours of the smaller end are looked up among those of the larger.
+    """
+    n_starting = A.indptr[starts + 1] - A.indptr[starts]
+    n_ending = A.indptr[ends + 1] - A.indptr[ends]
+    few = np.where(n_starting <= n_ending, starts, ends)
+    many = np.where(n_starting <= n_ending, ends, starts).astype(np.int64)
+    n_few = np.minimum(n_starting, n_ending)
+    stride = 1 + n_few // MAX_LOOKUPS
+    n_lookups = -(-n_few // stride)  # rounded up
+
+    pair = np.repeat(np.arange(len(starts)), n_lookups)
+    turn = np.arange(len(pair)) - (np.cumsum(n_lookups) - n_lookups)[pair]
+    nodes = A.indices[A.indptr[few][pair] + turn * stride[pair]]
+    wanted = many[pair] * A.shape[0] + nodes
+    is_found = keys.take(np.searchsorted(keys, wanted), mode="clip") == wanted
+    return stride * np.bincount(pair, is_found, len(starts))
+
+
+def edge_keys(A: sp.csr_array) -> np.ndarray:
+    """One number for each edge. They ascend if the indices of `A` are sorted."""
+    edges = A.tocoo()
+    return edges.row.astype(np.int64) * A.shape[0] + edges.col
 
 # %% ../../nbs/local/edges.ipynb #d0ce7da5
 #| echo: true
@@ -54,6 +63,7 @@ class Signs:
     """The three signs, for any pairs of nodes."""
 
     A: sp.csr_array  # symmetric, with sorted indices and weights of mean one
+    keys: np.ndarray  # of its edges
     points: np.ndarray  # of unit length
     surroundings: np.ndarray  # A @ points + points
 
@@ -63,7 +73,7 @@ class Signs:
         there = self.points[ends]
         around_here = self.surroundings[starts] - weights * there
         around_there = self.surroundings[ends] - weights * here
-        n_shared = shared_neighbors(self.A.indptr, self.A.indices, starts, ends)
+        n_shared = shared_neighbors(self.A, self.keys, starts, ends)
         return np.c_[
             np.einsum("ij,ij->i", here, there),
             cosines(around_here, around_there),
@@ -74,7 +84,8 @@ class Signs:
 def signs_of(A: sp.csr_array, points: np.ndarray) -> Signs:
     A = (A / A.data.mean()).astype(points.dtype).sorted_indices()
     points = normalize(points)
-    return Signs(A=A, points=points, surroundings=multiply(A, points, own=-1))
+    surroundings = multiply(A, points, own=-1)
+    return Signs(A=A, keys=edge_keys(A), points=points, surroundings=surroundings)
 
 # %% ../../nbs/local/edges.ipynb #63391539
 #| echo: true

@@ -6,7 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/local/embedding.ipynb #5ae4f065
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,8 +29,22 @@ class Embedding:
     lengths: np.ndarray  # by which the working space divided them
 
 
-def embed(features: Features, screen: Screen, width: int, dtype: type) -> Embedding:
-    """The distinct rows, in one pass over the data."""
+def embed(
+    features: Features,
+    screen: Screen,
+    width: int,
+    dtype: type,
+    known: Embedding | None = None,
+) -> Embedding:
+    """The distinct rows, in one pass over the data. The first may be `known`."""
+    if known is not None:
+        others = replace(features, first=features.first[len(known.lengths) :])
+        rest = embed(others, screen, known.components.shape[1], dtype)
+        return Embedding(
+            components=np.r_[known.components, rest.components],
+            energies=np.r_[known.energies, rest.energies],
+            lengths=np.r_[known.lengths, rest.lengths],
+        )
     axes = screen.axes
     n_signal = n_signal_axes(axes)
     directions: np.ndarray = axes.directions[:, : max(width, n_signal)].astype(dtype)

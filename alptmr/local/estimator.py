@@ -8,20 +8,20 @@ __all__ = ['LocalALPTMR']
 # %% ../../nbs/local/estimator.ipynb #7831014f
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 from numpy.typing import ArrayLike
 from scipy.special import softmax
 from sklearn.utils.validation import check_is_fitted
 
 from alptmr.core.base import (
-    PREDICTION_BATCH,
-    Propagator,
+    FLAG_RULE,
     integer_rule,
     number_rule,
     one_of,
@@ -29,11 +29,11 @@ from alptmr.core.base import (
 from ..core.copies import Matrix
 from ..core.decision import read_prior
 from ..core.descent import Iteration, Step
+from ..core.label_changes import changed_labels, row_numbers
 from ..core.labels import PartialLabels
 from ..core.locality import places
-from ..core.new_samples import query_weights
 from ..core.norms import L21, Penalty
-from ..core.space import subsample
+from ..core.resources import serial_blas
 from ..core.tables.encoder import TableEncoder
 from ..core.tables.rows import restored_index
 from ..core.terms import TERMS_RULE, Term
@@ -55,21 +55,15 @@ from alptmr.local.findings import (
     rival_classes,
     sound_lengths,
     strength_in,
+    unreached,
     view_scores,
     witnesses,
 )
 from .given import GivenLabels, given_labels
-from .given_graph import GivenGraph
-from alptmr.local.new_samples import (
-    N_REHEARSED,
-    Correction,
-    corrected_average,
-    raised,
-    rehearsed_power,
-)
-from .novelty import Familiarity, flattened, novelty_of, usual_gaps
+from .novelty import novelty_of
 from .opinions import Opinion, Source
 from .panel import consult
+from .predicting import STORED_EARLIER, Predicting
 from .problem import STEPS, pose
 from alptmr.local.running import (
     Stopwatch,
@@ -78,6 +72,15 @@ from alptmr.local.running import (
     reordered_state,
 )
 from .sources import MIXTURE, choose_sources, wants_mixture
+from alptmr.local.updates import (
+    NO_MEMORY,
+    Memory,
+    data_cost,
+    relabeled,
+    remember,
+    steady_view,
+    tidy,
+)
 from .view import View, restore
 from alptmr.local.views import (
     Views,
@@ -90,9 +93,8 @@ from alptmr.local.views import (
 from .weighing import Guess, weigh
 
 # %% ../../nbs/local/estimator.ipynb #627e2227
+WIDE = 500  # features; with fewer, BLAS's threads do not pay for finding the axes
 NARROW_VIEW = 32  # components; the memory is checked before the view is known
-NOTABLE_SHARE = 0.25
-STORED_EARLIER = "This model was stored by an alptmr that did not keep this. Fit anew."
 QUESTION_POWER = 2  # sharpens the first guess, from which the doubt is read
 
 
@@ -106,7 +108,7 @@ def warn_of_chance(guess: Guess) -> None:
             "guessing. Do not rely on the result. Check that X and y are in the same "
             "order, add features that bear on the classes, or label more samples."
         )
-        warnings.warn(message, ChanceWarning, stacklevel=6)
+        warnings.warn(message, ChanceWarning, stacklevel=7)
 
 
 def check_count(n: Any) -> None:
@@ -126,7 +128,7 @@ def are_opinions(value: Any) -> bool:
     return isinstance(value, str | list | tuple)
 
 # %% ../../nbs/local/estimator.ipynb #681d0076
-class LocalALPTMR(Recovered, Propagator):
+class LocalALPTMR(Recovered, Predicting):
     """Label propagation from weighted opinions, with three recoveries on a graph.
 
     It is this project's extension of ALP-TMR, and needs no tuning.
@@ -186,16 +188,19 @@ class LocalALPTMR(Recovered, Propagator):
     scale : bool
         False leaves the lengths of the rows and the units of the columns alone.
     search : "auto", "exact" or "faiss"
-        The neighbour search. "auto" is faiss from 20,000 samples on, if installed.
+        The neighbour search. "auto" is approximate from 20,000 samples on.
     predict_from : "all" or "labeled"
         "labeled" is the paper's rule for new samples: labelled neighbours only, and
         no say for trees or kernels.
     unlabeled : optional
         The marker of a missing label, besides None and NaN. "auto" is -1.
     random_state : int, RandomState or None
-        For the subsamples, the trees and faiss.
+        For the subsamples, the trees and the approximate search.
     verbose : bool
         Show progress bars.
+    updatable : bool
+        Keep the training features and their graphs, which `add_labels` needs. With
+        False, a stored model is smaller.
 
     Attributes
     ----------
@@ -251,14 +256,14 @@ class LocalALPTMR(Recovered, Propagator):
         "n_neighbors": one_of("auto", otherwise=integer_rule(1)),
         "search": one_of("auto", "exact", "faiss"),
         "terms": TERMS_RULE,
+        "updatable": FLAG_RULE,
     }
     # These defaults serve models of earlier formats.
     opinions: str | Sequence = "auto"
     terms: Mapping[str, Term] | None = None
-    _correction: Correction | None = None
-    _share_without_rule = 0.0
-    _new_power = 1.0
-    _familiarity: Familiarity | None = None
+    updatable = True
+    _memory: Memory | None = None
+    _data_cost: float | None = None
     _rivals: np.ndarray | None = None
 
     def __init__(
@@ -291,6 +296,7 @@ class LocalALPTMR(Recovered, Propagator):
         unlabeled: Any = "auto",
         random_state: Any = 0,
         verbose: bool = False,
+        updatable: bool = True,
     ) -> None:
         self.alpha = alpha
         self.beta = beta
@@ -319,6 +325,7 @@ class LocalALPTMR(Recovered, Propagator):
         self.unlabeled = unlabeled
         self.random_state = random_state
         self.verbose = verbose
+        self.updatable = updatable
 
     def fit(
         self,
@@ -343,15 +350,50 @@ class LocalALPTMR(Recovered, Propagator):
         """
         return self._check_and_fit(X, y, sample_weight, client=client)
 
+    def add_labels(
+        self, rows: ArrayLike, labels: Any, sample_weight: ArrayLike | None = None
+    ) -> Self:
+        """Add, correct or withdraw labels, in a fraction of the time of a fit.
+
+        Parameters
+        ----------
+        rows : row numbers, a mask, or a pandas Index of names in the index of X
+            Numbers are always places, as from `suggest_labels`.
+        labels : a class for each of them, or one for all
+            A class may be new. None or the marker of no label withdraws a label.
+        sample_weight : a vector, optional
+            How much each of them counts. The labels of the fit have the mean 1.
+        """
+        check_is_fitted(self)
+        if self._memory is None:
+            raise ValueError(NO_MEMORY)
+        self._check_parameters()
+        self._memory.check(self.get_params(deep=False))
+        changed = changed_labels(
+            self._memory.labels,
+            row_numbers(rows, self._row_names()),
+            labels,
+            sample_weight,
+            self.unlabeled,
+        )
+        before = dict(vars(self))
+        timed = Stopwatch(n_parts=4, verbose=self.verbose)
+        timed.seconds["view"] = 0.0
+        try:
+            with closing(timed.bar), serial_blas():
+                self.classes_ = changed.classes
+                self._label(self._memory.views, changed, timed, reuse=True)
+            self._memory = replace(self._memory, labels=changed)
+            tidy(self._memory.views, self.view_)
+        except BaseException:
+            self.__dict__ = before
+            raise
+        return self
+
     def suggest_labels(self, n: int = 10) -> np.ndarray:
         """The row numbers of `n` unlabelled samples to label next, the best first."""
         check_is_fitted(self)
         unlabeled = self._distinct[self.problem_.trust[self._distinct] == 0]
-        if not (isinstance(n, Integral) and 1 <= n <= len(unlabeled)):
-            raise ValueError(
-                f"n must be an integer from 1 to {len(unlabeled)}, the distinct "
-                f"unlabelled samples, not {n!r}."
-            )
         first_guess = softmax(QUESTION_POWER * self.problem_.log_prior, axis=1)
         return questions(self.problem_.X, first_guess, unlabeled, n)
 
@@ -402,18 +444,6 @@ class LocalALPTMR(Recovered, Propagator):
             raise ValueError("Only your own edges have scores. Fit with graph=.")
         return edge_table(scores, self._row_names(), n)
 
-    def novelty_scores(self, X: ArrayLike) -> np.ndarray:
-        """As `novelty_scores_`, for new samples."""
-        check_is_fitted(self)
-        if self._familiarity is None:
-            raise ValueError(STORED_EARLIER)
-        checked = self._new_features(X)
-        scores = np.empty(checked.shape[0])
-        for start in range(0, len(scores), PREDICTION_BATCH):
-            batch = slice(start, start + PREDICTION_BATCH)
-            _, scores[batch] = self._judge_new(checked[batch])
-        return scores
-
     def cleaned_samples(self, rows: ArrayLike | None = None) -> np.ndarray:
         """The clean versions of the training samples `rows`, or of all.
 
@@ -426,37 +456,59 @@ class LocalALPTMR(Recovered, Propagator):
         return restore(self.space_, clean, self._lengths[at])
 
     def _fit(self, X: Matrix, labels: PartialLabels, client: Any = None) -> None:
-        proportions = read_prior(self.class_prior, labels)
+        read_prior(self.class_prior, labels)  # so that a bad one fails at once
         self._check_size(X, labels, min(X.shape[1], NARROW_VIEW))
         timed = Stopwatch(n_parts=5, verbose=self.verbose)
+        is_wide = X.shape[1] >= WIDE
         with closing(timed.bar):
-            with timed("view"):
-                features = self._encode(X)
-                views = self._make_views(features, labels, client)
-                given = given_labels(views, labels)
-            with timed("audit"):
-                sources = self._sources(views, given)
-                fixed = self._fixed_weights(sources)
-                opinions = consult(sources, views, given, self.recover_labels, fixed)
-            timed.seconds["graph"] = graph_seconds(views)
-            timed.seconds["audit"] -= graph_seconds(views)
-            with timed("first guess"):
-                guess = weigh(
-                    opinions,
-                    views,
-                    given,
-                    mixture=wants_mixture(self.opinions),
-                    fixed_weights=fixed,
-                    proportions=proportions,
-                )
-                self._store_guess(guess, sources, opinions)
-                del opinions
-            with timed("recoveries"):
-                self._recover(views, guess, labels, client)
-            with timed("decision"):
-                guess = replace(guess, view=self.view_)
-                decision = decide(self.state_, guess, views, proportions)
-                self._store_decision(decision, guess, views, labels)
+            with timed("view"), nullcontext() if is_wide else serial_blas():
+                views = self._make_views(self._encode(X), labels, client)
+                views.quality()
+            with serial_blas():
+                self._label(views, labels, timed, client)
+        self._memory = None
+        if self.updatable:
+            tidy(views, self.view_)
+            self._memory = remember(views, labels, self.get_params(deep=False))
+
+    def _label(
+        self,
+        views: Views,
+        labels: PartialLabels,
+        timed: Stopwatch,
+        client: Any = None,
+        reuse: bool = False,
+    ) -> None:
+        """Stages 3 to 6, which are all that depends on the labels."""
+        proportions = read_prior(self.class_prior, labels)
+        graphs_before = graph_seconds(views)
+        with timed("audit"):
+            given = given_labels(views, labels)
+            sources = self._sources(views, given)
+            fixed = self._fixed_weights(sources)
+            opinions = consult(sources, views, given, self.recover_labels, fixed, reuse)
+        timed.seconds["graph"] = graph_seconds(views) - graphs_before
+        timed.seconds["audit"] -= timed.seconds["graph"]
+        with timed("first guess"):
+            guess = weigh(
+                opinions,
+                views,
+                given,
+                mixture=wants_mixture(self.opinions),
+                fixed_weights=fixed,
+                proportions=proportions,
+            )
+            if reuse:
+                guess = replace(guess, view=steady_view(guess, opinions, self.view_))
+            self._store_guess(guess, sources, opinions)
+            del opinions
+        with timed("recoveries"):
+            if isinstance(self.view, View):
+                guess = replace(guess, view=self.view)
+            self._recover(views, guess, labels, client, reuse)
+        with timed("decision"):
+            decision = decide(self.state_, guess, views, proportions)
+            self._store_decision(decision, guess, views, labels)
         self.stage_seconds_ = timed.seconds
 
     def _row_names(self) -> pd.Index:
@@ -510,46 +562,62 @@ class LocalALPTMR(Recovered, Propagator):
         return {"linear": float(self.linear_share)}
 
     def _recover(
-        self, views: Views, guess: Guess, labels: PartialLabels, client: Any
+        self,
+        views: Views,
+        guess: Guess,
+        labels: PartialLabels,
+        client: Any,
+        reuse: bool,
     ) -> None:
         """Pose the problem and descend, which sets `problem_` and `state_`."""
-        self.view_ = self.view if isinstance(self.view, View) else guess.view
-        self.space_ = views.projection(self.view_)
-        self._check_size(views.features.X, labels, len(self.space_.gains))
+        width = len(views.projection(guess.view).gains)
+        self._check_size(views.features.X, labels, width)
         problem, weights = pose(
             views,
-            replace(guess, view=self.view_),
+            guess,
             labels,
             alpha=self.alpha if self.recover_labels else np.inf,
             beta=self.beta if self.recover_data else np.inf,
             gamma=self.gamma if self.recover_weights else np.inf,
         )
-        self.problem_ = replace(
+        problem = self.problem_ = replace(
             problem,
             label_penalty=self.label_penalty or L21(),
             data_penalty=self.data_penalty or L21(),
             weight_penalty=self.weight_penalty or L21(),
             extra_terms=self.terms,
         )
-        W = problem.matrix(weights)
-        graph = candidates(views, self.view_)
-        is_given = isinstance(graph, GivenGraph)
-        self.edge_issue_scores_ = getattr(graph, "scores", None)
-        self._mark_unreached(graph.whole() if is_given else W, labels)
-        self.outlier_scores_ = outlier_scores(views, problem.X, W)
-        self._lengths = sound_lengths(views, self.view_, W)
-        self._distinct = views.features.first
+        self.unreached_ = unreached(views, guess.view, guess.labels)
+        self._warn_of_unreached(stacklevel=7)
 
-        problem = self.problem_
+        sees_rows = self.steps or self.callback or self.terms or problem.coupled
+        order = None if sees_rows else row_order(views, guess.view)
+        is_kept = reuse and guess.view == self.view_ and self._data_cost is not None
+        if is_kept and not sees_rows:
+            self.state_, label_costs = relabeled(problem, self.state_, order)
+            self.objective_ = self._data_cost + label_costs
+            self.n_iter_ = 1
+            return
+
+        self._store_view(views, guess.view, problem.matrix(weights))
         if client is not None:  # a new problem checks its terms and penalties again
             problem = replace(problem, client=client)
-        sees_rows = self.steps or self.callback or self.terms or problem.coupled
-        order = None if sees_rows else row_order(views, self.view_)
         if order is not None:
             problem = reordered_problem(problem, order)
             weights = weights[order]
         state = self._descend(problem, lambda: problem.start(weights), STEPS, self.tol)
         self.state_ = state if order is None else reordered_state(state, places(order))
+        self._data_cost = None
+        if self.updatable and not sees_rows:
+            self._data_cost = data_cost(problem, state)
+
+    def _store_view(self, views: Views, view: View, W: sp.csr_array) -> None:
+        self.view_ = view
+        self.space_ = views.projection(view)
+        self.edge_issue_scores_ = getattr(candidates(views, view), "scores", None)
+        self.outlier_scores_ = outlier_scores(views, view)
+        self._lengths = sound_lengths(views, view, W)
+        self._distinct = views.features.first
 
     def _store_guess(
         self, guess: Guess, sources: dict[str, Source], opinions: dict[str, Opinion]
@@ -580,72 +648,8 @@ class LocalALPTMR(Recovered, Propagator):
         warn_of_chance(guess)
 
         assert decision.if_known is not None and decision.surprise is not None
-        indexed = self._store(
-            self.problem_.X,
-            decision.if_known,
-            labels,
-            self._n_neighbors(views.features.X),
-            method=self.search,
-            seed=views.seed,
-        )
         self.label_distributions_ = decision.probabilities
+        self.transduction_ = self.classes_[decision.if_known.argmax(axis=1)]
         self.novelty_scores_ = novelty_of(decision.surprise)
-        is_indexed = labels.labeled if self.predict_from == "labeled" else slice(None)
-        self._familiarity = Familiarity(
-            surprise=decision.surprise[is_indexed][indexed],
-            usual_gaps=usual_gaps(self._index.points),
-        )
-        self._correction = None
-        if guess.rules and self.predict_from == "all":
-            rows = views.features.group[indexed]
-            self._correction = Correction(
-                rules=[(decision.power * factor, rule) for factor, rule in guess.rules],
-                at_training_rows=decision.power * guess.ruled[rows],
-            )
-        self._new_power = 1.0
-        if self.predict_from == "all" and self.graph is None:
-            self._new_power = self._rehearse(np.flatnonzero(~labels.labeled[indexed]))
-
-    def _rehearse(self, unlabeled: np.ndarray) -> float:
-        correction = self._correction
-        no_rules = np.broadcast_to(0.0, self._index_labels.shape)
-        return rehearsed_power(
-            self._index.points,
-            self._index_labels,
-            correction.at_training_rows if correction else no_rules,
-            subsample(unlabeled, N_REHEARSED, seed=0),
-            self._n_predict_neighbors,
-        )
-
-    def _extend(self, X: Matrix) -> np.ndarray:
-        if self._share_without_rule > NOTABLE_SHARE:
-            message = (
-                f"Opinions without a rule hold {self._share_without_rule:.0%} of the "
-                "weight. New samples get their part from the neighbours, which may be "
-                "far worse than the fit. An opinion of your own can mend that with "
-                "Opinion(..., rule=...). For new nodes, extend the graph and fit again."
-            )
-            warnings.warn(message, stacklevel=3)
-        return flattened(*self._judge_new(X))
-
-    def _judge_new(self, X: Matrix) -> tuple[np.ndarray, np.ndarray]:
-        """The probabilities of new samples among the known classes, and novelty."""
-        queries = self.space_.transform(X)
-        weights, twins = query_weights(queries, self._index, self._n_predict_neighbors)
-        if self._correction is None:
-            probabilities = weights @ self._index_labels
-        else:
-            probabilities = corrected_average(
-                weights,
-                self._index_labels,
-                self._correction.at_training_rows,
-                self._correction(X),
-            )
-        probabilities = raised(probabilities, self._new_power)
-        probabilities[twins >= 0] = self._index_labels[twins[twins >= 0]]
-        if self._familiarity is None:
-            return probabilities, np.zeros(len(queries))
-        novelty = self._familiarity.novelty(
-            queries, self._index.points, weights, twins, probabilities
-        )
-        return probabilities, novelty
+        self._n_predict_neighbors = self._n_neighbors(views.features.X)
+        self._prepare_for_new(decision, guess, views, labels)

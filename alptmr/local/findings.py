@@ -9,15 +9,14 @@ __all__ = []
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
-from sklearn.utils.extmath import row_norms
 
 from ..core.labels import PartialLabels
 from ..core.neighbors import NeighborIndex
-from ..core.products import multiply
-from .given import label_entries, testable
+from .given import GivenLabels, label_entries, testable
 from .objective import Problem, State
 from .opinions import GraphSource, Opinion, Source
 from .screening import robust_z
+from .survey import parts_of, survey_of
 from .view import View
 from .views import Views, row_lengths
 from .weighing import Guess
@@ -65,9 +64,13 @@ def rival_classes(guess: Guess, views: Views, labels: PartialLabels) -> np.ndarr
     return np.where(is_given, -1, guess.truths).argmax(axis=1)[entry]
 
 
-def outlier_scores(views: Views, points: np.ndarray, W: sp.csr_array) -> np.ndarray:
-    residuals = row_norms(multiply(W, points, own=1), squared=True)
-    by_neighbors = robust_z(residuals[views.features.first]) - RESIDUAL_ALLOWANCE
+def unreached(views: Views, view: View, labels: GivenLabels) -> np.ndarray:
+    part = parts_of(views, view)
+    return ~np.isin(part, part[labels.rows])[views.features.group]
+
+
+def outlier_scores(views: Views, view: View) -> np.ndarray:
+    by_neighbors = robust_z(survey_of(views, view).residuals) - RESIDUAL_ALLOWANCE
     return np.maximum(views.outlier_scores(), by_neighbors)[views.features.group]
 
 # %% ../../nbs/local/findings.ipynb #27d67a45

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from numba import njit
 from sklearn.neighbors import NearestNeighbors
 
 from ..core.copies import Matrix
 from ..core.graphs import from_neighbors
 from ..core.neighbors import NeighborIndex
 from ..core.resources import map_blocks
+from ..core.searches import picked
 from ..core.simplex import simplex_weights
 
 # %% ../../nbs/local/graph.ipynb #ffe920d6
@@ -37,15 +37,15 @@ def shortlist(
 
     def of_block(rows: slice) -> tuple[np.ndarray, np.ndarray]:
         z = squared[rows] / radius[indices[rows]]
-        best = np.argsort(z, axis=1, kind="stable")[:, :k]
-        z = np.take_along_axis(z, best, axis=1)
-        near = np.take_along_axis(squared[rows], best, axis=1)
+        best = np.argsort(z, axis=1)[:, :k]
+        z = picked(z, best)
+        near = picked(squared[rows], best)
         relative = (z / z.mean(axis=1, keepdims=True)) ** RIDGE_POWER
         size = RIDGE_SCALE * near.mean(axis=1, keepdims=True, dtype=float)
         ridge = size * np.maximum(relative, MIN_RELATIVE_RIDGE)
-        return np.take_along_axis(indices[rows], best, axis=1), ridge
+        return picked(indices[rows], best), ridge
 
-    blocks = map_blocks(of_block, len(indices), block_size=16_384)
+    blocks = map_blocks(of_block, len(indices), block_size=4096)
     chosen, ridge = zip(*blocks, strict=True)
     return np.vstack(chosen), np.vstack(ridge)
 
@@ -55,16 +55,18 @@ ONE_SIDED_SHARE = 0.3
 MIN_WEIGHT = 1e-4  # no candidate is lost to the later steps
 
 
-@njit(cache=__name__ != "__main__", nogil=True)
 def returned(neighbors: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """For each edge i → j, the weight of j → i."""
-    back = np.zeros_like(weights)
-    for i in range(len(neighbors)):
-        for a, j in enumerate(neighbors[i]):
-            for b in range(neighbors.shape[1]):
-                if neighbors[j, b] == i:
-                    back[i, a] = weights[j, b]
-    return back
+
+    def of_block(rows: slice) -> np.ndarray:
+        own = np.arange(rows.start, rows.stop, dtype=neighbors.dtype)
+        leads_back = neighbors.take(neighbors[rows], axis=0) == own[:, None, None]
+        edges, places = np.divmod(np.flatnonzero(leads_back), neighbors.shape[1])
+        back = np.zeros_like(weights[rows])
+        back.flat[edges] = weights[neighbors[rows].flat[edges], places]
+        return back
+
+    return np.vstack(map_blocks(of_block, len(neighbors)))
 
 
 def favor_mutual(neighbors: np.ndarray, own: np.ndarray) -> np.ndarray:
@@ -89,7 +91,7 @@ def mutual_graph(
     if suspect is not None:
         avoid_suspects(index, suspect, indices, squared)
     neighbors, ridge = shortlist(indices, squared, n_neighbors)
-    ridges = from_neighbors(neighbors, ridge, len(points))
+    ridges = from_neighbors(neighbors, ridge.astype(index.points.dtype), len(points))
     own = simplex_weights(index.points, index.points, ridges, client)
     weights = favor_mutual(neighbors, own.data.reshape(neighbors.shape))
     return neighbors, weights.astype(index.points.dtype)

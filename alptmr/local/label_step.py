@@ -9,9 +9,9 @@ __all__ = ['label_error_update', 'belief_update', 'label_step']
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import softmax
 
 from ..core.norms import penalty_cost
+from ..core.products import row_softmax
 from ..core.resources import map_blocks
 from alptmr.core.terms import (
     INNER_STEPS,
@@ -70,7 +70,7 @@ def belief_update(problem: Problem, clean_labels: np.ndarray) -> np.ndarray:
 
     def fill(rows: slice) -> None:
         scores = problem.log_prior[rows] + sharpness * clean_labels[rows]
-        beliefs[rows] = softmax(scores, axis=1)
+        beliefs[rows] = row_softmax(scores)
 
     map_blocks(fill, len(beliefs), block_size=_BLOCK_SIZE)
     return beliefs
@@ -96,6 +96,7 @@ def label_step(problem: Problem, state: State, n_rounds: int = 5) -> State:
     F = state.clean_labels
     E = state.label_error
     P = state.beliefs
+    effect = A @ F
     for _ in range(n_rounds):
         B = EPSILON * P
         B[given] += problem.trust[given, None] * (problem.Y[given] - E[given])
@@ -103,7 +104,11 @@ def label_step(problem: Problem, state: State, n_rounds: int = 5) -> State:
             smooth = plus_terms(_quadratic(A, B), terms, 1 / problem.label_weight)
             F = quasi_newton_steps(F, smooth, INNER_STEPS)
         else:
-            F, _ = conjugate_gradients(A, B, precondition, F, max_iter=_ITERATIONS)
+            residual = B - effect
+            F, _ = conjugate_gradients(
+                A, B, precondition, F, max_iter=_ITERATIONS, residual=residual
+            )
+            effect = B - residual  # A F, without another product
         E = label_error_update(problem, F, start=E)
         P = belief_update(problem, F)
     return replace(state, clean_labels=F, label_error=E, beliefs=P)

@@ -9,8 +9,8 @@ __all__ = []
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import softmax
 
+from ..core.products import row_softmax
 from alptmr.local.evidence import (
     Blend,
     crowding,
@@ -22,7 +22,7 @@ from alptmr.local.evidence import (
 from .given import GivenLabels, unlabeled_rows
 from .opinions import Rule
 from .view import View
-from .views import USUAL_WIDTH, Views
+from .views import USUAL_WIDTH, Views, points_at
 
 # %% ../../nbs/local/mixture.ipynb #802efb08
 #| echo: true
@@ -40,12 +40,19 @@ class LinearModel:
         return points @ coefficients + self.intercept.astype(points.dtype)
 
 
-def fit_mixture(points: np.ndarray, memberships: np.ndarray) -> LinearModel:
-    """The log odds of Gaussian classes with one covariance, from soft labels."""
+def fit_mixture(
+    points: np.ndarray, memberships: np.ndarray, moments: np.ndarray | None = None
+) -> LinearModel:
+    """The log odds of Gaussian classes with one covariance, from soft labels.
+
+    `moments` is `points.T @ points`, if that is known.
+    """
+    moments = points.T @ points if moments is None else moments
     sizes = memberships.sum(axis=0) + NOT_ZERO
     means = memberships.T @ points / sizes[:, None]
-    covariance = (points.T @ points - (means.T * sizes) @ means) / len(points)
-    variance = covariance.diagonal().mean() + NOT_ZERO * (points**2).mean() or 1.0
+    covariance = (moments - (means.T * sizes) @ means) / len(points)
+    mean_square = moments.trace() / points.size
+    variance = covariance.diagonal().mean() + NOT_ZERO * mean_square or 1.0
     covariance += SHRINKAGE * variance * np.eye(len(covariance))
     coefficients = np.linalg.solve(covariance, means.T)
     intercept = np.log(sizes / sizes.sum()) - np.diag(means @ coefficients) / 2
@@ -61,10 +68,11 @@ def self_train(guess: Blend, views: Views, labels: GivenLabels, share: float) ->
     """The mixture of the unlabelled rows that `guess` leads to, at unit spread."""
     view = View(USUAL_WIDTH, whitening=None, standardize=views.features.is_table)
     rows = unlabeled_rows(len(views), labels)
-    points = views.points(view)[rows].astype(float)
+    points = points_at(views, view, rows).astype(float)
+    moments = points.T @ points
     scores = guess.scores[rows]
     for _ in range(N_ROUNDS):
-        model = fit_mixture(points, softmax(MEMBERSHIP_SLOPE * scores, axis=1))
+        model = fit_mixture(points, row_softmax(MEMBERSHIP_SLOPE * scores), moments)
         odds = model(points)
         odds -= odds.mean(axis=1, keepdims=True)
         spread = np.sqrt(odds.var(axis=0).mean()) + NOT_ZERO

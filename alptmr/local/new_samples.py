@@ -55,25 +55,39 @@ def corrected_average(
 N_REHEARSED = 200  # samples; each takes a pass over all points
 
 
-def rehearsed_power(
-    points: np.ndarray,
-    probabilities: np.ndarray,
-    at_training_rows: np.ndarray,
-    rows: np.ndarray,  # those to treat as new
-    n_neighbors: int,
-) -> float:
-    if len(rows) < MIN_CALIBRATION_ROWS:
-        return 1.0
-    nearest, squared = NeighborIndex(points, "exact").query(
-        points[rows], n_neighbors + 1
+@dataclass(frozen=True)
+class Rehearsal:
+    """Some training samples, each seen as if it were new."""
+
+    rows: np.ndarray
+    weights: sp.csr_array  # that rebuild each from the other samples
+    gaps: np.ndarray  # the squared distance to the nearest of those
+
+    def power(
+        self, probabilities: np.ndarray, by_rules: np.ndarray, is_labeled: np.ndarray
+    ) -> float:
+        """The three arrays have an entry for every training sample."""
+        is_fair = ~is_labeled[self.rows]
+        if is_fair.sum() < MIN_CALIBRATION_ROWS:
+            return 1.0
+        at_rows = by_rules[self.rows]
+        average = corrected_average(self.weights, probabilities, by_rules, at_rows)
+        confidence = probabilities[self.rows[is_fair]].max(axis=1).mean()
+        return matching_power(np.log(average[is_fair] + SMALLEST), confidence)
+
+
+def rehearse(points: np.ndarray, is_labeled: np.ndarray, n_neighbors: int) -> Rehearsal:
+    shuffled = np.random.default_rng(0).permutation(len(points))
+    unlabeled_first = shuffled[np.argsort(is_labeled[shuffled], kind="stable")]
+    rows = unlabeled_first[:N_REHEARSED]
+    index = NeighborIndex(points, "exact")
+    nearest, squared = index.query(points[rows], n_neighbors + 1)
+    others = np.s_[:, min(1, len(points) - 1) :]  # the nearest is the sample itself
+    return Rehearsal(
+        rows=rows,
+        weights=reconstruct(points[rows], points, nearest[others], squared[others]),
+        gaps=squared[others][:, 0].astype(float),
     )
-    others = np.s_[:, 1:]  # the nearest is the sample itself
-    weights = reconstruct(points[rows], points, nearest[others], squared[others])
-    average = corrected_average(
-        weights, probabilities, at_training_rows, at_training_rows[rows]
-    )
-    confidence = probabilities[rows].max(axis=1).mean()
-    return matching_power(np.log(average + SMALLEST), confidence)
 
 
 def raised(probabilities: np.ndarray, power: float) -> np.ndarray:

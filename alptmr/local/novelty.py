@@ -10,16 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 from scipy.special import expit
 
-from ..core.graphs import rows_to_one, unreached_samples
-from ..core.neighbors import NeighborIndex
-from ..core.products import multiply
+from ..core.graphs import rows_to_one
+from ..core.products import multiply, squared_lengths
 from ..core.space import subsample
 from .given import MAX_INSPECTED, N_FOLDS, GivenLabels
+from .survey import local_graph, local_places, parts_of, survey_of
 from .view import View
-from .views import Views, candidates, has_features, has_own_graph
+from .views import Views, has_features, has_own_graph, remembered
 
 # %% ../../nbs/local/novelty.ipynb #00571bc8
 #| echo: true
@@ -41,22 +40,27 @@ def reach_of(S: sp.csr_array, spread_ink: np.ndarray, n_steps: int) -> np.ndarra
 MIN_DEVIATION = 0.15  # is added, since a few labels may agree by chance
 
 
-def shortfall(W: sp.csr_array, labels: GivenLabels, guessed: np.ndarray) -> np.ndarray:
-    """The surprise of each row's reach. `guessed` has each row's likeliest class."""
-    n_rows = W.shape[0]
-    S = rows_to_one(W + W.T).astype(W.dtype)
+def both_ways(W: sp.csr_array) -> sp.csr_array:
+    return rows_to_one(W + W.T).astype(W.dtype)
+
+
+def shortfall(
+    S: sp.csr_array, labels: GivenLabels, guessed: np.ndarray, place: np.ndarray
+) -> np.ndarray:
+    """The surprise of each row, from its likeliest class and its `place` in `S`."""
+    n_rows = S.shape[0]
     class_sizes = np.bincount(labels.codes)
     _, firsts, inverse = np.unique(labels.codes, return_index=True, return_inverse=True)
     by_class = np.argsort(firsts[inverse], kind="stable")  # their names have no say
     fold = np.argsort(by_class) % N_FOLDS
 
-    ink = np.zeros((n_rows, N_FOLDS), W.dtype)
+    ink = np.zeros((n_rows, N_FOLDS), S.dtype)
     amounts = n_rows / (labels.n_classes * class_sizes[labels.codes])
-    np.add.at(ink, (labels.rows, fold), amounts)
+    np.add.at(ink, (place[labels.rows], fold), amounts)
     ink = walked(S, ink, N_STEPS)
     total = ink.sum(axis=1, keepdims=True)
     without = np.maximum(total - ink, 0) * N_FOLDS / (N_FOLDS - 1)
-    reach = reach_of(S, np.c_[without, total], N_STEPS)
+    reach = reach_of(S, np.c_[without, total], N_STEPS)[place]
 
     held_out = reach[labels.rows, fold].astype(float)
     deviation = held_out.std() + MIN_DEVIATION
@@ -79,34 +83,22 @@ def deviations(squares: np.ndarray, usual: np.ndarray) -> np.ndarray:
     return excess / (usual_logs.std() + MIN_DEVIATION)
 
 
-def squared_lengths(
-    centers: np.ndarray, points: np.ndarray, neighbors: np.ndarray
-) -> np.ndarray:
-    """The squared distance from each centre to each of its `neighbors`."""
-    lengths = np.empty(neighbors.shape)
-    for place, column in enumerate(neighbors.T):
-        offsets = points.take(column, axis=0) - centers
-        lengths[:, place] = np.einsum("ij,ij->i", offsets, offsets)
-    return lengths
-
-
 def surprise_of(
     views: Views, view: View, labels: GivenLabels, guessed: np.ndarray
 ) -> np.ndarray:
     """For each distinct row, the evidence that it is of no labelled class."""
-    graph = candidates(views, view)
-    W = views.graph(view)
-    surprise = shortfall(W, labels, guessed)
+    place = local_places(views, view)
+    S = remembered(views, ("walk", view), lambda: both_ways(local_graph(views, view)))
+    surprise = shortfall(S, labels, guessed, place)
     if not has_own_graph(views):  # whose edges need not be short
-        points = views.points(view)
-        radii = squared_lengths(points, points, graph.neighbors).max(axis=1)
+        radii = survey_of(views, view).radii
         usual = subsample(radii, MAX_INSPECTED, seed=0)
         surprise += np.maximum(deviations(radii, usual) - ALLOWANCE, 0)
     is_labeled = np.isin(np.arange(len(views)), labels.rows)
-    is_unreached = unreached_samples(W, is_labeled)
+    part = parts_of(views, view)
+    is_unreached = ~np.isin(part, part[labels.rows])
     surprise[is_unreached] = MAX_SURPRISE
     if has_own_graph(views) and has_features(views):
-        _, part = connected_components(W, directed=False)
         surprise[is_unreached] = np.log2(np.bincount(part))[part[is_unreached]]
     surprise[is_labeled] = np.minimum(surprise[is_labeled], 0)
     return np.minimum(surprise, MAX_SURPRISE)
@@ -152,13 +144,3 @@ class Familiarity:
         doubt = 1 - probabilities.max(axis=1)
         surprise = weights @ self.surprise + remoteness + doubt - USUAL_SIGNS
         return novelty_of(np.where(twins >= 0, self.surprise[twins], surprise))
-
-# %% ../../nbs/local/novelty.ipynb #cdf0dc07
-N_USUAL = 200  # gaps; each takes a pass over all points
-
-
-def usual_gaps(points: np.ndarray) -> np.ndarray:
-    """The squared distances from some of the points to their nearest others."""
-    some = points[subsample(np.arange(len(points)), N_USUAL, seed=0)]
-    _, squared = NeighborIndex(points, "exact").query(some, 2)  # itself, and the next
-    return squared[:, -1].astype(float)

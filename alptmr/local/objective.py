@@ -15,7 +15,7 @@ from sklearn.utils.extmath import row_norms
 
 from ..core.dense import squared_norm
 from ..core.norms import L21, Penalty, penalty_cost
-from ..core.products import multiply
+from ..core.products import misfit, multiply
 from ..core.resources import map_blocks
 from ..core.terms import Terms, check_terms, couples_rows, with_term_values
 from .given_graph import LEAST_KEPT
@@ -149,9 +149,8 @@ def _graph_terms(problem: Problem, state: State) -> dict[str, float]:
     smoothness = squared_norm(residual) + THETA / 2 * pairwise
 
     W = problem.matrix(state.weights)
-    data_residual = multiply(W, problem.X - state.data_error, own=1)
     return {
-        "data reconstruction": squared_norm(data_residual),
+        "data reconstruction": misfit(W, problem.X - state.data_error),
         "label smoothness": problem.label_weight * smoothness,
     }
 
@@ -178,14 +177,14 @@ def _row_terms(rows: slice, problem: Problem, state: State) -> dict[str, float]:
         )
     weight_cost = penalty_cost(problem.weight_price, problem.weight_penalty, E_W)
 
-    misfit = (trust * row_norms(F + E_F - problem.Y[rows], squared=True)).sum()
+    label_fit = (trust * row_norms(F + E_F - problem.Y[rows], squared=True)).sum()
     commitment = (F * (F - 2 * P)).sum() + len(F)
     divergence = (P * (np.log(P + _TINY) - problem.log_prior[rows])).sum()
     mu = problem.label_weight
     terms = {
         "weight size": float((problem.ridge[rows] * W**2).sum()),
         "data error": data_cost,
-        "label fit": mu * float(misfit),
+        "label fit": mu * float(label_fit),
         "label error": mu * label_cost,
         "commitment": mu * float(EPSILON * commitment),
         "first guess": mu * float(problem.temperature * divergence),

@@ -10,8 +10,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.linalg import cho_factor, cho_solve
 from sklearn.utils.extmath import row_norms
 
 from ..core.copies import Matrix
@@ -23,10 +21,11 @@ from alptmr.local.given import (
     on_other_rows,
     some_of_each_class,
 )
-from .smoothness import Smoothness
+from .graph_kernels import MAX_DENSE_ROWS, kernel_columns, solver_of
 from .spreading import centered_spread
-from .view import FEW_COMPONENTS, Projection, View
-from .views import Views, candidates, remembered
+from .survey import local_places
+from .view import Projection, View
+from .views import Views, candidates, host_of, points_at, remembered
 
 # %% ../../nbs/local/opinions.ipynb #bc862da1
 @dataclass(frozen=True)
@@ -62,10 +61,14 @@ class Rule:
     def on(self, views: Views) -> np.ndarray:
         """The scores of the distinct rows of `views`."""
         features = views.features
-        points = None if self.view is None else views.points(self.view)
+        if self.view is not None:
+            points_at(views, self.view, slice(1))  # prepares the view for the threads
 
         def of_block(at: slice) -> np.ndarray:
-            rows = features.X[features.first[at]] if points is None else points[at]
+            if self.view is None:
+                rows = features.X[features.first[at]]
+            else:
+                rows = points_at(views, self.view, at)
             return self.model(rows).astype(views.dtype, copy=False)
 
         return np.vstack(map_blocks(of_block, len(views), block_size=2048))
@@ -181,22 +184,6 @@ def leak_of(views: Views, view: View) -> float:
     total = (LEAK_BY_ROUGHNESS * roughness * len(views)) ** 2
     return float(np.clip(total, MIN_LEAK, MAX_LEAK)) / len(views)
 
-# %% ../../nbs/local/opinions.ipynb #4f42a34b
-#| echo: true
-MAX_DENSE_ROWS = 2500  # the factorisation is cubic in the rows
-
-
-def graph_kernel(W: sp.csr_array, rows: np.ndarray, leak: float) -> np.ndarray:
-    """The columns `rows` of (M + ℓI)⁻¹, without its constant part."""
-    n_samples = W.shape[0]
-    M = Smoothness(W.astype(float), leak)
-    dense = M.restricted(sp.eye_array(n_samples, format="csr")).toarray()
-    impulses = np.full((n_samples, len(rows)), -1 / n_samples)
-    impulses[rows, np.arange(len(rows))] += 1
-    factor = cho_factor(dense.T, overwrite_a=True, check_finite=False)
-    columns = cho_solve(factor, impulses, overwrite_b=True, check_finite=False)
-    return columns - columns.mean(axis=0)
-
 # %% ../../nbs/local/opinions.ipynb #c2a32a89
 #| echo: true
 @dataclass(frozen=True)
@@ -206,8 +193,8 @@ class GraphSource:
     votes: float = 1.0
 
     def __call__(self, views: Views, labels: GivenLabels) -> Opinion:
-        if len(views) <= MAX_DENSE_ROWS and len(labels) <= MAX_DENSE_ROWS:
-            kernel = self.kernel(views, labels.rows)
+        if len(host_of(views)) <= MAX_DENSE_ROWS and len(labels) <= MAX_DENSE_ROWS:
+            kernel = kernel_columns(views, self.view, labels.rows, self.leak(views))
             ridge = 1 / self.strength
             coefficients, held_out = kernel_ridge(kernel[labels.rows], labels, ridge)
             scores = kernel @ coefficients
@@ -222,20 +209,18 @@ class GraphSource:
             scores=scores, held_out=held_out, view=self.view, votes=self.votes
         )
 
-    def kernel(self, views: Views, rows: np.ndarray) -> np.ndarray:
-        def factorize() -> np.ndarray:
-            return graph_kernel(views.graph(self.view), rows, leak_of(views, self.view))
-
-        return remembered(views, ("kernel", self.view, rows.tobytes()), factorize)
+    def leak(self, views: Views) -> float:
+        host = host_of(views)
+        return remembered(host, ("leak", self.view), lambda: leak_of(host, self.view))
 
     def solve(self, views: Views, labels: GivenLabels) -> np.ndarray:
         """The same scores, by a sparse solve."""
-        graph = candidates(views, self.view)
-        W = graph.whole()
-        if len(views.projection(self.view).gains) <= FEW_COMPONENTS:
-            W = W.astype(float)  # few dimensions may be a long thin chain
-        ties = self.strength * labels.balanced_weights()
-        leak = leak_of(views, self.view)
-        return centered_spread(
-            W, labels.rows, labels.targets(), ties, leak, graph.order
+        place = local_places(views, self.view)
+        scores = centered_spread(
+            solver_of(views, self.view),
+            place[labels.rows],
+            labels.targets(),
+            ties=self.strength * labels.balanced_weights(),
+            leak=self.leak(views),
         )
+        return scores[place]

@@ -9,6 +9,7 @@ __all__ = ['consult']
 import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +17,9 @@ from ..core.resources import map_blocks
 from ..core.space import subsample
 from .evidence import judge, spread_of
 from .given import GivenLabels, some_of_each_class
+from .graph_kernels import MAX_DENSE_ROWS
 from .graph_opinions import SizeSource, SmoothedSource
 from alptmr.local.opinions import (
-    MAX_DENSE_ROWS,
     GraphSource,
     KernelSource,
     Opinion,
@@ -28,9 +29,20 @@ from alptmr.local.opinions import (
 from .trees import ClassifierSource, TreeSource
 from .trust import audit, relative_trust
 from .view import View
-from .views import LARGE, Views, has_own_graph
+from alptmr.local.views import (
+    LARGE,
+    Views,
+    build_side_by_side,
+    forget,
+    has_made,
+    has_own_graph,
+    host_of,
+    remembered,
+    with_guests,
+)
 
 # %% ../../nbs/local/panel.ipynb #c607b69f
+SAFE_ON_THREADS = (GraphSource, KernelSource, TreeSource)
 LIBRARY_SOURCES = (
     GraphSource,
     KernelSource,
@@ -92,20 +104,26 @@ def ask(name: str, source: Source, views: Views, labels: GivenLabels) -> Opinion
     return replace(opinion, scores=scores, held_out=np.asarray(opinion.held_out, float))
 
 
-def prepare_kernels(
+def ask_all(
     sources: dict[str, Source], views: Views, labels: GivenLabels
-) -> None:
-    """Factorise the small graphs side by side, on threads. `views` remembers them."""
-    graphs = [source for source in sources.values() if isinstance(source, GraphSource)]
-    if len(views) > MAX_DENSE_ROWS or not graphs:
-        return
-    for source in graphs:
-        views.graph(source.view)
-    map_blocks(
-        lambda at: graphs[at.start].kernel(views, labels.rows),
-        len(graphs),
-        block_size=1,
-    )
+) -> dict[str, Opinion]:
+    """Each source's opinion. On a small input, ours are asked side by side."""
+    host = host_of(views)
+    ours = [name for name in sources if isinstance(sources[name], SAFE_ON_THREADS)]
+    found = {}
+    if len(host) <= MAX_DENSE_ROWS:
+        graphs = [s.view for s in sources.values() if isinstance(s, GraphSource)]
+        build_side_by_side(host, list(dict.fromkeys(graphs)))
+
+        def ask_one(at: slice) -> None:
+            name = ours[-1 - at.start]  # the trees take longest, and so go first
+            found[name] = ask(name, sources[name], views, labels)
+
+        map_blocks(ask_one, len(ours), block_size=1)
+    return {
+        name: found.get(name) or ask(name, source, views, labels)
+        for name, source in sources.items()
+    }
 
 # %% ../../nbs/local/panel.ipynb #555af2d8
 #| echo: true
@@ -117,8 +135,7 @@ def hear(
     sources: dict[str, Source], views: Views, labels: GivenLabels, distrust: bool
 ) -> tuple[dict[str, Opinion], np.ndarray]:
     """The opinions, and the credit that each label had at their last hearing."""
-    prepare_kernels(sources, views, labels)
-    opinions = {name: ask(name, sources[name], views, labels) for name in sources}
+    opinions = ask_all(sources, views, labels)
     if not distrust:
         return opinions, labels.credit
     found = audit(judge(opinions, labels).blend.held_out, labels)
@@ -128,8 +145,7 @@ def hear(
     kept = relative_trust(found.trust, labels.codes)
     caution = 1 + CAUTION * found.noise
     doubted = replace(labels, credit=labels.credit * kept / caution)
-    opinions = {name: ask(name, sources[name], views, doubted) for name in sources}
-    return opinions, doubted.credit
+    return ask_all(sources, views, doubted), doubted.credit
 
 # %% ../../nbs/local/panel.ipynb #63c6d994
 #| echo: true
@@ -151,15 +167,49 @@ def draw_pilot(views: Views, labels: GivenLabels) -> Pilot:
     rows = np.union1d(labeled, others)
     places = np.searchsorted(rows, labels.rows[used])
     pilot_labels = replace(labels.take(used), rows=places)
-    return Pilot(views=views.take(rows), labels=pilot_labels, used=used)
+    forget(views, ("pilot",))
+    host, _ = remembered(views, ("pilot",), lambda: (views.take(rows), rows))
+    return Pilot(views=host, labels=pilot_labels, used=used)
+
+# %% ../../nbs/local/panel.ipynb #87d9a320
+#| echo: true
+MAX_GUESTS = 500  # beyond, a new pilot is drawn
+
+
+def same_pilot(views: Views, labels: GivenLabels) -> Pilot | None:
+    """The last pilot with these labels, if there was one and it can take them."""
+    if not has_made(views, ("pilot",)):
+        return None
+    host, members = remembered(views, ("pilot",), tuple)
+    used = some_of_each_class(labels.codes, PILOT_LABELS, views.seed)
+    guests = np.setdiff1d(labels.rows[used], members)
+    if len(guests) > MAX_GUESTS:
+        return None
+    place = np.empty(len(views), int)
+    place[np.r_[members, guests]] = np.arange(len(members) + len(guests))
+    return Pilot(
+        views=with_guests(host, views.features.first[guests]) if len(guests) else host,
+        labels=replace(labels.take(used), rows=place[labels.rows[used]]),
+        used=used,
+    )
 
 # %% ../../nbs/local/panel.ipynb #8f0f817e
 #| echo: true
 MIN_WEIGHT = 0.04
+CLEARLY_BETTER = 3  # times the weight
+
+
+def favorite(weights: dict[Any, float], in_hand: Collection) -> Any:
+    """The heaviest of those `in_hand`, unless another is clearly better."""
+    bonus = {key: CLEARLY_BETTER if key in in_hand else 1 for key in weights}
+    return max(weights, key=lambda key: bonus[key] * weights[key])
 
 
 def survivors(
-    trials: dict[str, Opinion], weights: dict[str, float], n_rows: int
+    trials: dict[str, Opinion],
+    weights: dict[str, float],
+    n_rows: int,
+    built: Collection[str] = (),  # the graphs that exist on all rows already
 ) -> dict[str, float]:
     """The opinions that are worth computing in full, and their votes."""
     enough = min(MIN_WEIGHT, max(weights.values()))
@@ -167,9 +217,9 @@ def survivors(
     graphs = [name for name in trials if trials[name].view]
     if not graphs:
         return votes
-    best = max(graphs, key=lambda name: weights[name])
-    is_large = n_rows >= LARGE
-    dropped = [g for g in graphs if g != best and (is_large or g not in votes)]
+    best = favorite({name: weights[name] for name in graphs}, built)
+    affordable = [] if n_rows >= LARGE else built or graphs
+    dropped = [g for g in graphs if g != best and not (g in votes and g in affordable)]
     inherited = sum(weights[name] for name in dropped)
     votes[best] = trials[best].votes * (1 + inherited / (weights[best] or 1))
     return {name: votes[name] for name in votes if name not in dropped}
@@ -196,20 +246,23 @@ def consult(
     labels: GivenLabels,
     distrust: bool = True,
     needed: Collection[str] = (),
+    reuse: bool = False,
 ) -> dict[str, Opinion]:
     """Stage 3: the sources' opinions. Of a large input, only those that count.
 
     `distrust=False` lets every label count in full. The opinions named in `needed`
-    are never dropped.
+    are never dropped. With `reuse`, the pilot of an earlier call on these `views` is
+    kept, and so are the graphs that it chose, unless another is clearly better.
     """
     if len(views) <= MAX_DENSE_ROWS or has_own_graph(views):
         opinions, _ = hear(sources, views, labels, distrust)
         return opinions
 
-    pilot = draw_pilot(views, labels)
+    pilot = (reuse and same_pilot(views, labels)) or draw_pilot(views, labels)
     trials, pilot_credit = hear(sources, pilot.views, pilot.labels, distrust)
     weights = judge(trials, pilot.labels).weights
-    votes = survivors(trials, weights, len(views))
+    built = [name for name in trials if has_made(views, ("graph", trials[name].view))]
+    votes = survivors(trials, weights, len(views), built if reuse else ())
     votes |= {name: trials[name].votes for name in needed}
 
     credit = labels.credit * pilot_credit.sum() / pilot.labels.credit.sum()

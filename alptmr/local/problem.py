@@ -7,12 +7,9 @@ __all__ = ['STEPS', 'pose']
 
 # %% ../../nbs/local/problem.ipynb #9794dab1
 import numpy as np
-from numba import njit
 from scipy.special import log_softmax
-from sklearn.utils.extmath import row_norms
 
 from ..core.labels import PartialLabels
-from ..core.products import multiply
 from .data_step import data_step
 from .evidence import spread_of
 from .given import label_entries
@@ -20,27 +17,12 @@ from .given_graph import GivenGraph
 from .graph import Graph, with_copies
 from .label_step import label_step
 from .objective import EPSILON, Problem
+from .survey import survey_of
 from .trust import relative_trust, skill
-from .views import Views, candidates
+from .view import View
+from .views import Views, candidates, points_at, remembered
 from .weighing import Guess
 from .weight_step import weight_step
-
-# %% ../../nbs/local/problem.ipynb #c058cdd6
-@njit(cache=__name__ != "__main__", nogil=True, fastmath=True)
-def edge_lengths(
-    points: np.ndarray, neighbors: np.ndarray, weights: np.ndarray
-) -> np.ndarray:
-    """Each sample's weighted mean squared distance to its candidates."""
-    lengths = np.zeros(len(points))
-    for i in range(len(points)):
-        own = points[i]
-        for j in range(neighbors.shape[1]):
-            other = points[neighbors[i, j]]
-            total = points.dtype.type(0)
-            for m in range(len(own)):
-                total += (own[m] - other[m]) ** 2
-            lengths[i] += weights[i, j] * total
-    return lengths
 
 # %% ../../nbs/local/problem.ipynb #3196ece0
 #| echo: true
@@ -60,13 +42,6 @@ def edge_cost(graph: Graph) -> np.ndarray | None:
     if not isinstance(graph, GivenGraph) or graph.doubt is None:
         return None
     return graph.doubt / np.maximum(graph.weights, MIN_START)
-
-
-def data_gradients(points: np.ndarray, graph: Graph) -> np.ndarray:
-    """For each sample, the length of the reconstruction term's gradient."""
-    W = graph.matrix()
-    residual = multiply(W, points, own=1)
-    return 2 * row_norms(multiply(W.T.tocsr(), residual, own=1))
 
 # %% ../../nbs/local/problem.ipynb #45103c01
 #| echo: true
@@ -105,6 +80,21 @@ def log_prior_of(
     log_prior[labels.labeled] = np.log(at_labels)
     return log_prior
 
+# %% ../../nbs/local/problem.ipynb #37ac8231
+def on_all_rows(views: Views, view: View) -> tuple[np.ndarray, Graph, np.ndarray]:
+    """The points, the graph and λ, with a row for each row of the input."""
+
+    def widen() -> tuple[np.ndarray, Graph, np.ndarray]:
+        first = views.features.first
+        group = views.features.group
+        graph = with_copies(candidates(views, view), first, group)
+        lengths = np.zeros(len(group))  # a further copy lies on its only neighbour
+        lengths[first] = survey_of(views, view).lengths
+        ridge = weight_ridge(graph, lengths, float(lengths[first].mean()) or 1.0)
+        return points_at(views, view, group), graph, ridge
+
+    return remembered(views, ("all rows", view), widen)
+
 # %% ../../nbs/local/problem.ipynb #cf1f807a
 def pose(
     views: Views,
@@ -119,16 +109,14 @@ def pose(
     Both have a row for each row of the input. The prices are those of `LocalALPTMR`,
     and an infinite one holds its error at zero.
     """
-    first = views.features.first
     group = views.features.group
-    points = views.points(guess.view)[group]
     distinct = candidates(views, guess.view)
-    graph = with_copies(distinct, first, group)
+    points, graph, ridge = on_all_rows(views, guess.view)
     quality = views.quality()[group]
 
-    lengths = edge_lengths(points, graph.neighbors, graph.weights)
-    usual_length = float(lengths[first].mean()) or 1.0
-    usual_gradient = float(np.median(data_gradients(points, graph)[first]))
+    found = survey_of(views, guess.view)
+    usual_length = float(found.lengths.mean()) or 1.0
+    usual_gradient = float(np.median(found.gradients))
     usual_gradient = max(usual_gradient, FLOOR * usual_length**0.5)
 
     _, entry = label_entries(views, labels)
@@ -148,7 +136,7 @@ def pose(
         quality=quality,
         log_prior=log_prior_of(softened(guess, reliance)[group], labels, belief),
         neighbors=graph.neighbors,
-        ridge=weight_ridge(graph, lengths, usual_length),
+        ridge=ridge,
         label_weight=usual_length,
         temperature=temperature(reliance),
         label_price=alpha,

@@ -6,22 +6,14 @@
 __all__ = ['THETA']
 
 # %% ../../nbs/local/smoothness.ipynb #b0a6d3e5
+import copy
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from numba import njit
 
-from ..core.products import multiply
-
-# %% ../../nbs/local/smoothness.ipynb #6f981b34
-@njit(cache=__name__ != "__main__", nogil=True, fastmath=True)
-def add_scaled(out: np.ndarray, factors: np.ndarray, X: np.ndarray) -> None:
-    """`out += factors[:, None] * X`, with no temporary array."""
-    for i in range(len(out)):
-        for m in range(out.shape[1]):
-            out[i, m] += factors[i] * X[i, m]
+from ..core.products import gram, multiply
 
 # %% ../../nbs/local/smoothness.ipynb #42ec0404
 # θ, the weight of the edge-by-edge term: enough that neighbours who cancel still cost.
@@ -37,50 +29,34 @@ class Smoothness:
         self.W = W
         self.transposed = W.T.tocsr()
         column_sums = self.transposed.sum(axis=1, dtype=float)
+        self._column_squares = self.transposed.power(2).sum(axis=1)
         self._own = h * column_sums + pull
         self._row_scales = (self._own - h * (1 + h)).astype(W.dtype)
 
     def __matmul__(self, F: np.ndarray) -> np.ndarray:
         h = THETA / 2
         once = multiply(self.W, F, own=1 + h)  # W F - (1 + h) F
-        product = multiply(self.transposed, once, own=1 + h)
-        add_scaled(product, self._row_scales, F)
-        return product
+        scaled = self._row_scales[:, None], F
+        return multiply(self.transposed, once, own=1 + h, plus=scaled)
+
+    def pulled(self, pull: np.ndarray | float) -> "Smoothness":
+        """With more on the diagonal. The two share their graph."""
+        more = copy.copy(self)
+        more._own = self._own + pull
+        more._row_scales = (self._row_scales + pull).astype(self.W.dtype)
+        return more
 
     def diagonal(self) -> np.ndarray:
         """The diagonal, for a `W` whose own diagonal is zero."""
         h = THETA / 2
-        column_squares = self.transposed.power(2).sum(axis=1)
-        return (1 + h + self._own + column_squares).astype(self.W.dtype)
+        return (1 + h + self._own + self._column_squares).astype(self.W.dtype)
 
     def restricted(self, basis: sp.csr_array) -> sp.csr_array:
         """`basis.T @ self @ basis`, as a sparse matrix."""
         h = THETA / 2
-        averaged = self.W @ basis
-        residual = basis - averaged
-        cross = basis.T @ averaged
-        own = basis.T @ (sp.diags_array(self._own + h) @ basis)
-        return residual.T @ residual + own - h * (cross + cross.T)
-
-# %% ../../nbs/local/smoothness.ipynb #8dc3c22d
-@njit(cache=__name__ != "__main__", nogil=True, fastmath=True)
-def _inner(a: np.ndarray, b: np.ndarray) -> float:
-    """The inner product of two contiguous arrays, summed in double precision."""
-    a = a.reshape(-1)
-    b = b.reshape(-1)
-    total = 0.0
-    for i in range(len(a)):
-        total += np.float64(a[i]) * b[i]
-    return total
-
-
-@njit(cache=__name__ != "__main__", nogil=True, fastmath=True)
-def _combine(keep: float, a: np.ndarray, add: float, b: np.ndarray) -> None:
-    """`a = keep * a + add * b`, in place."""
-    a = a.reshape(-1)
-    b = b.reshape(-1)
-    for i in range(len(a)):
-        a[i] = keep * a[i] + add * b[i]
+        once = self.W @ basis - basis * self.W.dtype.type(1 + h)
+        scales = self._own - h * (1 + h)
+        return gram(once) + gram(basis, scales)
 
 # %% ../../nbs/local/smoothness.ipynb #3df61d86
 #| echo: true
@@ -91,24 +67,27 @@ def conjugate_gradients(
     start: np.ndarray | None = None,
     tol: float = 0.0,  # stop when the estimated error is this share of X
     max_iter: int = 1000,
+    residual: np.ndarray | None = None,  # that of `start`, if known; it is updated
 ) -> tuple[np.ndarray, bool]:
     """Solve `A @ X = B`, all columns together. Returns X, and whether it converged."""
     negligible = np.finfo(B.dtype).tiny ** 0.75  # safely above where products underflow
     X = np.zeros_like(B) if start is None else start.copy()
-    residual = B.copy() if start is None else B - A @ X
+    if residual is None:
+        residual = B.copy() if start is None else B - A @ X
     direction = precondition(residual)
-    size = _inner(residual, direction)  # ⟨R, D⟩
+    size = np.vdot(residual, direction)  # ⟨R, D⟩
     for _ in range(max_iter):
         if size <= negligible:
             return X, True
         effect = A @ direction
-        step = size / _inner(direction, effect)
-        _combine(1.0, X, step, direction)  # X += step * direction
-        _combine(1.0, residual, -step, effect)  # residual -= step * effect
+        step = size / np.vdot(direction, effect)
+        residual -= np.multiply(step, effect, out=effect)
+        X += np.multiply(step, direction, out=effect)  # its memory is free again
         error = precondition(residual)  # an estimate of the way that is left
-        if tol and _inner(error, error) <= tol**2 * _inner(X, X):
+        if tol and np.vdot(error, error) <= tol**2 * np.vdot(X, X):
             return X, True
-        new_size = _inner(residual, error)
-        _combine(new_size / size, direction, 1.0, error)  # the next direction
+        new_size = np.vdot(residual, error)
+        direction *= new_size / size
+        direction += error
         size = new_size
     return X, False

@@ -12,18 +12,16 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 from sklearn.exceptions import ConvergenceWarning
 
 from ..core.graphs import from_neighbors, rows_to_one
 from ..core.labels import PartialLabels
-from ..core.locality import places, reordered_graph
-from ..core.products import multiply
-from .smoothness import Smoothness, add_scaled, conjugate_gradients
+from ..core.products import gram, multiply
+from .smoothness import Smoothness, conjugate_gradients
 
 # %% ../../nbs/local/spreading.ipynb #e1eea6be
 #| echo: true
-MAX_CLUSTERS = 600  # their own system is factorised
+MAX_CLUSTERS = 600  # their own system is inverted
 
 
 def strongest_edges(ties: sp.coo_array, sizes: np.ndarray) -> np.ndarray:
@@ -36,11 +34,11 @@ def strongest_edges(ties: sp.coo_array, sizes: np.ndarray) -> np.ndarray:
     return edges[is_first_of_row]
 
 
-def clusters(W: sp.csr_array) -> np.ndarray:
+def clusters(W: sp.csr_array, at_most: int) -> np.ndarray:
     """Merge each group with the one that it is most tied to, until few are left."""
     cluster = np.arange(W.shape[0])
     ties = W.tocoo()
-    while ties.shape[0] > MAX_CLUSTERS and ties.nnz:
+    while ties.shape[0] > at_most and ties.nnz:
         edges = strongest_edges(ties, np.bincount(cluster))
         ends = ties.row[edges], ties.col[edges]
         links = sp.coo_array((np.ones(len(edges)), ends), ties.shape)
@@ -52,28 +50,26 @@ def clusters(W: sp.csr_array) -> np.ndarray:
         ties = summed.tocoo()
     return cluster
 
-# %% ../../nbs/local/spreading.ipynb #4a2b8120
+# %% ../../nbs/local/spreading.ipynb #846a5f44
 #| echo: true
-def two_level(A: Smoothness, cluster: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    """A preconditioner for `A`."""
-    dtype = A.W.dtype
-    ones = np.ones(len(cluster), dtype)
-    basis = from_neighbors(cluster[:, None].astype(np.int32), ones, cluster.max() + 1)
-    coarse = A.restricted(basis.astype(float))
-    rounding = np.finfo(dtype).eps * np.bincount(cluster)  # of the sums of the rows
-    factor = splu(sp.csc_array(coarse + sp.diags_array(rounding)))
-    summing = basis.T.tocsr()
-    inverse_diagonal = 1 / A.diagonal()
+N_AVERAGINGS = 3  # about halves the iterations
+FOOT = 0.02  # a bump is cut off below this height, so that it stays sparse
 
-    def precondition(residual: np.ndarray) -> np.ndarray:
-        broad = factor.solve(multiply(summing, residual).astype(float))
-        result = broad.astype(dtype, order="C").take(cluster, axis=0)
-        add_scaled(result, inverse_diagonal, residual)
-        return result
 
-    return precondition
+def bumps(W: sp.csr_array, cluster: np.ndarray) -> sp.csr_array:
+    """A column for each group."""
+    members = cluster[:, None].astype(np.int32)
+    cliffs = from_neighbors(members, np.ones(len(cluster), W.dtype), cluster.max() + 1)
+    basis = cliffs
+    for _ in range(N_AVERAGINGS):
+        basis = W @ basis
+        basis.data[basis.data < FOOT] = 0
+        basis.eliminate_zeros()
+    return rows_to_one(basis + FOOT * cliffs).astype(W.dtype)  # no row is left empty
 
-# %% ../../nbs/local/spreading.ipynb #1aeaf827
+# %% ../../nbs/local/spreading.ipynb #77ce1a2c
+GOOD_LEAK = 0.1  # as Nℓ; no pattern is then much slower to settle than the rest
+LEAKY_TOLERANCE = 5e-3
 SINGLE_TOLERANCE = 3e-4  # single precision allows little more
 DOUBLE_TOLERANCE = 3e-5
 FINE_TOLERANCE = 1e-6  # for graphs so small that it costs nothing
@@ -81,47 +77,81 @@ SMALL_GRAPH = 4000
 MAX_ITER = 2000
 
 
-def solve_smooth(
-    W: sp.csr_array, ties: np.ndarray, B: np.ndarray, max_iter: int = MAX_ITER
-) -> np.ndarray:
-    """Solve (M + diag(`ties`)) F = B."""
-    tol = FINE_TOLERANCE if len(B) <= SMALL_GRAPH else DOUBLE_TOLERANCE
-    tol = SINGLE_TOLERANCE if W.dtype == np.float32 else tol
-    A = Smoothness(W, ties)
-    precondition = two_level(A, clusters(W))
-    F, converged = conjugate_gradients(A, B, precondition, tol=tol, max_iter=max_iter)
-    if not converged:
-        message = "Spreading the labels stopped short of its tolerance. "
-        warnings.warn(
-            message + "The result is usable.", ConvergenceWarning, stacklevel=3
+def tolerance(pull: np.ndarray, dtype: np.dtype) -> float:
+    if dtype == np.float32:
+        is_leaky = len(pull) * pull.min() >= GOOD_LEAK
+        return LEAKY_TOLERANCE if is_leaky else SINGLE_TOLERANCE
+    return FINE_TOLERANCE if len(pull) <= SMALL_GRAPH else DOUBLE_TOLERANCE
+
+
+def coarse_inverse(coarse: sp.csr_array) -> np.ndarray | sp.dia_array:
+    if coarse.shape[0] > MAX_CLUSTERS:  # no edge was left to merge them by
+        return sp.diags_array(1 / coarse.diagonal())
+    return np.linalg.inv(coarse.toarray())
+
+# %% ../../nbs/local/spreading.ipynb #4a2b8120
+#| echo: true
+class Solver:
+    """Solves (M + diag(pull)) F = B on one graph, for any pull and right side."""
+
+    def __init__(self, W: sp.csr_array, max_clusters: int = MAX_CLUSTERS) -> None:
+        self.M = Smoothness(W)
+        self.basis = bumps(W, clusters(W, max_clusters))
+        self.summing = self.basis.T.tocsr()
+        self.coarse = self.M.restricted(self.basis)
+        self.overlaps = gram(self.basis)
+
+    def two_level(self, pull: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """The preconditioner."""
+        dtype = self.M.W.dtype
+        leak = pull.min()
+        tied = np.flatnonzero(pull > leak)
+        by_ties = gram(self.basis[tied], pull[tied] - leak)
+        rounding = sp.diags_array(np.finfo(dtype).eps * self.overlaps.sum(axis=1))
+        coarse = self.coarse + leak * self.overlaps + by_ties + rounding
+        inverse = coarse_inverse(coarse)
+        inverse_diagonal = 1 / self.M.pulled(pull).diagonal()[:, None]
+
+        def precondition(residual: np.ndarray) -> np.ndarray:
+            broad = inverse @ multiply(self.summing, residual)
+            return multiply(self.basis, broad, plus=(inverse_diagonal, residual))
+
+        return precondition
+
+    def __call__(
+        self, pull: np.ndarray, B: np.ndarray, max_iter: int = MAX_ITER, tol: float = 0
+    ) -> np.ndarray:
+        tol = tol or tolerance(pull, B.dtype)
+        F, converged = conjugate_gradients(
+            self.M.pulled(pull), B, self.two_level(pull), tol=tol, max_iter=max_iter
         )
-    return F
+        if not converged:
+            message = "Spreading the labels stopped short of its tolerance. "
+            warnings.warn(
+                message + "The result is usable.", ConvergenceWarning, stacklevel=3
+            )
+        return F
 
 # %% ../../nbs/local/spreading.ipynb #1654f345
 #| echo: true
 def centered_spread(
-    W: sp.csr_array,
+    solver: Solver,
     rows: np.ndarray,
     targets: np.ndarray,
     ties: np.ndarray,
     leak: float,
-    order: np.ndarray | None = None,
 ) -> np.ndarray:
     """The smoothest scores of mean zero whose `rows` are tied to their `targets`."""
-    if order is not None:
-        place = places(order)
-        moved = reordered_graph(W, order)
-        return centered_spread(moved, place[rows], targets, ties, leak)[place]
-    n_samples = W.shape[0]
+    n_samples = solver.basis.shape[0]
     diagonal = leak + np.bincount(rows, ties, n_samples)
-    B = np.zeros((n_samples, targets.shape[1] + 1), W.dtype)
+    B = np.zeros((n_samples, targets.shape[1] + 1), solver.M.W.dtype)
     np.add.at(B[:, :-1], rows, ties[:, None] * targets)
     B[:, -1] = ties.mean() / n_samples
-    solution = solve_smooth(W, diagonal, B)
+    solution = solver(diagonal, B)
     free = solution[:, :-1]
     response = solution[:, -1:]
     multipliers = free.mean(axis=0, dtype=float) / response.mean(dtype=float)
-    return free - response * multipliers.astype(W.dtype)
+    return free - response * multipliers.astype(B.dtype)
 
 # %% ../../nbs/local/spreading.ipynb #7e44fe5f
 TINY_LEAK = 1e-6  # ties all samples to zero; this is the sum over the samples
@@ -148,4 +178,4 @@ def spread_labels(
     B[labeled] = pull[:, None] * targets
     ties = np.full(n_samples, TINY_LEAK / n_samples)
     ties[labeled] += pull
-    return solve_smooth(W, ties, B, max_iter)
+    return Solver(W)(ties, B, max_iter)

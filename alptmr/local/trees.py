@@ -7,10 +7,10 @@ __all__ = []
 
 # %% ../../nbs/local/trees.ipynb #334a68d5
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numba import njit
 from sklearn import config_context
 from sklearn.base import clone
 from sklearn.tree import DecisionTreeClassifier
@@ -21,25 +21,33 @@ from ..core.space import Space, as_dense
 from .given import GivenLabels, folds, on_other_rows, some_of_each_class
 from .opinions import FAR, Opinion, Rule
 from .view import View
-from .views import Views
+from .views import Views, points_at
 
 # %% ../../nbs/local/trees.ipynb #10eb8e7d
 #| echo: true
 LEAF = -1  # as a child's number
 
 
-@njit(cache=__name__ != "__main__", nogil=True)
-def count_votes(
-    points: np.ndarray, roots: np.ndarray, nodes: tuple, votes: np.ndarray
-) -> None:
-    children, column, threshold, verdict = nodes
-    for root in roots:
-        for i in range(len(points)):
-            node = root
-            while children[node, 0] != LEAF:
-                goes_right = points[i, column[node]] > threshold[node]
-                node = children[node, int(goes_right)]
-            votes[i, verdict[node]] += 1
+LEVELS_AT_ONCE = 3  # between two looks for the walks that have ended
+WALKS_AT_ONCE = 2**16  # so many stay in the cache
+
+
+def leaves_of(points: np.ndarray, roots: np.ndarray, walk: tuple) -> np.ndarray:
+    """The leaf that each point reaches in each tree. All take their steps together."""
+    children, column, threshold = walk
+    node = np.repeat(roots, len(points))
+    row_start = np.tile(np.arange(len(points)) * points.shape[1], len(roots))
+    leaves = np.empty_like(node)
+    walking = np.arange(len(node))
+    while len(walking):
+        for _ in range(LEVELS_AT_ONCE):
+            values = points.take(row_start + column.take(node))
+            goes_right = values > threshold.take(node)
+            node = children.take(2 * node + goes_right)
+        leaves[walking] = node
+        goes_on = np.flatnonzero(children.take(2 * node) != node)
+        walking, node, row_start = (a.take(goes_on) for a in (walking, node, row_start))
+    return leaves.reshape(len(roots), len(points))
 
 
 @dataclass(frozen=True)
@@ -53,9 +61,26 @@ class Forest:
 
     def __call__(self, rows: Matrix) -> np.ndarray:
         points = tree_input(rows, self.scaling)
-        votes = np.zeros((len(points), self.n_classes))
-        count_votes(points, self.roots, self.nodes, votes)
-        return votes / len(self.roots)
+        verdict = self.nodes[-1]
+        size = 1 + WALKS_AT_ONCE // len(points)
+        votes = np.zeros(len(points) * self.n_classes)
+        row_start = np.arange(len(points)) * self.n_classes
+        for first in range(0, len(self.roots), size):
+            leaves = leaves_of(points, self.roots[first : first + size], self.walk)
+            places = row_start + verdict.take(leaves)
+            votes += np.bincount(places.ravel(), minlength=len(votes))
+        return votes.reshape(-1, self.n_classes) / len(self.roots)
+
+    @cached_property
+    def walk(self) -> tuple:
+        """The nodes, with each leaf as its own child, so that a walk stays there."""
+        children, column, threshold, _ = self.nodes
+        own = np.arange(len(children))[:, None]
+        children = np.where(children == LEAF, own, children)
+        return children, np.maximum(column, 0).astype(np.intp), threshold
+
+    def __getstate__(self) -> dict:
+        return {name: value for name, value in vars(self).items() if name != "walk"}
 
 # %% ../../nbs/local/trees.ipynb #2171970e
 def tree_input(rows: Matrix, scaling: Space | None) -> np.ndarray:
@@ -95,6 +120,7 @@ def grow(points: np.ndarray, labels: GivenLabels, seed: int) -> tuple[list, np.n
     chances = labels.credit / labels.credit.sum()
     weights = labels.balanced_weights()
     votes = np.zeros((len(labels), labels.n_classes))
+    _, row = np.unique(labels.rows, return_inverse=True)  # labels may share one
     trees = []
     for number in range(N_TREES):
         times_drawn = random.multinomial(len(labels), chances)
@@ -106,7 +132,7 @@ def grow(points: np.ndarray, labels: GivenLabels, seed: int) -> tuple[list, np.n
         )
         drawn_weights = times_drawn * weights / labels.credit
         tree.fit(points, labels.codes, drawn_weights, check_input=False)
-        unseen = np.flatnonzero(on_other_rows(labels, times_drawn > 0))
+        unseen = np.flatnonzero(np.bincount(row, times_drawn)[row] == 0)
         if len(unseen):
             votes[unseen, tree.predict(points[unseen], check_input=False)] += 1
         trees.append(tree)
@@ -127,7 +153,7 @@ class TreeSource:
             view = TREE_VIEW
             projection = views.projection(view)
             scaling = None
-            points = tree_input(views.points(view)[rows], scaling)
+            points = tree_input(points_at(views, view, rows), scaling)
         with config_context(skip_parameter_validation=True):
             trees, out_of_bag = grow(points, labels.take(used), views.seed)
         forest = as_forest(trees, labels.n_classes, scaling)

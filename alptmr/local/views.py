@@ -16,6 +16,7 @@ import scipy.sparse as sp
 
 from ..core.locality import local_order, places
 from ..core.own_graph import user_graph
+from ..core.resources import map_blocks
 from ..core.space import subsample
 from .embedding import Embedding, embed
 from .features import Features
@@ -28,6 +29,7 @@ from alptmr.local.screening import (
     fit_screen,
 )
 from alptmr.local.view import (
+    FEW_COMPONENTS,
     Projection,
     View,
     project,
@@ -68,6 +70,7 @@ class Settings:
 # %% ../../nbs/local/views.ipynb #6bb310b0
 #| echo: true
 ROWS = View(MAX_AXES, whitening=None)
+STORED = ("embedding", "graph", "pilot", "survey")  # what a pickle keeps of these
 LARGE = 20_000  # rows; from here on, a graph is most of the time of a fit
 
 # %% ../../nbs/local/views.ipynb #c9a2d814
@@ -79,6 +82,11 @@ class Views:
     _settings: Settings = field(repr=False)
     _screens: dict = field(default_factory=dict, repr=False)
     _made: dict = field(default_factory=dict, repr=False)
+    _host: "Views | None" = field(default=None, repr=False)  # see `with_guests`
+
+    def __getstate__(self) -> dict:
+        kept = {key: made for key, made in self._made.items() if key[0] in STORED}
+        return vars(self) | {"_made": kept}
 
     def __len__(self) -> int:
         return len(self.features.first)
@@ -99,7 +107,7 @@ class Views:
 
     def points(self, view: View) -> np.ndarray:
         """The rows in `view`."""
-        return stretch(self.projection(view), self._embedding(view).components)[0]
+        return points_at(self, view, slice(None))
 
     def graph(self, view: View) -> sp.csr_array:
         """The graph of `view`, or the user's after cleaning. Each row sums to one."""
@@ -107,10 +115,11 @@ class Views:
 
     def outlier_scores(self) -> np.ndarray:
         """How corrupted each row looks, in robust standard deviations."""
-        if "outliers" not in self._made:
-            energies = self._embedding(View()).energies
-            self._made["outliers"] = self._screen(View()).scores(energies)
-        return self._made["outliers"].copy()
+
+        def score() -> np.ndarray:
+            return self._screen(View()).scores(self._embedding(View()).energies)
+
+        return remembered(self, ("outliers",), score).copy()
 
     def quality(self) -> np.ndarray:
         """Less than one for each suspect, and one for the other rows."""
@@ -139,9 +148,10 @@ class Views:
     def _embedding(self, view: View) -> Embedding:
         screen = self._screen(view)
         width = min(max(view.n_components, USUAL_WIDTH), len(screen.axes.variances))
-        key = "embedding", id(screen)
+        key = "embedding", scaling_of(view), max(MAX_AXES, view.n_components)
         if key not in self._made or self._made[key].components.shape[1] < width:
-            self._made[key] = embed(self.features, screen, width, self._settings.dtype)
+            known = self._host._embedding(view) if self._host else None
+            self._made[key] = embed(self.features, screen, width, self.dtype, known)
         return self._made[key]
 
 # %% ../../nbs/local/views.ipynb #51c6531d
@@ -168,14 +178,24 @@ def build_graph(views: Views, view: View) -> Graph:
     return graph_in_local_order(points, views.quality() < 1, settings)
 
 # %% ../../nbs/local/views.ipynb #1fe02954
+EXACT_GRAPH_ROWS = 1000  # more are searched in single precision, unless they are narrow
+
+
+def in_single_precision(points: np.ndarray) -> np.ndarray:
+    if points.dtype == np.float32:
+        return points
+    return (points / (np.abs(points).max() or 1)).astype(np.float32)
+
+
 def graph_in_local_order(
     points: np.ndarray, suspect: np.ndarray, settings: Settings
 ) -> Graph:
     """`mutual_graph`, found with neighbours kept together in memory."""
     order = local_order(points)
     rows = slice(None) if order is None else order
+    is_rough = len(points) > EXACT_GRAPH_ROWS and points.shape[1] > FEW_COMPONENTS
     neighbors, weights = mutual_graph(
-        points[rows],
+        in_single_precision(points[rows]) if is_rough else points[rows],
         settings.n_neighbors,
         search=settings.search,
         seed=settings.seed,
@@ -183,6 +203,8 @@ def graph_in_local_order(
         verbose=settings.verbose,
         suspect=suspect[rows],
     )
+    weights = weights.astype(points.dtype, copy=False)
+    weights /= weights.sum(axis=1, keepdims=True)
     if order is None:
         return Graph(neighbors=neighbors, weights=weights)
     place = places(order)
@@ -206,6 +228,60 @@ def candidates(views: Views, view: View) -> Graph:
         return graph
 
     return remembered(views, ("graph", view), timed)
+
+
+def has_made(views: Views, key: tuple) -> bool:
+    return key in views._made
+
+
+def forget(views: Views, key: tuple) -> None:
+    views._made.pop(key, None)
+
+
+def keys_made(views: Views) -> list[tuple]:
+    return list(views._made)
+
+
+def points_at(views: Views, view: View, rows: np.ndarray | slice) -> np.ndarray:
+    """`views.points(view)[rows]`, without computing the rest."""
+    projection = remembered(views, ("projection", view), lambda: views.projection(view))
+    components = views._embedding(view).components[:, : len(projection.gains)]
+    numbers = np.arange(*rows.indices(len(views))) if isinstance(rows, slice) else rows
+    points = np.empty((len(numbers), components.shape[1]), components.dtype)
+
+    def fill(at: slice) -> None:
+        points[at] = stretch(projection, components[numbers[at]])[0]
+
+    map_blocks(fill, len(points))
+    return points
+
+
+def build_side_by_side(views: Views, wanted: list[View]) -> None:
+    """Small graphs are too small to share, so each thread builds a whole one."""
+    views.quality()
+    for view in sorted(wanted, key=lambda view: -view.n_components):
+        views._embedding(view)
+    log = views._settings.graph_seconds
+    n_logged = len(log)
+    start = time.perf_counter()
+    map_blocks(
+        lambda at: candidates(views, wanted[at.start]), len(wanted), block_size=1
+    )
+    log[n_logged:] = [time.perf_counter() - start]
+
+
+def with_guests(host: Views, guests: np.ndarray) -> Views:
+    """The rows of `host`, followed by these rows of the input."""
+    features = replace(host.features, first=np.r_[host.features.first, guests])
+    return Views(features, host._settings, host._screens, _host=host)
+
+
+def host_of(views: Views) -> Views:
+    return views._host or views
+
+
+def without_client(views: Views) -> Views:
+    return replace(views, _settings=replace(views._settings, client=None))
 
 
 def row_order(views: Views, view: View) -> np.ndarray | None:

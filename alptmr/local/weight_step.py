@@ -10,60 +10,16 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from sklearn.utils.extmath import row_norms
 
 from ..core.norms import Penalty
+from ..core.products import diagonals, even_blocks, local_grams
 from ..core.resources import map_blocks
-from ..core.simplex import move_to_simplex_minimum
+from ..core.simplex import minimize_each
 from .objective import Problem, State
 from .smoothness import THETA
 
 # %% ../../nbs/local/weight_step.ipynb #0116b84f
-# The offsets of this many rows stay in the cache.
-_ROWS_AT_ONCE = 256
-# Diagonals grow by this many rounding errors, so that no Gram matrix is indefinite.
-_ROUNDING_MARGIN = 20
-
-
-def _grams(values: np.ndarray, first: int, neighbors: np.ndarray) -> np.ndarray:
-    """The Gram matrix of the offsets to its candidates, for each row from `first`."""
-    n_rows, k = neighbors.shape
-    centres = values[first : first + n_rows]
-    grams = np.empty((n_rows, k, k))
-    for start in range(0, n_rows, _ROWS_AT_ONCE):
-        rows = slice(start, start + _ROWS_AT_ONCE)
-        offsets = values.take(neighbors[rows], axis=0)
-        offsets -= centres[rows, None]
-        grams[rows] = offsets @ offsets.mT.copy()
-    diagonal = np.arange(k)
-    grams[:, diagonal, diagonal] *= 1 + _ROUNDING_MARGIN * np.finfo(values.dtype).eps
-    return grams
-
-
-@njit(cache=__name__ != "__main__", nogil=True)
-def _solve_each(
-    G: np.ndarray,
-    b: np.ndarray,
-    extra: np.ndarray,
-    sizes: np.ndarray,
-    start: np.ndarray,
-) -> np.ndarray:
-    """Minimise each `w (G + extra I) w - 2 b w` on the simplex of `sizes` entries."""
-    k = G.shape[1]
-    W = start.copy()
-    gram = np.empty((k, k))
-    support = np.empty(k, np.int64)
-    work = np.empty((k + 2, k))
-    for i in range(len(G)):
-        for j in range(k):
-            for l in range(k):
-                gram[j, l] = G[i, j, l] + (extra[i] if j == l else 0.0)
-        if sizes[i] > 1:
-            move_to_simplex_minimum(gram, b[i], W[i, : sizes[i]], support, work)
-    return W
-
-
 def _times(G: np.ndarray, w: np.ndarray) -> np.ndarray:
     """`G[i] @ w[i]` for each row."""
     return np.einsum("ijl,il->ij", G, w)
@@ -93,7 +49,7 @@ class _RowProblems(NamedTuple):
     data: np.ndarray  # G_X
     labels: np.ndarray  # G_F
     linear: np.ndarray  # h
-    sizes: np.ndarray  # the number of candidates, without the padding
+    allowed: np.ndarray  # the candidates, without the padding
     price: float  # g
     penalty: Penalty
 
@@ -102,7 +58,7 @@ class _RowProblems(NamedTuple):
             data=self.data[rows],
             labels=self.labels[rows],
             linear=self.linear[rows],
-            sizes=self.sizes[rows],
+            allowed=self.allowed[rows],
         )
 
     def gradients(self, w: np.ndarray, v: np.ndarray) -> _Gradients:
@@ -120,7 +76,7 @@ class _RowProblems(NamedTuple):
 
     def joined(self, start: np.ndarray) -> np.ndarray:
         both = self.data + self.labels
-        return _solve_each(both, self.linear, np.zeros(len(start)), self.sizes, start)
+        return minimize_each(both, self.linear, start, self.allowed)
 
     def may_part(self, joined: np.ndarray, gradients: _Gradients) -> np.ndarray:
         if self.price == np.inf:
@@ -128,8 +84,7 @@ class _RowProblems(NamedTuple):
         lowest = _dot(gradients.data, joined)[:, None] - gradients.data
         highest = gradients.labels - _dot(gradients.labels, joined)[:, None]
         force = np.clip(0, lowest, highest)
-        padding = np.arange(joined.shape[1]) >= self.sizes[:, None]
-        force[padding] = 0
+        force[~self.allowed] = 0
         return row_norms(self.penalty.prox(force, self.price)) > 0
 
     def parted(
@@ -142,10 +97,11 @@ class _RowProblems(NamedTuple):
             gap_cost = self.price * self.penalty.value(gap)
             stiffness = gap_cost / (2 * row_norms(gap, squared=True))
             stiffness += _LEAST_STIFFNESS * scale
-            toward_w = self.linear + stiffness[:, None] * w
-            v = _solve_each(self.labels, toward_w, stiffness, self.sizes, v)
-            toward_v = stiffness[:, None] * v
-            w = _solve_each(self.data, toward_v, stiffness, self.sizes, w)
+            stiffness = stiffness.astype(w.dtype)[:, None]
+            spring = stiffness[:, None] * np.eye(w.shape[1], dtype=w.dtype)
+            toward_w = self.linear + stiffness * w
+            v = minimize_each(self.labels + spring, toward_w, v, self.allowed)
+            w = minimize_each(self.data + spring, stiffness * v, w, self.allowed)
         return w, v
 
     def lower(self, w: np.ndarray, v: np.ndarray, n_rounds: int) -> None:
@@ -189,33 +145,30 @@ def _weight_block(
     rows: slice, inputs: _Inputs, n_rounds: int
 ) -> tuple[np.ndarray, np.ndarray]:
     neighbors = inputs.neighbors[rows]
-    diagonal = np.arange(neighbors.shape[1])
-    data = _grams(inputs.clean_data, rows.start, neighbors)
-    data[:, diagonal, diagonal] += inputs.ridge[rows]
-    labels = _grams(inputs.clean_labels, rows.start, neighbors)
+    data = local_grams(inputs.clean_data[rows], inputs.clean_data, neighbors)
+    diagonals(data)[:] += inputs.ridge[rows]
+    labels = local_grams(inputs.clean_labels[rows], inputs.clean_labels, neighbors)
     labels *= inputs.label_weight
-    linear = np.ascontiguousarray(-THETA / 4 * labels[:, diagonal, diagonal])
+    linear = -THETA / 4 * diagonals(labels)
     if inputs.edge_cost is not None:
-        labels[:, diagonal, diagonal] += inputs.label_weight * inputs.edge_cost[rows]
+        diagonals(labels)[:] += inputs.label_weight * inputs.edge_cost[rows]
     is_candidate = neighbors != np.arange(rows.start, rows.stop)[:, None]
     problems = _RowProblems(
         data=data,
         labels=labels,
         linear=linear,
-        sizes=is_candidate.sum(axis=1),
+        allowed=is_candidate,
         price=inputs.label_weight * inputs.price,
         penalty=inputs.penalty,
     )
-    w = inputs.weights[rows].astype(float)
-    v = inputs.clean_weights[rows].astype(float)
+    w = inputs.weights[rows].astype(data.dtype)
+    v = inputs.clean_weights[rows].astype(data.dtype)
     problems.lower(w, v, n_rounds)
     return w.astype(inputs.weights.dtype), v.astype(inputs.weights.dtype)
 
 # %% ../../nbs/local/weight_step.ipynb #d901a26d
-# The entries of a block's Gram matrices: few enough for a thread's cache, and more on a
-# cluster, where each task has a cost of its own. So has a block of too few rows.
-_ENTRIES_ON_THREADS = 2**18
-_ENTRIES_ON_CLUSTER = 2**20
+# The entries of a block's Gram matrices. Each block has a cost of its own.
+_BLOCK_ENTRIES = 2**20
 _FEWEST_ROWS = 64
 
 
@@ -234,8 +187,7 @@ def weight_step(problem: Problem, state: State, n_rounds: int = 2) -> State:
         penalty=problem.weight_penalty,
     )
     n_samples, k = problem.neighbors.shape
-    entries = _ENTRIES_ON_THREADS if problem.client is None else _ENTRIES_ON_CLUSTER
-    size = max(_FEWEST_ROWS, entries // k**2)
+    size = even_blocks(n_samples, max(_FEWEST_ROWS, _BLOCK_ENTRIES // k**2))
     blocks = map_blocks(
         _weight_block,
         n_samples,
