@@ -24,6 +24,7 @@ website:
           - tutorials/your_file.ipynb
           - tutorials/five_minutes.ipynb
           - tutorials/your_data.ipynb
+          - tutorials/workbench.ipynb
           - tutorials/cleaning.ipynb
           - tutorials/graphs.ipynb
           - tutorials/demos.ipynb
@@ -67,6 +68,8 @@ website:
           - local/weight_step.ipynb
           - local/confidence.ipynb
           - local/new_samples.ipynb
+          - local/questions.ipynb
+          - local/updates.ipynb
           - local/estimator.ipynb
       - section: "Finding faults"
         contents:
@@ -88,6 +91,7 @@ website:
           - results/accuracy.ipynb
           - results/everyday.ipynb
           - results/faults.ipynb
+          - results/asking.ipynb
           - results/ablation.ipynb
           - results/constants.ipynb
           - results/speed.ipynb
@@ -155,6 +159,17 @@ website:
           - core/tables/rows.ipynb
           - core/own_graph.ipynb
           - core/graph_features.ipynb
+      - section: "The workbench"
+        contents:
+          - workbench/overview.ipynb
+          - workbench/app.ipynb
+          - workbench/journal.ipynb
+          - workbench/session.ipynb
+          - workbench/results.ipynb
+          - workbench/cards.ipynb
+          - workbench/pictures.ipynb
+          - workbench/controls.ipynb
+          - workbench/tabs.ipynb
       - section: "Files and the command"
         contents:
           - files/source.ipynb

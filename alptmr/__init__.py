@@ -20,6 +20,7 @@ from .core.terms import Term
 from .local.confidence import ChanceWarning
 from .local.estimator import LocalALPTMR
 from .local.opinions import Opinion
+from .local.questions import first_questions
 from .local.view import View
 from .paper.estimator import ALPTMR, FewFeaturesWarning
 
@@ -44,5 +45,6 @@ __all__ = [
     "UnreachedWarning",
     "View",
     "check_descent",
+    "first_questions",
     "fit_encoder",
 ]

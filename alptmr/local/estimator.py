@@ -17,7 +17,6 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
-from scipy.special import softmax
 from sklearn.utils.validation import check_is_fitted
 
 from alptmr.core.base import (
@@ -43,7 +42,6 @@ from alptmr.local.confidence import (
     decide,
     is_near_chance,
     likely_range,
-    questions,
 )
 from .features import Features, encode
 from alptmr.local.findings import (
@@ -65,6 +63,7 @@ from .opinions import Opinion, Source
 from .panel import consult
 from .predicting import STORED_EARLIER, Predicting
 from .problem import STEPS, pose
+from .questions import LATER_K, check_how_many, need_of, questions
 from alptmr.local.running import (
     Stopwatch,
     check_size,
@@ -95,7 +94,6 @@ from .weighing import Guess, weigh
 # %% ../../nbs/local/estimator.ipynb #627e2227
 WIDE = 500  # features; with fewer, BLAS's threads do not pay for finding the axes
 NARROW_VIEW = 32  # components; the memory is checked before the view is known
-QUESTION_POWER = 2  # sharpens the first guess, from which the doubt is read
 
 
 def warn_of_chance(guess: Guess) -> None:
@@ -265,6 +263,7 @@ class LocalALPTMR(Recovered, Predicting):
     _memory: Memory | None = None
     _data_cost: float | None = None
     _rivals: np.ndarray | None = None
+    _group: np.ndarray | None = None
 
     def __init__(
         self,
@@ -390,12 +389,25 @@ class LocalALPTMR(Recovered, Predicting):
             raise
         return self
 
-    def suggest_labels(self, n: int = 10) -> np.ndarray:
-        """The row numbers of `n` unlabelled samples to label next, the best first."""
+    def suggest_labels(self, n: int = 10, *, exclude: ArrayLike = ()) -> np.ndarray:
+        """The row numbers of `n` samples to label next, or of all that are left.
+
+        The best come first. They stand for many samples that are in doubt, or that may
+        be of a class without a label. They keep away from the labelled rows, and from
+        those in `exclude`, such as the ones that you could not decide.
+        """
         check_is_fitted(self)
-        unlabeled = self._distinct[self.problem_.trust[self._distinct] == 0]
-        first_guess = softmax(QUESTION_POWER * self.problem_.log_prior, axis=1)
-        return questions(self.problem_.X, first_guess, unlabeled, n)
+        check_how_many(n)
+        rows = self._distinct
+        is_taken = np.array(self.problem_.Y.any(axis=1))
+        is_taken[row_numbers(exclude, self._row_names())] = True
+        if self._group is None:
+            is_taken = is_taken[rows]
+        else:  # a row's label serves its copies too
+            is_taken = np.bincount(self._group, is_taken) > 0
+        novelty = getattr(self, "novelty_scores_", np.zeros(len(self.transduction_)))
+        need = need_of(self.problem_.log_prior[rows], novelty[rows])
+        return rows[questions(self.problem_.X[rows], need, is_taken, n, LATER_K)]
 
     def label_issues(self, n: int | None = 20) -> pd.DataFrame:
         """The `n` most doubtful labels, or all, as a table with the worst first.
@@ -618,6 +630,7 @@ class LocalALPTMR(Recovered, Predicting):
         self.outlier_scores_ = outlier_scores(views, view)
         self._lengths = sound_lengths(views, view, W)
         self._distinct = views.features.first
+        self._group = views.features.group
 
     def _store_guess(
         self, guess: Guess, sources: dict[str, Source], opinions: dict[str, Opinion]

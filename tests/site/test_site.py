@@ -3,13 +3,7 @@
 `make test-site` builds it first.
 """
 
-import os
-import shutil
-import socket
-import subprocess
-import sys
 import threading
-import time
 from functools import partial
 from html.parser import HTMLParser
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -17,7 +11,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
 SITE, NOTEBOOKS = ROOT / "_docs", ROOT / "nbs"
@@ -60,52 +54,6 @@ def address():
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}"
         server.shutdown()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(
-        filter(
-            None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])
-        ),
-        None,
-    )
-    assert program, "These tests need Chromium on the PATH."
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=program, args=["--disable-quic"]
-        )
-
-
-@pytest.fixture
-def tab(browser):
-    """A tab that blocks outside requests. `problems` notes them, and every error."""
-    page = browser.new_page()
-    page.problems = problems = []
-
-    def outside(route):
-        problems.append(f"outside request: {route.request.url}")
-        route.abort()
-
-    page.route(
-        lambda url: url.startswith("http") and urlsplit(url).hostname != "127.0.0.1",
-        outside,
-    )
-    page.on("pageerror", lambda error: problems.append(f"script error: {error}"))
-    page.on(
-        "console",
-        lambda message: (
-            message.type == "error" and problems.append(f"console: {message.text}")
-        ),
-    )
-    page.on(
-        "response",
-        lambda response: (
-            response.status >= 400 and problems.append(f"missing: {response.url}")
-        ),
-    )
-    yield page
-    page.close()
 
 
 def test_every_page_is_in_the_sidebar_and_no_link_is_broken():
@@ -164,37 +112,21 @@ def test_the_sliders_move_without_a_kernel(tab, address):
     assert not tab.problems
 
 
-def test_a_demo_recomputes_with_a_live_kernel(tab):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    command = [
-        sys.executable,
-        "-m",
-        "voila",
-        "--no-browser",
-        "--Voila.ip=127.0.0.1",
-        f"--port={port}",
-    ]
-    environment = {**os.environ, "ALPTMR_PRECOMPUTE": "0"}
-    with subprocess.Popen(
-        [*command, NOTEBOOKS / "tutorials/demos.ipynb"], env=environment
-    ) as voila:
-        try:
-            for _ in range(600):
-                with socket.socket() as probe:
-                    if (
-                        voila.poll() is not None
-                        or probe.connect_ex(("127.0.0.1", port)) == 0
-                    ):
-                        break
-                time.sleep(0.1)
-            tab.goto(f"http://127.0.0.1:{port}", timeout=180_000)
-            expect(demos := tab.locator(".widget-vbox")).to_have_count(
-                3, timeout=120_000
-            )
-            expect(demos.first.locator("img")).to_have_count(
-                1
-            )  # one picture, so the next must come from Python
-            move_sliders(demos.first)
-        finally:
-            voila.terminate()
+def test_a_demo_recomputes_with_a_live_kernel(tab, voila):
+    tab.goto(voila(NOTEBOOKS / "tutorials/demos.ipynb").address, timeout=180_000)
+    expect(demos := tab.locator(".widget-vbox")).to_have_count(3, timeout=120_000)
+    # There is one picture, so the next must come from Python.
+    expect(demos.first.locator("img")).to_have_count(1)
+    move_sliders(demos.first)
+
+
+def test_the_replay_plays_without_a_kernel(tab, address):
+    tab.goto(f"{address}/tutorials/workbench.html")
+    replay = tab.locator(".alp-replay")
+    expect(replay).to_contain_text("Answer 1:", timeout=60_000)
+    first_map = replay.locator("svg").first.screenshot()
+    replay.locator(".widget-play button").first.click()
+    expect(replay).to_contain_text("Estimated accuracy", timeout=60_000)
+    replay.locator(".widget-play button").first.click()
+    assert replay.locator("svg").first.screenshot() != first_map
+    assert not tab.problems

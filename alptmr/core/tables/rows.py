@@ -56,3 +56,9 @@ def restored_index(levels: tuple[Level, ...]) -> pd.Index | None:
     if len(indexes) > 1:
         return pd.MultiIndex.from_arrays(indexes)
     return indexes[0] if indexes else None
+
+
+def index_of(table: Any, n_rows: int) -> pd.Index:
+    """The names of the rows, or else their numbers."""
+    has_names = isinstance(table, pd.DataFrame | pd.Series)
+    return table.index if has_names else pd.RangeIndex(n_rows)
