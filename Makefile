@@ -5,7 +5,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # Tests and pages run two at a time, on small matrices, where more BLAS threads only get in each other's way.
 SERIAL := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
-.PHONY: demo test lint export docs serve test-site lab
+.PHONY: demo test lint export docs serve test-site test-oldest lab
 
 demo: $(READY)
 	@mkdir -p build
@@ -39,6 +39,12 @@ serve: $(READY)
 
 test-site: docs
 	$(SERIAL) $(BIN)/pytest -q tests/site
+
+test-oldest:
+	$(PYTHON) -m venv build/oldest
+	$(PYTHON) tools/oldest_versions.py > build/oldest/requirements.txt
+	build/oldest/bin/pip install --quiet --requirement build/oldest/requirements.txt pytest
+	$(SERIAL) build/oldest/bin/python -m pytest -q tests/test_oldest.py
 
 lab: $(READY)
 	$(BIN)/pip install --quiet --constraint constraints.txt jupyterlab

@@ -87,8 +87,9 @@ def test_one_label_a_class_and_suggestions():
     )
     asked = model.suggest_labels(15)
     assert len(set(asked)) == 15 and (partial[asked] == -1).all()
-    with pytest.raises(ValueError, match="from 1 to 1787"):
-        model.suggest_labels(5000)
+    assert sorted(model.suggest_labels(5000)) == np.flatnonzero(partial < 0).tolist()
+    with pytest.raises(ValueError, match="at least 1"):
+        model.suggest_labels(0)
 
 
 def test_copies_with_conflicting_labels():

@@ -80,6 +80,8 @@ def check_settings(classes: Any, model: Any, batch: Any) -> None:
         raise ValueError(f"classes must be a list of names, not {classes!r}.")
     if not (model is None or isinstance(model, LocalALPTMR)):
         raise ValueError(f"model must be a LocalALPTMR, not {model!r}.")
+    if model is not None:
+        model._check_parameters()
     if not (isinstance(batch, Integral) and int(batch) >= 1):
         raise ValueError(f"batch must be an integer of at least 1, not {batch!r}.")
 

@@ -167,4 +167,10 @@ def sample_getter(data: Any, kind: str = "auto") -> Callable[[int], Any]:
             paths = list(data)
             return lambda row: Path(paths[row])
         return matrix_rows(as_frame(data).to_numpy(float), kind)
+    if (
+        isinstance(data, list | tuple)
+        and len(data)
+        and isinstance(data[0], list | tuple)
+    ):
+        return lambda row: np.array(data[row], object)
     return list(data).__getitem__

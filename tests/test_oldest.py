@@ -1,0 +1,66 @@
+"""Each estimator, extra and door, briefly.
+
+`make test-oldest` runs this on the lowest versions that the package declares, so it
+needs nothing but the package and pytest.
+"""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse as sp
+from dask.distributed import Client
+
+from alptmr import LocalALPTMR
+from alptmr.__main__ import main
+from alptmr.examples import citations, support_tickets
+from alptmr.study import hide_labels
+from alptmr.workbench import Workbench
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+@pytest.mark.parametrize("form", [np.asarray, sp.csr_array, pd.DataFrame])
+def test_each_estimator_fits_and_predicts(model, digits, form):
+    X, truth, y = digits
+    stored = pickle.loads(pickle.dumps(model.fit(form(X), y)))
+    assert (stored.predict(form(X + 0.01)) == truth).mean() > 0.6
+
+
+@pytest.mark.parametrize("search", ["auto", "faiss"])
+def test_a_large_fit_and_an_update(search):
+    rng = np.random.default_rng(0)
+    truth = np.arange(21_000) % 3
+    X = rng.normal(size=(21_000, 12)) + 8 * np.eye(3, 12)[truth]
+    model = LocalALPTMR(search=search).fit(X, hide_labels(truth, 3))
+    rows = model.suggest_labels(3)
+    assert (model.add_labels(rows, truth[rows]).transduction_ == truth).mean() > 0.99
+
+
+def test_a_graph_of_your_own():
+    papers = citations(600)
+    model = LocalALPTMR(graph=papers.edges).fit(papers.X, hide_labels(papers.y, 10))
+    assert (model.transduction_ == papers.y).mean() > 0.6
+
+
+def test_a_dask_client(digits):
+    X, _, y = digits
+    with Client(processes=False, dashboard_address=None) as client:
+        found = LocalALPTMR().fit_predict(X, y, client=client)
+    assert np.array_equal(found, LocalALPTMR().fit_predict(X, y))
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx", "parquet"])
+def test_the_workbench_and_then_the_command(tmp_path, ending):
+    table, teams = support_tickets(200, 30)
+    bench = Workbench(table[["message"]], tmp_path / "answers.jsonl")
+    for _ in range(20):
+        bench.answer(teams[bench.question])
+    assert (bench.to_frame()["label"] == teams).mean() > 0.6
+
+    exported = tmp_path / f"exported.{ending}"
+    bench.export(exported)
+    output = tmp_path / "checked.csv"
+    assert main(["label", str(exported), "--label=label", f"--output={output}"]) == 0
+    assert len(pd.read_csv(output)) == 200
