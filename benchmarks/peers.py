@@ -56,6 +56,7 @@ PREPARATIONS: dict[str, Callable[[Any], Any]] = {
     "mixed table": prepared_table,
     "numeric table": prepared_table,
     "embedding": prepared,
+    "image": prepared,
     "cells": prepared_cells,
     "signal": scale,
     "text": prepared,
@@ -75,14 +76,27 @@ def on_graph(model: Any, y: np.ndarray) -> np.ndarray:
     return model.fit_predict(given, y[given])
 
 
+def neighbor_graph(X: Any) -> tuple[Any, np.ndarray]:
+    """GraphLearning's graph of ten neighbours, and each sample's eleven nearest."""
+    distances, indices = NearestNeighbors(n_neighbors=11).fit(X).kneighbors(X)
+    return gl.weightmatrix.knn(None, 10, knn_data=(indices, distances + 1e-9)), indices
+
+
+def balanced_logistic(X: Any) -> LogisticRegression:
+    mean_square = row_norms(X, squared=True).mean()
+    return LogisticRegression(C=30 / mean_square, class_weight="balanced", max_iter=500)
+
+
+def balanced_forest() -> RandomForestClassifier:
+    return RandomForestClassifier(200, class_weight="balanced", random_state=0)
+
+
 def five_peers(X: Any) -> dict[str, Callable[[np.ndarray], np.ndarray]]:
     """The peers of the accuracy benchmark, as functions of the labels.
 
     They share one exact neighbour search.
     """
-    search = NearestNeighbors(n_neighbors=11).fit(X)
-    distances, indices = search.kneighbors(X)
-    graph = gl.weightmatrix.knn(None, 10, knn_data=(indices, distances + 1e-9))
+    graph, indices = neighbor_graph(X)
     rows = np.repeat(np.arange(len(indices)), 10)
     ten_nearest = type(graph)(
         (np.ones(len(rows)), (rows, indices[:, :10].ravel())), shape=graph.shape
@@ -100,10 +114,7 @@ def five_peers(X: Any) -> dict[str, Callable[[np.ndarray], np.ndarray]]:
 
 def nine_peers(X: Any) -> dict[str, Callable[[np.ndarray], np.ndarray]]:
     """The five, and four scikit-learn classifiers that each weight classes equally."""
-    mean_square = row_norms(X, squared=True).mean()
-    logistic = LogisticRegression(
-        C=30 / mean_square, class_weight="balanced", max_iter=500
-    )
+    logistic = balanced_logistic(X)
 
     def supervised(model: Any) -> Callable[[np.ndarray], np.ndarray]:
         return lambda y: model.fit(X[y >= 0], y[y >= 0]).predict(X)
@@ -111,12 +122,29 @@ def nine_peers(X: Any) -> dict[str, Callable[[np.ndarray], np.ndarray]]:
     return five_peers(X) | {
         "logistic": supervised(logistic),
         "SVM": supervised(SVC(C=10, class_weight="balanced")),
-        "forest": supervised(
-            RandomForestClassifier(200, class_weight="balanced", random_state=0)
-        ),
+        "forest": supervised(balanced_forest()),
         "self-training": lambda y: (
             SelfTrainingClassifier(logistic).fit(X, y).predict(X)
         ),
+    }
+
+
+def scoring_peers(X: Any) -> dict[str, Callable[[np.ndarray], np.ndarray]]:
+    """Three peers that give a score for every sample and class, and so can ask."""
+    graph, _ = neighbor_graph(X)
+
+    def supervised(model: Any) -> Callable[[np.ndarray], np.ndarray]:
+        return lambda y: model.fit(X[y >= 0], y[y >= 0]).predict_proba(X)
+
+    def poisson(y: np.ndarray) -> np.ndarray:
+        model = gl.ssl.poisson(graph, solver="gradient_descent")
+        on_graph(model, y)
+        return model.prob
+
+    return {
+        "logistic": supervised(balanced_logistic(X)),
+        "forest": supervised(balanced_forest()),
+        "Poisson": poisson,
     }
 
 

@@ -1,6 +1,7 @@
 """Time and memory.
 
-Each job runs alone in a fresh process, after a small fit has loaded the compiled code.
+Each job runs alone in a fresh process, after a small fit has loaded the code. The first
+release, which runs beside today's, needs `pip install numba` and a full clone.
 
 python benchmarks/speed.py paper DATA_FOLDER       ALPTMR against the literal Table I
 python benchmarks/speed.py peers FASHION_FOLDER    LocalALPTMR against its peers, on
@@ -23,6 +24,9 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from importlib.util import find_spec
+from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
@@ -55,6 +59,7 @@ COLUMNS = [
     *STAGES,
 ]
 FIRST_RELEASE = "LocalALPTMR, first release"
+RELEASES = ("LocalALPTMR", FIRST_RELEASE)
 FIRST_COMMIT = "d03088e"
 Data = tuple[Any, np.ndarray]
 
@@ -236,7 +241,7 @@ def jobs(part: str, folder: Path) -> Iterator[tuple]:
         yield "USPS11000", "ALPTMR", named, (folder, "USPS11000"), 10, 0
     if part == "peers":
         for split in range(5):
-            for name in ("LocalALPTMR", FIRST_RELEASE, "PCA, then LabelSpreading"):
+            for name in (*RELEASES, "PCA, then LabelSpreading"):
                 yield "Fashion-MNIST", name, fashion, (folder,), 5, split
         for name in (
             "Poisson, with annoy",
@@ -244,13 +249,25 @@ def jobs(part: str, folder: Path) -> Iterator[tuple]:
         ):  # far slower, so they run once
             yield "Fashion-MNIST", name, fashion, (folder,), 5, 0
     if part == "scale":
-        yield "digits", "LocalALPTMR", digits, (), 5, 0
-        for n in (10_000, 30_000, 100_000, 300_000, 1_000_000):
-            yield "10 classes", "LocalALPTMR", sheets, (n, 10), 5, 0
-        yield "10,000 labels", "LocalALPTMR", sheets, (300_000, 10), 1000, 0
-        yield "100 classes", "LocalALPTMR", sheets, (300_000, 100), 5, 0
+        for split, name in product(range(10), RELEASES):
+            yield "digits", name, digits, (), 5, split
+        for split in range(3):
+            for n in (10_000, 100_000, 1_000_000):
+                yield "10 classes", "LocalALPTMR", sheets, (n, 10), 5, split
+            yield "10 classes", FIRST_RELEASE, sheets, (1_000_000, 10), 5, split
+        yield "10,000 labels", "LocalALPTMR", sheets, (1_000_000, 10), 1000, 0
+        yield "100 classes", "LocalALPTMR", sheets, (1_000_000, 100), 5, 0
         yield "sparse text", "LocalALPTMR", documents, (100_000,), 5, 0
         yield "own graph", "LocalALPTMR", network, (1_000_000,), 20, 0
+
+
+@contextmanager
+def first_release_folder() -> Iterator[str]:
+    command = ["git", "archive", "--format=zip", FIRST_COMMIT, "alptmr"]
+    archive = subprocess.run(command, capture_output=True, check=True).stdout
+    with tempfile.TemporaryDirectory() as folder:
+        zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
+        yield folder
 
 
 def in_a_fresh_process(job: tuple, first_release: str) -> dict:
@@ -273,13 +290,12 @@ def main() -> None:
     args = parser.parse_args()
     if args.folder is None and args.part != "scale":
         parser.error(f"{args.part} needs a folder of data")
+    if args.part != "paper" and find_spec("numba") is None:
+        parser.error("the first release needs numba: pip install numba")
     unfinished = args.out / f"speed_{args.part}.partial"
     unfinished.unlink(missing_ok=True)
     file = ResultFile(unfinished, COLUMNS)
-    with tempfile.TemporaryDirectory() as first_release:
-        command = ["git", "archive", "--format=zip", FIRST_COMMIT, "alptmr"]
-        archive = subprocess.run(command, capture_output=True, check=True).stdout
-        zipfile.ZipFile(io.BytesIO(archive)).extractall(first_release)
+    with first_release_folder() as first_release:
         for job in jobs(args.part, args.folder):
             row = in_a_fresh_process(job, first_release)
             file.append(row)

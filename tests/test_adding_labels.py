@@ -111,7 +111,9 @@ def test_first_questions_find_small_classes_and_take_any_data():
     assert len(first_questions(np.ones((5, 2)) * [[1], [1], [2], [2], [3]])) == 3
     assert len(set(first_questions(np.zeros((6, 3)), 4))) == 4
     assert len(set(first_questions(1e150 * points, 1200))) == len(points)
-    texts = pd.Series(list(support_tickets(50)[0]["message"]), index=range(100, 150))
+    texts = pd.Series(
+        list(support_tickets(50, 10)[0]["message"]), index=range(100, 150)
+    )
     with warnings.catch_warnings(action="error"):
         asked = first_questions(texts, 50, exclude=texts.index[:45])
     assert sorted(asked) == list(range(45, 50))

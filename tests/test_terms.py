@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.linalg import svd
 from scipy.optimize import approx_fprime, minimize, nnls
 from sklearn.base import clone
 from sklearn.datasets import make_blobs
@@ -58,7 +59,8 @@ class Nuclear:
         return float(np.linalg.norm(error, "nuc"))
 
     def prox(self, error, step):
-        left, values, right = np.linalg.svd(error, full_matrices=False)
+        # The default driver fails to converge on a few matrices of low rank.
+        left, values, right = svd(error, full_matrices=False, lapack_driver="gesvd")
         return left * np.maximum(values - step, 0) @ right
 
 

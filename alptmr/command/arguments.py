@@ -107,7 +107,7 @@ def write_edges(
     notes = write_result(args.edge_output, table, results, decimal, args.overwrite)
     return [f"The edges and their scores are in {printable(args.edge_output)}.", *notes]
 
-# %% ../../nbs/command/arguments.ipynb #7f120c8b
+# %% ../../nbs/command/arguments.ipynb #b479e2fa
 #| echo: true
 def show_progress(text: str) -> None:
     if sys.stderr.isatty():
@@ -135,7 +135,7 @@ def label_file(args: argparse.Namespace) -> None:
         note = "No column describes the rows, so the edges alone are used."
         source = replace(source, notes=[*source.notes, note])
 
-    show_progress("Fitting. The first run after installing also compiles")
+    show_progress("Fitting")
     outcome = label_rows(model, X, source, labels, args.seed, not args.no_estimate)
     decimal = decimal_mark(report, args)
     notes = write_result(output, source, outcome.results, decimal, args.overwrite)
