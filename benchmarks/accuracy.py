@@ -73,8 +73,8 @@ def peers(posed: Posed) -> Iterator[Measurement]:
         yield name, "accuracy", accuracy(peer(posed.partial), posed)
 
 
-def uses(model: LocalALPTMR, posed: Posed, split: int) -> Iterator[Measurement]:
-    """New samples, the weights between classes, and thirty more labels."""
+def uses(model: LocalALPTMR, posed: Posed) -> Iterator[Measurement]:
+    """New samples, and the weights between classes."""
     yield (
         "LocalALPTMR",
         "accuracy on new samples",
@@ -86,20 +86,6 @@ def uses(model: LocalALPTMR, posed: Posed, split: int) -> Iterator[Measurement]:
     }.items():
         between = W.data[posed.truth[W.row] != posed.truth[W.col]].sum() / W.sum()
         yield "LocalALPTMR", f"{name} weight between classes", between
-    at_random = np.random.default_rng(split).choice(
-        np.flatnonzero(posed.partial < 0), 30, replace=False
-    )
-    for name, rows in {
-        "suggested": model.suggest_labels(30),
-        "random": at_random,
-    }.items():
-        more = replace(posed, partial=posed.partial.copy())
-        more.partial[rows] = posed.truth[rows]
-        yield (
-            "LocalALPTMR",
-            f"with 30 {name} labels",
-            accuracy(LocalALPTMR().fit_predict(more.X, more.partial), more),
-        )
 
 
 def read_case(
@@ -135,7 +121,7 @@ def measure(
 
     found = []
     if suite == "new":
-        found += uses(model, posed, split)
+        found += uses(model, posed)
     elif (suite, name, str(split), LAST_PEER, "accuracy") not in done:
         found += peers(posed)
     found += [("LocalALPTMR", *item) for item in own.items()]

@@ -11,9 +11,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.sparse as sp
 
 from alptmr.baselines import LLGC
 from alptmr.study import Dataset, read_rows, run_study
+from alptmr.workbench import Workbench
+from alptmr.workbench.journal import fingerprint
 
 STORED = Path(__file__).parent / "stored"
 
@@ -91,6 +94,54 @@ def test_models_of_format_4():
         assert objective == pytest.approx(model.objective_[-1])
     for case in (on_graph, bare):
         assert case["model"].edge_issues(3).to_numpy().tolist() == case["edges"]
+
+
+@pytest.mark.parametrize("version", [1, 4])
+def test_an_earlier_model_suggests_labels_and_cannot_add_them(version):
+    content = (STORED / f"models-{version}.pickle.gz").read_bytes()
+    stored = pickle.loads(gzip.decompress(content))
+    if version == 1:
+        models = [model for model, *_ in stored["models"]]
+    else:
+        models = [case["model"] for case in stored]
+    models = [model for model in models if hasattr(model, "problem_")]
+    models = [model for model in models if hasattr(model, "add_labels")]
+    assert models
+    for model in models:
+        rows = model.suggest_labels(2)
+        assert not model.problem_.Y[rows].any()
+        with pytest.raises(ValueError, match="Fit anew"):
+            model.add_labels(rows, model.classes_[0])
+
+
+def test_models_of_format_5():
+    stored = pickle.loads(gzip.decompress((STORED / "models-5.pickle.gz").read_bytes()))
+    assert len(stored) == 4
+    for case in stored:
+        model, queries = case["model"], case["queries"]
+        queries = pd.DataFrame(queries) if isinstance(queries, dict) else queries
+        found = model.predict_proba(queries)
+        np.testing.assert_allclose(found, case["probabilities"], atol=1e-6)
+        model.add_labels(case["rows"], case["labels"])
+        assert len(model.classes_) == 3
+        assert (model.transduction_ == case["truth"]).mean() > 0.95
+
+
+def test_answers_of_format_1_resume(tmp_path):
+    X = pd.DataFrame({"size": np.r_[0:10, 50:60] / 2, "note": ["kurz", "länger"] * 10})
+    bench = Workbench(X, shutil.copy(STORED / "answers-1.jsonl", tmp_path))
+    small = dict.fromkeys([0, 3, 5], "small")
+    assert bench.labels.to_dict() == small | dict.fromkeys([12, 15, 19], "größer")
+    bench.undo()
+    assert bench.question == 14
+    bench.undo()
+    assert bench.labels[5] == "größer"
+
+
+def test_matrices_keep_their_fingerprints_of_format_1():
+    X = np.arange(6).reshape(3, 2)
+    assert fingerprint(X).startswith("e2c0a71510b5394df7773b63fb5f5437")
+    assert fingerprint(sp.csr_array(X)).startswith("83eefd229d48b99c40da729e2bc245da")
 
 
 def test_a_result_file_of_format_1_resumes(tmp_path):
