@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LocalALPTMR']
 
-# %% ../../nbs/local/estimator.ipynb #7831014f
+# %% ../../nbs/local/estimator.ipynb #1389f1fb
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, nullcontext
@@ -63,7 +63,7 @@ from .opinions import Opinion, Source
 from .panel import consult
 from .predicting import STORED_EARLIER, Predicting
 from .problem import STEPS, pose
-from .questions import LATER_K, check_how_many, need_of, questions
+from .questions import check_how_many, need_of, questions
 from alptmr.local.running import (
     Stopwatch,
     check_size,
@@ -125,7 +125,7 @@ def is_view(value: Any) -> bool:
 def are_opinions(value: Any) -> bool:
     return isinstance(value, str | list | tuple)
 
-# %% ../../nbs/local/estimator.ipynb #681d0076
+# %% ../../nbs/local/estimator.ipynb #53d55d4e
 class LocalALPTMR(Recovered, Predicting):
     """Label propagation from weighted opinions, with three recoveries on a graph.
 
@@ -407,7 +407,7 @@ class LocalALPTMR(Recovered, Predicting):
             is_taken = np.bincount(self._group, is_taken) > 0
         novelty = getattr(self, "novelty_scores_", np.zeros(len(self.transduction_)))
         need = need_of(self.problem_.log_prior[rows], novelty[rows])
-        return rows[questions(self.problem_.X[rows], need, is_taken, n, LATER_K)]
+        return rows[questions(self.problem_.X[rows], need, is_taken, n)]
 
     def label_issues(self, n: int | None = 20) -> pd.DataFrame:
         """The `n` most doubtful labels, or all, as a table with the worst first.

@@ -46,24 +46,25 @@ def best_covers(
             cover = np.maximum(cover, K[i])
     return chosen
 
-# %% ../../nbs/local/questions.ipynb #a6790e6f
+# %% ../../nbs/local/questions.ipynb #62b117b2
 #| echo: true
+RADIUS_NEIGHBOR = 30
 MIN_RADIUS = 1e-3  # of the largest coordinate; many samples may share one point
 
 
-def likeness(points: np.ndarray, pool: np.ndarray, radii: np.ndarray, k: int) -> Any:
+def likeness(points: np.ndarray, pool: np.ndarray, radii: np.ndarray) -> np.ndarray:
     """K between `points` and the `pool`, whose radii are known."""
     squares = euclidean_distances(points, pool, squared=True)
-    squares /= -radii_from(squares, k)[:, None]
+    squares /= -radii_from(squares)[:, None]
     squares /= radii
     return np.exp(squares, out=squares)
 
 
-def radii_from(squares: np.ndarray, k: int) -> np.ndarray:
-    k = min(k, squares.shape[1] // 3)  # a small pool has small classes
+def radii_from(squares: np.ndarray) -> np.ndarray:
+    k = min(RADIUS_NEIGHBOR, squares.shape[1] // 3)  # a small pool has small classes
     return np.maximum(np.sqrt(np.partition(squares, k, axis=1)[:, k]), MIN_RADIUS)
 
-# %% ../../nbs/local/questions.ipynb #76be9299
+# %% ../../nbs/local/questions.ipynb #c7e31e7a
 #| echo: true
 POOL_SIZE = 3000
 MAX_COVERING = 6000  # labelled samples
@@ -81,7 +82,7 @@ def draw_pool(need: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def questions(
-    points: np.ndarray, need: np.ndarray, is_taken: np.ndarray, n: int, k: int
+    points: np.ndarray, need: np.ndarray, is_taken: np.ndarray, n: int
 ) -> np.ndarray:
     """Up to `n` rows that are not taken, the best first. The taken ones cover."""
     is_taken = is_taken.copy()
@@ -93,11 +94,11 @@ def questions(
         taken = subsample(np.flatnonzero(is_taken), MAX_COVERING, seed=0)
         pool, covering = centered(points[free[places]], points[taken])
 
-        radii = radii_from(euclidean_distances(pool, squared=True), k)
+        radii = radii_from(euclidean_distances(pool, squared=True))
         cover = np.zeros(len(pool), pool.dtype)
         if len(taken):
-            cover = likeness(covering, pool, radii, k).max(axis=0)
-        K = likeness(pool, pool, radii, k)
+            cover = likeness(covering, pool, radii).max(axis=0)
+        K = likeness(pool, pool, radii)
         best = best_covers(K, pooled_need, cover, min(n - len(chosen), AT_ONCE))
         chosen += free[places[best]].tolist()
         is_taken[chosen] = True
@@ -116,10 +117,7 @@ def check_how_many(n: Any) -> None:
     if not (isinstance(n, Integral) and int(n) >= 1):
         raise ValueError(f"n must be an integer of at least 1, not {n!r}.")
 
-# %% ../../nbs/local/questions.ipynb #0edb8747
-FIRST_K = 10
-
-
+# %% ../../nbs/local/questions.ipynb #336d264d
 def plain_points(X: Any) -> tuple[Features, np.ndarray]:
     """The features of `X`, and its distinct rows in a view that needs no label."""
     features = encode(X)
@@ -131,7 +129,7 @@ def first_among(
     features: Features, points: np.ndarray, n: int, taken: np.ndarray
 ) -> np.ndarray:
     is_taken = np.isin(np.arange(len(points)), features.group[taken])
-    return features.first[questions(points, np.ones(len(points)), is_taken, n, FIRST_K)]
+    return features.first[questions(points, np.ones(len(points)), is_taken, n)]
 
 # %% ../../nbs/local/questions.ipynb #52c51270
 def first_questions(X: Any, n: int = 10, *, exclude: ArrayLike = ()) -> np.ndarray:
@@ -151,11 +149,10 @@ def first_questions(X: Any, n: int = 10, *, exclude: ArrayLike = ()) -> np.ndarr
     taken = row_numbers(exclude, index_of(X, len(features.group)))
     return first_among(features, points, n, taken)
 
-# %% ../../nbs/local/questions.ipynb #b3ea7aad
+# %% ../../nbs/local/questions.ipynb #cea0ea03
 #| echo: true
 SHARPENING = 2
 EXTRA_MEMBERS = 5  # so that a class of one sample does not outweigh all others
-LATER_K = 30
 MIN_NEED = 1e-12  # where nothing is in doubt, the cover alone decides
 
 
