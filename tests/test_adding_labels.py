@@ -54,6 +54,17 @@ def test_a_table_by_the_names_of_its_rows():
     assert len(model.label_issues(None)) == 60
 
 
+def test_a_series_about_other_rows_is_refused():
+    X, truth = make_blobs(90, centers=3, random_state=1)
+    index = np.random.default_rng(0).permutation(90)
+    model = LocalALPTMR().fit(pd.DataFrame(X, index), hide_labels(truth, 2))
+    answers = pd.Series(truth, index)
+    rows = model.suggest_labels(4, exclude={0, 1})
+    with pytest.raises(ValueError, match="other rows"):
+        model.add_labels(rows, answers.loc[rows])
+    assert len(model.add_labels(rows, answers.iloc[rows]).label_issues(None)) == 10
+
+
 def test_a_graph_of_your_own():
     papers = citations(600)
     few, many = (hide_labels(papers.y, n) for n in (1, 10))

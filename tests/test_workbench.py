@@ -133,6 +133,29 @@ def test_an_answer_corrects_a_given_label_until_it_is_undone(path):
     assert bench.labels[0] == str(truth[0]) and "other" not in bench.model.classes_
 
 
+def test_old_answers_carry_over_to_grown_data(path):
+    old = work(Workbench(TABLE[:80], path), 4).labels
+    other = path.with_name("grown.jsonl")
+    with pytest.raises(ValueError, match="reindex"):
+        Workbench(TABLE, other, y=old)
+    with pytest.raises(ValueError, match="another order"):
+        Workbench(TABLE, other, y=old.reindex(TABLE.index[::-1]))
+    assert Workbench(TABLE, other, y=old.reindex(TABLE.index)).labels.equals(old)
+
+
+def test_a_likely_typo_and_the_last_answers_are_shown(path):
+    bench = Workbench(X, path)
+    bench.answer("billing")
+    bench.answer("login")
+    assert "If you meant" not in html_in(bench.widget)
+    bench.answer("Biling")
+    assert "If you meant billing" in html_in(bench.widget)
+    bench.skip()
+    bench.answer("login")
+    assert "billing · login · Biling · (skip) · login" in html_in(bench.widget)
+    assert "2 answers since a new class" in html_in(bench.widget)
+
+
 def test_what_is_on_the_screen_keeps_its_order(path):
     bench = Workbench(X, path, show=lambda row: f"[{row}]", batch=1)
     for _ in range(8):

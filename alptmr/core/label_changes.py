@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/core/label_changes.ipynb #fab262c0
+# %% ../../nbs/core/label_changes.ipynb #2d6281ab
 import warnings
+from collections.abc import Set
 from typing import Any
 
 import numpy as np
@@ -22,11 +23,13 @@ from alptmr.core.labels import (
     labeled_mask,
 )
 
-# %% ../../nbs/core/label_changes.ipynb #179f66b1
+# %% ../../nbs/core/label_changes.ipynb #450eaf67
 def row_numbers(rows: Any, index: pd.Index) -> np.ndarray:
     """The places of `rows` in a table with this `index`."""
     if isinstance(rows, pd.Index):
         return places_of_names(rows, index)
+    if isinstance(rows, Set):
+        rows = list(rows)
     values = np.atleast_1d(np.asarray(rows))
     if values.ndim > 1:
         raise ValueError(f"rows must be a vector, and not of shape {values.shape}.")
@@ -56,8 +59,24 @@ def places_of_names(names: pd.Index, index: pd.Index) -> np.ndarray:
         raise ValueError("The index of X repeats some names. Pass row numbers.")
     places = index.get_indexer(names)
     if (places < 0).any():
-        raise ValueError(f"The index of X has no row {names[places < 0][0]!r}.")
+        unknown = names[places < 0].tolist()[0]
+        raise ValueError(f"The index of X has no row {unknown!r}.")
     return places
+
+# %% ../../nbs/core/label_changes.ipynb #c5b2bf66
+def check_same_rows(values: Any, rows: np.ndarray, index: pd.Index) -> None:
+    if not isinstance(values, pd.Series) or len(values) != len(rows):
+        return
+    own = values.index
+    says_nothing = own.equals(pd.RangeIndex(len(own)))
+    if says_nothing or own.equals(index[rows]):
+        return
+    if own.nlevels == index.nlevels and own.isin(index).all():
+        raise ValueError(
+            "The index of the Series names other rows of X than `rows` does, or in "
+            "another order. To go by that index, pass it as `rows`. To go by `rows`, "
+            "pass the Series' .to_numpy()."
+        )
 
 # %% ../../nbs/core/label_changes.ipynb #470af811
 def one_for_each(values: Any, rows: np.ndarray, name: str) -> np.ndarray:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LocalALPTMR']
 
-# %% ../../nbs/local/estimator.ipynb #1389f1fb
+# %% ../../nbs/local/estimator.ipynb #2b5a2f2b
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, nullcontext
@@ -28,7 +28,7 @@ from alptmr.core.base import (
 from ..core.copies import Matrix
 from ..core.decision import read_prior
 from ..core.descent import Iteration, Step
-from ..core.label_changes import changed_labels, row_numbers
+from ..core.label_changes import changed_labels, check_same_rows, row_numbers
 from ..core.labels import PartialLabels
 from ..core.locality import places
 from ..core.norms import L21, Penalty
@@ -125,7 +125,7 @@ def is_view(value: Any) -> bool:
 def are_opinions(value: Any) -> bool:
     return isinstance(value, str | list | tuple)
 
-# %% ../../nbs/local/estimator.ipynb #53d55d4e
+# %% ../../nbs/local/estimator.ipynb #17269836
 class LocalALPTMR(Recovered, Predicting):
     """Label propagation from weighted opinions, with three recoveries on a graph.
 
@@ -368,12 +368,12 @@ class LocalALPTMR(Recovered, Predicting):
             raise ValueError(NO_MEMORY)
         self._check_parameters()
         self._memory.check(self.get_params(deep=False))
+        names = self._row_names()
+        rows = row_numbers(rows, names)
+        check_same_rows(labels, rows, names)
+        check_same_rows(sample_weight, rows, names)
         changed = changed_labels(
-            self._memory.labels,
-            row_numbers(rows, self._row_names()),
-            labels,
-            sample_weight,
-            self.unlabeled,
+            self._memory.labels, rows, labels, sample_weight, self.unlabeled
         )
         before = dict(vars(self))
         timed = Stopwatch(n_parts=4, verbose=self.verbose)

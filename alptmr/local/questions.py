@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['first_questions']
 
-# %% ../../nbs/local/questions.ipynb #8311e194
+# %% ../../nbs/local/questions.ipynb #611bcb36
 import heapq
+import reprlib
 from numbers import Integral
 from typing import Any
 
@@ -104,7 +105,7 @@ def questions(
         is_taken[chosen] = True
     return np.array(chosen, int)
 
-# %% ../../nbs/local/questions.ipynb #32ec8682
+# %% ../../nbs/local/questions.ipynb #d0dcf0ca
 def centered(pool: np.ndarray, others: np.ndarray) -> list[np.ndarray]:
     """Both moved and scaled alike, so that single precision is enough."""
     middle = pool.mean(axis=0)
@@ -115,7 +116,7 @@ def centered(pool: np.ndarray, others: np.ndarray) -> list[np.ndarray]:
 
 def check_how_many(n: Any) -> None:
     if not (isinstance(n, Integral) and int(n) >= 1):
-        raise ValueError(f"n must be an integer of at least 1, not {n!r}.")
+        raise ValueError(f"n must be an integer of at least 1, not {reprlib.repr(n)}.")
 
 # %% ../../nbs/local/questions.ipynb #336d264d
 def plain_points(X: Any) -> tuple[Features, np.ndarray]:

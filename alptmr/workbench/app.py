@@ -5,11 +5,12 @@
 # %% auto #0
 __all__ = ['Workbench']
 
-# %% ../../nbs/workbench/app.ipynb #7c29fb67
+# %% ../../nbs/workbench/app.ipynb #8efa295f
 import os
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from difflib import get_close_matches
 from functools import lru_cache, partial
 from numbers import Integral
 from pathlib import Path
@@ -31,14 +32,16 @@ from alptmr.workbench.tabs import (
     framed,
     player,
     question,
+    recent,
     review_lines,
     summary,
 )
 
-# %% ../../nbs/workbench/app.ipynb #c7e0386d
+# %% ../../nbs/workbench/app.ipynb #4cbb3246
 MAX_FRAMES = 200  # of a replay
 N_CACHED = 32  # cards
 KINDS = ("auto", "image", "table")
+TYPO_LIKENESS = 0.85
 TITLES = ("Label", "Review", "Export")
 
 
@@ -75,6 +78,15 @@ def getter_for(show: Any, X: Any) -> Callable[[int], Any]:
     return sample_getter(show)
 
 
+def typo_hint(name: str, classes: list[str]) -> str:
+    """A sentence to add if `name` is a new class that is spelled nearly as another."""
+    known = {other.casefold(): other for other in classes}
+    alike = get_close_matches(name.casefold(), known, n=1, cutoff=TYPO_LIKENESS)
+    if name in classes or not alike:
+        return ""
+    return f" That is a new class. If you meant {known[alike[0]]}, undo it."
+
+
 def check_settings(classes: Any, model: Any, batch: Any) -> None:
     if isinstance(classes, str) or not isinstance(classes, Iterable):
         raise ValueError(f"classes must be a list of names, not {classes!r}.")
@@ -85,7 +97,7 @@ def check_settings(classes: Any, model: Any, batch: Any) -> None:
     if not (isinstance(batch, Integral) and int(batch) >= 1):
         raise ValueError(f"batch must be an integer of at least 1, not {batch!r}.")
 
-# %% ../../nbs/workbench/app.ipynb #5f1bd8d2
+# %% ../../nbs/workbench/app.ipynb #0919381a
 class Workbench:
     """Answer a few questions in a notebook, and leave with all of `X` labelled.
 
@@ -138,10 +150,12 @@ class Workbench:
         self._frames: deque[tuple[int, str, Scene]] = deque(maxlen=MAX_FRAMES)
         self._build()
         self._draw()
+        if not self._session.classes():
+            self._say("To begin, type this sample's class in the box and press Enter.")
 
     @property
     def question(self) -> int | None:
-        """The number of the row on the screen, or None if none is left."""
+        """The place in X of the row on the screen, or None if none is left."""
         return self._session.queue[0] if self._session.queue else None
 
     @property
@@ -158,14 +172,18 @@ class Workbench:
         return self._session.model
 
     def answer(self, label: Any, row: int | None = None) -> None:
-        """Give the question, or the row with the number `row`, the class `label`."""
+        """Give the question the class `label`.
+
+        `row` is another row to label: its place from 0, and not its name in an index.
+        """
         n_rows = self._session.n_rows
         row = self._asked() if row is None else row
         if not (isinstance(row, Integral) and 0 <= row < n_rows):
             raise ValueError(f"row must be a number from 0 to {n_rows - 1}: {row!r}.")
         name = class_name(label)
+        hint = typo_hint(name, self._session.classes())
         self._session.answer(int(row), name)
-        self._go_on(f"Row {self._session.index[row]} is {name}.")
+        self._go_on(f"Row {self._session.index[row]} is {name}.{hint}")
         self._frames.append((row, name, scene_of(self._session, self._atlas)))
 
     def skip(self) -> None:
@@ -190,7 +208,10 @@ class Workbench:
         """Write that table, beside the data, as .csv, .tsv, .xlsx or .parquet."""
         export_table(self._session, self._data, Path(path).expanduser(), overwrite)
         self._draw()
-        self._say(f"Wrote {self._session.n_rows:,} rows to {Path(path).name}.")
+        news = f"Wrote {self._session.n_rows:,} rows to {Path(path).name}."
+        if self._session.model is None:
+            news += " The model fills in labels once two classes are known."
+        self._say(news)
 
     def replay(self) -> ipywidgets.VBox:
         """A film of this sitting's last 200 answers, which plays without a kernel."""
@@ -235,7 +256,7 @@ class Workbench:
         export = export_tab(self._session.journal.path, self._guarded(self.export))
         tabs = [styled(columns, "alp-columns"), self._review, export]
         self._tabs = ipywidgets.Tab(tabs, titles=TITLES)
-        self._tabs.observe(self._guarded(lambda _: self._draw()), "selected_index")
+        self._tabs.observe(self._guarded(self._on_tab), "selected_index")
         parts = [self._summary, self._tabs, self._message, self._notes]
         self.widget = styled(ipywidgets.VBox([ipywidgets.HTML(STYLE), *parts]), "alp")
 
@@ -253,6 +274,13 @@ class Workbench:
     def _say(self, text: str, is_error: bool = False) -> None:
         style = "alp-error" if is_error else "alp-faint"
         self._message.value = f'<span role="status" class="{style}">{safe(text)}</span>'
+
+    def _on_tab(self, change: Any) -> None:
+        if TITLES[change.new] == "Label":
+            self._controls.keys.focus()
+        self._say("One moment…")
+        self._draw()
+        self._say("")
 
     def _decide(self, row: int, label: str) -> None:
         self._session.answer(row, label, is_review=True)
@@ -277,8 +305,7 @@ class Workbench:
             self._review.children = review_lines(session, self._card, decide)
             for line in old:
                 close_all(line)
-        self._progress.value = draw_progress(
-            scene_of(session, self._atlas), self._atlas
-        )
+        scene = scene_of(session, self._atlas)
+        self._progress.value = draw_progress(scene, self._atlas) + recent(session)
         notes = [f'<div class="alp-note">{safe(note)}</div>' for note in session.notes]
         self._notes.value = "".join(notes)

@@ -38,7 +38,7 @@ def inserted(old: str, new: str) -> str:
     n_after = len(os.path.commonprefix([old[n_before:][::-1], new[n_before:][::-1]]))
     return new[n_before : len(new) - n_after]
 
-# %% ../../nbs/workbench/controls.ipynb #cd3dbf3a
+# %% ../../nbs/workbench/controls.ipynb #f164032d
 MAX_BURST = 8  # keys at once; more were pasted, or typed blind
 
 
@@ -119,6 +119,8 @@ class Controls:
 
     def _on_keys(self, change: Any) -> None:
         typed = inserted(change.old, change.new).lower()
+        if not typed:
+            typed = UNDO_KEY  # something was deleted
         if len(typed) > MAX_BURST:
             return self._say(f"{len(typed)} keys came at once, and were ignored.")
         for key in typed:
@@ -145,9 +147,9 @@ class Controls:
         (self.keys if name.strip() else self.name).focus()
         self._answer(name)
 
-# %% ../../nbs/workbench/controls.ipynb #5158212f
+# %% ../../nbs/workbench/controls.ipynb #1675e7f4
 STYLE = """<style>
-.alp { max-width: 900px; font-family: system-ui, sans-serif;
+.alp { max-width: 1060px; font-family: system-ui, sans-serif;
   color: var(--jp-ui-font-color1, #222); }
 .alp .widget-html, .alp .widget-html-content { line-height: 1.4; min-width: 0; }
 .alp-columns { display: flex; flex-flow: row wrap; gap: 8px 20px; }
@@ -160,23 +162,27 @@ STYLE = """<style>
 .alp-sharp { image-rendering: pixelated; }
 .alp-text { white-space: pre-wrap; overflow-wrap: anywhere; font-size: 1.2em; }
 .alp .alp-row { font-size: 1.05em; border: 0; margin-inline: 0; table-layout: auto; }
-.alp .alp-row th, .alp .alp-row td { padding: 2px 6px; text-align: left;
+.alp .alp-row th, .alp .alp-row td { padding: 0 6px; text-align: left;
   vertical-align: top; border: 0; background: none; }
 .alp .alp-row td { white-space: pre-wrap; overflow-wrap: anywhere; width: 100%; }
 .alp .alp-row th { font-weight: 400; opacity: 0.65; white-space: nowrap; }
 .alp-next { display: flex; gap: 6px; align-items: center; margin: 6px 0; }
 .alp-next .alp-card { flex: 1; height: 62px; padding: 4px; overflow: hidden;
   font-size: 0.7em; opacity: 0.75; }
-.alp-next .alp-row, .alp-next .alp-row *, .alp-doubt .alp-row,
-.alp-doubt .alp-row * { display: inline; }
+.alp .alp-next .alp-row, .alp-next .alp-text { display: block; flex: none;
+  line-height: 13px; max-height: 52px; overflow: hidden; }
+.alp-next .alp-row tbody { display: flex; flex-flow: row wrap; }
+.alp .alp-next .alp-row tr { display: block; line-height: inherit; }
+.alp .alp-next .alp-row td { display: block; width: auto; padding: 0 4px; }
 .alp-next .alp-row th { display: none; }
-.alp-next .alp-row, .alp-doubt .alp-row { display: block; }
 .alp-replay .widget-stack > *, .alp-replay .widget-html { width: auto; flex: 1; }
 .alp-replay .alp-card { height: 340px; margin-top: 6px; }
 .alp-faint { opacity: 0.7; }
 .alp-classes { flex-flow: row wrap; max-height: 170px; overflow-y: auto; }
 .alp .alp-button { width: auto; min-width: 44px; max-width: 100%; height: 32px;
   padding: 0 12px; border-radius: 5px; flex: none; }
+.alp .alp-button:not(:active) { animation: alp-rest 0.3s; }
+@keyframes alp-rest { from, to { pointer-events: none; } }
 .alp-line { flex-flow: row wrap; align-items: center; margin-top: 4px; }
 .alp .alp-keys, .alp .alp-name { flex: 1 1 150px; width: auto; position: relative; }
 .alp .alp-keys input { color: transparent !important; caret-color: transparent;
@@ -185,10 +191,10 @@ STYLE = """<style>
   display: grid; place-items: center; pointer-events: none; opacity: 0.7; }
 .alp-keys:focus-within::after { content: "The keys are on"; color: #00875f;
   font-weight: 600; opacity: 1; }
-.alp-verdict { margin: 6px 0 2px; text-align: center; }
+.alp-verdict, .alp-recent { margin: 6px 0 2px; text-align: center; }
 .alp-message { min-height: 1.5em; overflow-wrap: anywhere; }
 .alp-error { color: var(--jp-error-color1, #c62828); font-weight: 600; }
 .alp-note { border-left: 3px solid #E69F00; padding-left: 8px; margin-top: 4px; }
 .alp-doubt { align-items: center; gap: 12px; flex-flow: row wrap; }
-.alp-doubt .alp-card { width: 320px; height: 110px; font-size: 0.85em; }
+.alp-doubt .alp-card { width: min(460px, 45vw); height: 124px; font-size: 0.9em; }
 </style>"""

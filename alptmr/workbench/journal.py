@@ -96,7 +96,7 @@ class History:
             case _:
                 raise ValueError("It is no event that could have happened.")
 
-# %% ../../nbs/workbench/journal.ipynb #5017b34e
+# %% ../../nbs/workbench/journal.ipynb #757c3c3b
 FORMAT = 1
 
 
@@ -129,7 +129,7 @@ def check_header(path: Path, found: Any, wanted: dict) -> None:
         return
     raise ValueError(
         f"{path} holds answers for other data: {cause}. Pass the data as it was, or "
-        "name another file. Nothing has been changed."
+        "name another file and pass the old answers as y. Nothing has been changed."
     )
 
 # %% ../../nbs/workbench/journal.ipynb #abfe05d4

@@ -97,7 +97,7 @@ def scene_of(session: Session, atlas: Atlas) -> Scene:
         estimates=list(session.history.estimates),
     )
 
-# %% ../../nbs/workbench/pictures.ipynb #d4aadec8
+# %% ../../nbs/workbench/pictures.ipynb #087353d4
 def svg(parts: list[str], height: int, title: str) -> str:
     return (
         f'<svg viewBox="0 0 {WIDTH} {height}" width="100%" role="img" font-size="11" '
@@ -113,13 +113,13 @@ def dots(places: np.ndarray, color: str, size: float, opacity: float = 1) -> str
     )
 
 
-def name_at(places: np.ndarray, name: str) -> str:
+def name_at(places: np.ndarray, name: str, color: str) -> str:
     """The name, at the one of `places` that is nearest to their median."""
     x, y = places[np.abs(places - np.median(places, axis=0)).sum(axis=1).argmin()]
     anchor = ("start", "middle", "middle", "middle", "end")[int(5 * x / WIDTH)]
     return (
         f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}" font-size="13" '
-        'font-weight="700" fill="#222" stroke="white" stroke-width="3" '
+        f'font-weight="700" fill="{color}" stroke="white" stroke-width="4" '
         f'paint-order="stroke">{safe(name, 16)}</text>'
     )
 
@@ -137,7 +137,8 @@ def draw_map(scene: Scene, atlas: Atlas) -> str:
     parts += [dots(marks[their_names == name], colors[name], 8) for name in colors]
 
     largest = sorted(colors, key=lambda name: -len(members[name]))[:MAX_NAMED]
-    parts += [name_at(members[name], name) for name in largest if len(members[name])]
+    named = [name for name in largest if len(members[name])]
+    parts += [name_at(members[name], name, colors[name]) for name in named]
     if scene.question is not None:
         x, y = atlas.places_of([scene.question])[0]
         parts.append(

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/session.ipynb #83e12cf2
+# %% ../../nbs/workbench/session.ipynb #25d48da0
 import os
 import warnings
 from collections.abc import Iterable
@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from ..core.label_checks import is_in_another_order
 from ..core.labels import label_vector, labeled_mask
 from ..core.tables.columns import ColumnWarning
 from ..core.tables.rows import restored_index, stored_index
@@ -25,7 +26,7 @@ from ..local.estimator import LocalALPTMR
 from ..local.questions import first_among, plain_points
 from .journal import Answer, Journal, fingerprint
 
-# %% ../../nbs/workbench/session.ipynb #f411aaec
+# %% ../../nbs/workbench/session.ipynb #232d0d49
 def class_name(label: Any) -> str:
     if isinstance(label, float | np.floating) and float(label).is_integer():
         label = int(label)
@@ -36,12 +37,20 @@ def class_name(label: Any) -> str:
     return str(label).strip()
 
 
-def given_names(y: Any, n_rows: int, unlabeled: Any) -> dict[int, str]:
+def given_names(X: Any, y: Any, n_rows: int, unlabeled: Any) -> dict[int, str]:
     if y is None:
         return {}
     values = label_vector(y)
     if len(values) != n_rows:
-        raise ValueError(f"X has {n_rows} samples and y has {len(values)}.")
+        raise ValueError(
+            f"X has {n_rows} samples and y has {len(values)}. y needs a gap for each "
+            "row without a label, as from y.reindex(X.index)."
+        )
+    if is_in_another_order(X, y):
+        raise ValueError(
+            "y has the index of X in another order. To match the rows by index, pass "
+            "y.loc[X.index], and to match them by position, y.to_numpy()."
+        )
     rows = np.flatnonzero(labeled_mask(y, unlabeled))
     return {int(row): class_name(values[row]) for row in rows}
 
@@ -57,7 +66,7 @@ class Doubt:
     likely: str
     score: float
 
-# %% ../../nbs/workbench/session.ipynb #ebf751b4
+# %% ../../nbs/workbench/session.ipynb #d42e1526
 class Session:
     """The answers, the model that follows them, and the questions to come."""
 
@@ -77,7 +86,7 @@ class Session:
         self.n_rows = len(self.features.group)
         index = restored_index(stored_index(X, y))
         self.index = pd.RangeIndex(self.n_rows) if index is None else index
-        self.given = given_names(y, self.n_rows, self.template.unlabeled)
+        self.given = given_names(X, y, self.n_rows, self.template.unlabeled)
         self.declared = [*map(class_name, classes), *sorted(set(self.given.values()))]
         self.journal = Journal(path, self.n_rows, fingerprint(X))
         self.history = self.journal.history

@@ -16,7 +16,7 @@ from .cards import safe
 from .controls import STYLE, button, styled
 from .session import N_SHOWN, Doubt, Session
 
-# %% ../../nbs/workbench/tabs.ipynb #2bf0e6eb
+# %% ../../nbs/workbench/tabs.ipynb #b0d2cedb
 Card = Callable[[int], str]
 
 
@@ -33,7 +33,7 @@ def summary(session: Session) -> str:
     parts = [
         f"<b>{counted(len(labels), 'label', 'labels')}</b> "
         f"for {counted(session.n_rows, 'sample', 'samples')}",
-        counted(len(set(labels.values())), "class", "classes"),
+        counted(len(session.classes()), "class", "classes"),
     ]
     if skipped := session.skipped():
         parts.append(f"{len(skipped):,} skipped")
@@ -53,7 +53,24 @@ def question(session: Session, card: Card) -> str:
         f'<div class="alp-next"><span class="alp-faint">Next</span>{previews}</div>'
     )
 
-# %% ../../nbs/workbench/tabs.ipynb #d3590185
+# %% ../../nbs/workbench/tabs.ipynb #d365d004
+N_RECENT = 6  # answers
+
+
+def recent(session: Session) -> str:
+    answers = [one.label for one in session.history.answers]
+    if not answers:
+        return ""
+    last = [safe(label or "(skip)", 14) for label in answers[-N_RECENT:]]
+    lines = [f"Last answers: {' · '.join(last)}"]
+    new_classes = set(answers) - {None, *session.given.values()}
+    if new_classes:
+        newest = max(map(answers.index, new_classes))
+        n_since = len(answers) - 1 - newest
+        lines.append(f"{counted(n_since, 'answer', 'answers')} since a new class")
+    return f'<div class="alp-recent alp-faint">{"<br>".join(lines)}</div>'
+
+# %% ../../nbs/workbench/tabs.ipynb #e6f85e47
 N_REVIEWED = 4  # at a time
 
 
@@ -62,7 +79,7 @@ def doubt_line(
 ) -> ipywidgets.Box:
     text = ipywidgets.HTML(
         f"Row <b>{safe(session.index[doubt.row], 60)}</b> is labelled "
-        f"<b>{safe(doubt.given)}</b>. Chance that this is wrong: {doubt.score:.0%}."
+        f"<b>{safe(doubt.given)}</b>. The model's doubt: {doubt.score:.0%}."
     )
     rest = sorted(set(session.classes()) - {doubt.given, doubt.likely})
     other = ipywidgets.Dropdown(
@@ -85,7 +102,8 @@ def review_lines(
 ) -> list[ipywidgets.Widget]:
     doubts = session.doubts(N_REVIEWED)
     heading = (
-        "The labels that fit the others least. A low chance is no cause for worry."
+        "The labels that fit the others least. You were asked about hard samples, so "
+        "a right answer can be doubted too."
     )
     if not doubts:
         heading = "Nothing to review. A label can be tested once its class has two."

@@ -79,6 +79,12 @@ def test_label_undo_kill_resume_export(tab, voila, notebook):
     tab.keyboard.press("-")
     expect(tab.locator(".alp-question")).to_have_attribute("data-row", str(row))
     expect(tab.locator(".alp-classes")).not_to_contain_text(MARKUP)
+    tab.get_by_role("button", name=team).dblclick()
+    wait_past(tab, row)
+    expect(tab.locator(".alp-message")).to_have_text(f"Row {row} is {team}.")
+    tab.locator(".alp-keys input").click()
+    tab.keyboard.press("Backspace")
+    expect(tab.locator(".alp-question")).to_have_attribute("data-row", str(row))
     tab.keyboard.press("Space")
     expect(summary).to_contain_text("1 skipped")
     assert not [problem for problem in tab.problems if "script error" in problem]
