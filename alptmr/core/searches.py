@@ -94,7 +94,7 @@ class ProductSearch:
         tiles = np.array_split(self.extended(queries), n_tiles)
         return np.vstack([best_scoring(tile, self.rows, k) for tile in tiles])
 
-# %% ../../nbs/core/searches.ipynb #75f6443a
+# %% ../../nbs/core/searches.ipynb #c4441cd7
 CELL_POINTS = 64  # the least mean size of a cell, so that a product pays
 SAMPLED = 32  # the points a cell that k-means sees
 N_ROUNDS = 3  # of k-means; rough cells will do
@@ -126,15 +126,22 @@ def groups_of(cells: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
     return zip(names, np.split(order // cells.shape[1], starts[1:]), strict=True)
 
 
-def merged(hits: list[tuple], n_rows: int, k: int) -> tuple[np.ndarray, np.ndarray]:
-    """From lists of rows, points and scores: the best `k` points and scores a row."""
+def merged(hits: list[tuple], n_rows: int, k: int) -> np.ndarray:
+    """From lists of rows, points and scores: the best `k` points of each row."""
     rows, points, scores = map(np.concatenate, zip(*hits, strict=True))
     bits = scores.astype(np.float32).view(np.int32)
     rank = bits ^ (bits >> 31 & 0x7FFFFFFF)  # integers in the order of the scores
-    order = np.argsort((rows << 32) + rank)
+    keys = (rows << 32) + rank + 2**31
+
+    # A sort is thrice as fast as an argsort, so each key carries its place with it.
+    place_bits = len(keys).bit_length()
+    n_too_many = max(n_rows.bit_length() + 32 + place_bits - 64, 0)
+    packed = keys.view(np.uint64) >> n_too_many << place_bits
+    packed |= np.arange(len(keys), dtype=np.uint64)
+    packed.sort()
     counts = np.bincount(rows, minlength=n_rows)
-    best = order[(np.cumsum(counts) - counts)[:, None] + np.arange(k)]
-    return points[best], scores[best]
+    firsts = (np.cumsum(counts) - counts)[:, None] + np.arange(k)
+    return points[packed[firsts] & (2**place_bits - 1)]
 
 
 class CellSearch:
@@ -167,21 +174,28 @@ class CellSearch:
     def __call__(self, queries: np.ndarray, k: int, cells: np.ndarray) -> np.ndarray:
         """It is quickest if the queries come cell by cell."""
         extended = self.exact.extended(queries)
-        found = np.zeros((len(queries), k), np.intp)
+        found = np.full((len(queries), k), -1)
         best = np.full(found.shape, np.inf, extended.dtype)
-        for is_own, probes in ((True, cells[:, :1]), (False, cells[:, 1:])):
-            hits = [(np.repeat(np.arange(len(found)), k), found.ravel(), best.ravel())]
-            for cell, rows in groups_of(probes) if probes.size else ():
-                start, stop = self.starts[cell : cell + 2]
+        for cell, rows in groups_of(cells[:, :1]):
+            start, stop = self.starts[cell : cell + 2]
+            n = min(k, stop - start)
+            if n > 0:
                 scores = extended[rows] @ self.exact.rows[start:stop].T
-                bar = best[rows, -1:]
-                if is_own and stop - start > k:
-                    bar = np.partition(scores, k - 1, axis=1)[:, k - 1 : k]
-                under = np.flatnonzero(scores <= bar)
-                row, column = np.divmod(under, max(stop - start, 1))
-                hits.append((rows[row], start + column, scores.take(under)))
-            found, best = merged(hits, len(found), k)
-        is_short = ~np.isfinite(best[:, -1])  # their cells held fewer than k points
+                columns = lowest(scores, n)
+                found[rows, :n] = start + columns
+                best[rows, :n] = picked(scores, columns)
+
+        bar = best.max(axis=1, keepdims=True)  # which other cells' points must beat
+        hits = [(np.repeat(np.arange(len(found)), k), found.ravel(), best.ravel())]
+        for cell, rows in groups_of(cells[:, 1:]) if self.n_probes > 1 else ():
+            start, stop = self.starts[cell : cell + 2]
+            scores = extended[rows] @ self.exact.rows[start:stop].T
+            under = np.flatnonzero(scores <= bar[rows])
+            row, column = np.divmod(under, max(stop - start, 1))
+            hits.append((rows[row], start + column, scores.take(under)))
+        found = merged(hits, len(found), k)
+
+        is_short = found[:, -1] < 0  # their cells held fewer than k points
         if is_short.any():
             found[is_short] = self.exact(queries[is_short], k)
         return self.order[found]

@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['minimize_on_simplex', 'simplex_weights']
 
-# %% ../../nbs/core/simplex.ipynb #c6b7caad
+# %% ../../nbs/core/simplex.ipynb #28819518
 import numpy as np
 import scipy.sparse as sp
 
-from .products import diagonals, local_grams
+from .products import diagonals, even_blocks, local_grams
 from .resources import map_blocks
 from .stacks import as_stack, only, solve_stack, times
 
@@ -100,9 +100,17 @@ def minimize_on_simplex(G: np.ndarray, b: np.ndarray | None = None) -> np.ndarra
     start = np.full((1, k), 1 / k)
     return minimize_each(np.array([G], float), b[None], start, allowed=start > 0)[0]
 
-# %% ../../nbs/core/simplex.ipynb #b60297c7
+# %% ../../nbs/core/simplex.ipynb #623655d7
 JITTER = 1e-12  # of the diagonal; keeps G positive definite when λ is zero
-GRAM_ENTRIES = 2**20  # of one block's matrices
+FEWEST_ENTRIES = 2**20  # of one block's matrices; each block has a cost of its own
+MOST_ENTRIES = 2**22  # a bound on a thread's memory
+N_BLOCKS = 4  # between those two
+
+
+def gram_block_size(n_rows: int, k: int) -> int:
+    """How many problems of `k` unknowns to solve at once."""
+    entries = np.clip(n_rows * k**2 // N_BLOCKS, FEWEST_ENTRIES, MOST_ENTRIES)
+    return even_blocks(n_rows, 1 + int(entries) // k**2)
 
 
 def solve_block(
@@ -124,7 +132,7 @@ def solve_block(
     start /= start.sum(axis=1, keepdims=True)
     return minimize_each(G, np.zeros_like(start), start, is_neighbor)[is_neighbor]
 
-# %% ../../nbs/core/simplex.ipynb #e4fd729a
+# %% ../../nbs/core/simplex.ipynb #12e64a9f
 def _with_values(pattern: sp.csr_array, values: np.ndarray) -> sp.csr_array:
     """A matrix that shares the stored positions of `pattern`."""
     return sp.csr_array((values, pattern.indices, pattern.indptr), shape=pattern.shape)
@@ -144,7 +152,7 @@ def simplex_weights(
             f"{ridge.shape}."
         )
     k = int(np.diff(ridge.indptr).max(initial=1))
-    size = 1 + GRAM_ENTRIES // k**2
+    size = gram_block_size(len(queries), k)
     shared = queries, points, ridge
     blocks = map_blocks(
         solve_block, len(queries), *shared, block_size=size, client=client

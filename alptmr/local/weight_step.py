@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['weight_step']
 
-# %% ../../nbs/local/weight_step.ipynb #fce597de
+# %% ../../nbs/local/weight_step.ipynb #d5528834
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,9 +13,9 @@ import numpy as np
 from sklearn.utils.extmath import row_norms
 
 from ..core.norms import Penalty
-from ..core.products import diagonals, even_blocks, local_grams
+from ..core.products import diagonals, local_grams
 from ..core.resources import map_blocks
-from ..core.simplex import minimize_each
+from ..core.simplex import gram_block_size, minimize_each
 from .objective import Problem, State
 from .smoothness import THETA
 
@@ -29,7 +29,7 @@ def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """`a[i] @ b[i]` for each row."""
     return np.einsum("ij,ij->i", a, b)
 
-# %% ../../nbs/local/weight_step.ipynb #51869805
+# %% ../../nbs/local/weight_step.ipynb #222f0005
 # A gap shorter than this counts as none.
 _NO_GAP = 1e-9
 # The gap that then sets the first stiffness: a tenth of the weight has moved.
@@ -73,6 +73,15 @@ class _RowProblems(NamedTuple):
         if self.price < np.inf:
             cost += self.price * self.penalty.value(w - v)
         return cost
+
+    def unsettled(self, w: np.ndarray, v: np.ndarray, share: float) -> np.ndarray:
+        """The rows that are apart, may part, or may gain a `share` of their cost."""
+        gradients = self.gradients(w, v)
+        slopes = gradients.data + gradients.labels
+        lowest_slope = np.where(self.allowed, slopes, np.inf).min(axis=1)
+        may_gain = _dot(slopes, w) - lowest_slope > share * self.cost(w, v, gradients)
+        is_apart = (w != v).any(axis=1)
+        return np.flatnonzero(is_apart | may_gain | self.may_part(w, gradients))
 
     def joined(self, start: np.ndarray) -> np.ndarray:
         both = self.data + self.labels
@@ -125,7 +134,7 @@ class _RowProblems(NamedTuple):
         w[better] = joined[better]
         v[better] = joined[better]
 
-# %% ../../nbs/local/weight_step.ipynb #195a2e8e
+# %% ../../nbs/local/weight_step.ipynb #032025f8
 class _Inputs(NamedTuple):
     """What every block of rows reads. On a cluster it is sent once."""
 
@@ -139,6 +148,7 @@ class _Inputs(NamedTuple):
     label_weight: float
     price: float
     penalty: Penalty
+    settled_share: float
 
 
 def _weight_block(
@@ -163,17 +173,26 @@ def _weight_block(
     )
     w = inputs.weights[rows].astype(data.dtype)
     v = inputs.clean_weights[rows].astype(data.dtype)
-    problems.lower(w, v, n_rounds)
+    if inputs.settled_share:
+        some = problems.unsettled(w, v, inputs.settled_share)
+        some_w = w[some]
+        some_v = v[some]
+        problems.take(some).lower(some_w, some_v, n_rounds)
+        w[some] = some_w
+        v[some] = some_v
+    else:
+        problems.lower(w, v, n_rounds)
     return w.astype(inputs.weights.dtype), v.astype(inputs.weights.dtype)
 
-# %% ../../nbs/local/weight_step.ipynb #d901a26d
-# The entries of a block's Gram matrices. Each block has a cost of its own.
-_BLOCK_ENTRIES = 2**20
-_FEWEST_ROWS = 64
+# %% ../../nbs/local/weight_step.ipynb #8908c515
+# With so many samples, a row that cannot gain this share of its cost is left alone.
+_MANY_SAMPLES = 20_000
+_SETTLED_SHARE = 0.05
 
 
 def weight_step(problem: Problem, state: State, n_rounds: int = 2) -> State:
     """Lower the objective in W and W̃, row by row."""
+    n_samples, k = problem.neighbors.shape
     inputs = _Inputs(
         neighbors=problem.neighbors,
         ridge=problem.ridge,
@@ -185,15 +204,14 @@ def weight_step(problem: Problem, state: State, n_rounds: int = 2) -> State:
         label_weight=problem.label_weight,
         price=problem.weight_price,
         penalty=problem.weight_penalty,
+        settled_share=_SETTLED_SHARE if n_samples >= _MANY_SAMPLES else 0.0,
     )
-    n_samples, k = problem.neighbors.shape
-    size = even_blocks(n_samples, max(_FEWEST_ROWS, _BLOCK_ENTRIES // k**2))
     blocks = map_blocks(
         _weight_block,
         n_samples,
         inputs,
         n_rounds,
-        block_size=size,
+        block_size=gram_block_size(n_samples, k),
         client=problem.client,
     )
     raw, clean = zip(*blocks, strict=True)
