@@ -64,7 +64,17 @@ def multiply(
     map_blocks(fill, len(out), block_size=even_blocks(len(out), at_most))
     return out
 
-# %% ../../nbs/core/products.ipynb #e76d7ab6
+# %% ../../nbs/core/products.ipynb #7d7672dd
+SPARSE_BLOCK_ROWS = 32_768
+
+
+def sparse_product(A: sp.csr_array, B: sp.csr_array) -> sp.csr_array:
+    """`A @ B`, across threads."""
+    size = even_blocks(A.shape[0], SPARSE_BLOCK_ROWS)
+    parts = map_blocks(lambda rows: row_block(A, rows) @ B, A.shape[0], block_size=size)
+    return sp.vstack(parts, format="csr")
+
+
 FEW_COLUMNS = 250  # so few are multiplied as dense ones
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['THETA']
 
-# %% ../../nbs/local/smoothness.ipynb #b0a6d3e5
+# %% ../../nbs/local/smoothness.ipynb #184e0735
 import copy
 from collections.abc import Callable
 from typing import Any
@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.products import gram, multiply
+from ..core.products import gram, multiply, sparse_product
 
 # %% ../../nbs/local/smoothness.ipynb #42ec0404
 # θ, the weight of the edge-by-edge term: enough that neighbours who cancel still cost.
 THETA = 0.1
 
-# %% ../../nbs/local/smoothness.ipynb #1537fd44
+# %% ../../nbs/local/smoothness.ipynb #c428a62b
 #| echo: true
 class Smoothness:
     """The matrix M + diag(`pull`) of the graph `W`."""
@@ -54,7 +54,7 @@ class Smoothness:
     def restricted(self, basis: sp.csr_array) -> sp.csr_array:
         """`basis.T @ self @ basis`, as a sparse matrix."""
         h = THETA / 2
-        once = self.W @ basis - basis * self.W.dtype.type(1 + h)
+        once = sparse_product(self.W, basis) - basis * self.W.dtype.type(1 + h)
         scales = self._own - h * (1 + h)
         return gram(once) + gram(basis, scales)
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['spread_labels']
 
-# %% ../../nbs/local/spreading.ipynb #98afda73
+# %% ../../nbs/local/spreading.ipynb #34c1eee1
 import warnings
 from collections.abc import Callable
 
@@ -16,7 +16,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ..core.graphs import from_neighbors, rows_to_one
 from ..core.labels import PartialLabels
-from ..core.products import gram, multiply
+from ..core.products import gram, multiply, sparse_product
 from .smoothness import Smoothness, conjugate_gradients
 
 # %% ../../nbs/local/spreading.ipynb #e1eea6be
@@ -50,7 +50,7 @@ def clusters(W: sp.csr_array, at_most: int) -> np.ndarray:
         ties = summed.tocoo()
     return cluster
 
-# %% ../../nbs/local/spreading.ipynb #846a5f44
+# %% ../../nbs/local/spreading.ipynb #b831f6b1
 #| echo: true
 N_AVERAGINGS = 3  # about halves the iterations
 FOOT = 0.02  # a bump is cut off below this height, so that it stays sparse
@@ -62,7 +62,7 @@ def bumps(W: sp.csr_array, cluster: np.ndarray) -> sp.csr_array:
     cliffs = from_neighbors(members, np.ones(len(cluster), W.dtype), cluster.max() + 1)
     basis = cliffs
     for _ in range(N_AVERAGINGS):
-        basis = W @ basis
+        basis = sparse_product(W, basis)
         basis.data[basis.data < FOOT] = 0
         basis.eliminate_zeros()
     return rows_to_one(basis + FOOT * cliffs).astype(W.dtype)  # no row is left empty
