@@ -98,7 +98,7 @@ def test_text_stays_text(path):
     bench.widget.children[2].selected_index = 1
     for page in (html_in(bench.widget), html_in(bench.replay())):
         assert "&lt;u&gt;x" in page and "<u>" not in page
-    assert "Chance that this is wrong" in html_in(bench.widget)
+    assert "The model's doubt:" in html_in(bench.widget)
 
 
 def test_a_class_may_be_called_like_a_gap(path):
