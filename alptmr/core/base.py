@@ -7,7 +7,8 @@ __all__ = ['UnreachedWarning', 'Propagator']
 
 # %% ../../nbs/core/base.ipynb #4ebe4e68
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
@@ -118,6 +119,17 @@ _SHARED_RULES: dict[str, _Rule] = {
 # %% ../../nbs/core/base.ipynb #8d8869bb
 PREDICTION_BATCH = 16_384  # rows; bounds the memory of their dense copy
 
+
+@contextmanager
+def restored_on_failure(model: BaseEstimator) -> Iterator[None]:
+    """After an error or an interrupt, `model` gets its attributes back."""
+    before = dict(vars(model))
+    try:
+        yield
+    except BaseException:
+        model.__dict__ = before
+        raise
+
 # %% ../../nbs/core/base.ipynb #ac52bad4
 class UnreachedWarning(UserWarning):
     """Some samples have no path to a label on the starting graph."""
@@ -205,11 +217,10 @@ class Propagator(ClassifierMixin, _Stored):
         sample_weight: Any = None,
         **fit_params: Any,
     ) -> Self:
-        before = dict(self.__dict__)
-        try:
+        with restored_on_failure(self):
             self._check_parameters()
             self._row_index = stored_index(X, y)
-            has_graph = before.get("graph") is not None
+            has_graph = vars(self).get("graph") is not None
             self._label_index = stored_index(y) if has_graph else ()
             self._has_features = X is not None
             table = as_frame(X) if is_frame(X) else X
@@ -228,9 +239,6 @@ class Propagator(ClassifierMixin, _Stored):
             warn_of_mirrors(table, labels.labeled)
             self.classes_ = labels.classes
             self._fit(features, labels, **fit_params)
-        except BaseException:
-            self.__dict__ = before
-            raise
         return self
 
     def fit_predict(

@@ -24,6 +24,7 @@ from alptmr.core.base import (
     integer_rule,
     number_rule,
     one_of,
+    restored_on_failure,
 )
 from ..core.copies import Matrix
 from ..core.decision import read_prior
@@ -375,18 +376,14 @@ class LocalALPTMR(Recovered, Predicting):
         changed = changed_labels(
             self._memory.labels, rows, labels, sample_weight, self.unlabeled
         )
-        before = dict(vars(self))
         timed = Stopwatch(n_parts=4, verbose=self.verbose)
         timed.seconds["view"] = 0.0
-        try:
+        with restored_on_failure(self):
             with closing(timed.bar), serial_blas():
                 self.classes_ = changed.classes
                 self._label(self._memory.views, changed, timed, reuse=True)
             self._memory = replace(self._memory, labels=changed)
             tidy(self._memory.views, self.view_)
-        except BaseException:
-            self.__dict__ = before
-            raise
         return self
 
     def suggest_labels(self, n: int = 10, *, exclude: ArrayLike = ()) -> np.ndarray:

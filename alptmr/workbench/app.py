@@ -156,7 +156,7 @@ class Workbench:
     @property
     def question(self) -> int | None:
         """The place in X of the row on the screen, or None if none is left."""
-        return self._session.queue[0] if self._session.queue else None
+        return self._session.question
 
     @property
     def labels(self) -> pd.Series:

@@ -93,7 +93,7 @@ def scene_of(session: Session, atlas: Atlas) -> Scene:
         classes=session.classes(),
         guesses=guesses,
         marked=dict(list(session.labels().items())[-MAX_MARKED:]),
-        question=session.queue[0] if session.queue else None,
+        question=session.question,
         estimates=list(session.history.estimates),
     )
 

@@ -96,6 +96,10 @@ class Session:
         self.queue: list[int] = []
         self.advance()
 
+    @property
+    def question(self) -> int | None:
+        return self.queue[0] if self.queue else None
+
     def answered(self) -> dict[int, str]:
         answers = self.history.answers
         return {one.row: one.label for one in answers if one.label is not None}
