@@ -118,6 +118,7 @@ website:
           - core/space.ipynb
           - core/splitter.ipynb
           - core/base.ipynb
+          - core/parameters.ipynb
           - core/copies.ipynb
           - core/neighbors.ipynb
           - core/searches.ipynb
@@ -140,6 +141,7 @@ website:
           - local/graph_kernels.ipynb
           - local/survey.ipynb
           - local/predicting.ipynb
+          - local/inquiries.ipynb
           - local/held_out.ipynb
           - local/running.ipynb
           - local/findings.ipynb
@@ -170,6 +172,7 @@ website:
           - workbench/pictures.ipynb
           - workbench/controls.ipynb
           - workbench/tabs.ipynb
+          - workbench/window.ipynb
       - section: "Files and the command"
         contents:
           - files/source.ipynb

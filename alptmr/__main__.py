@@ -49,7 +49,7 @@ def _posed(data: Dataset, args: argparse.Namespace) -> Posed:
         truth_new=labels.codes[:0],
     )
 
-
+# %% ../nbs/study/command.ipynb #2e96b69c
 def _demonstrate(args: argparse.Namespace) -> None:
     model = seeded_method(args.method, args.seed)
     if args.file is None:
@@ -80,7 +80,7 @@ def _demonstrate(args: argparse.Namespace) -> None:
         f"{seconds:.1f} s"
     )
 
-
+# %% ../nbs/study/command.ipynb #851a489a
 def _asks_to_label(argv: list[str]) -> bool:
     """Whether the first word is the command "label", not a folder with that name."""
     names_no_file = len(argv) == 1 or argv[1].startswith("-")
@@ -90,12 +90,8 @@ def _asks_to_label(argv: list[str]) -> bool:
     is_folder = Path("label").is_dir() and names_no_file and not has_label_flag
     return argv[:1] == ["label"] and not is_folder
 
-
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status."""
-    argv = list(sys.argv[1:] if argv is None else argv)
-    if argv and _asks_to_label(argv):
-        return arguments.run(argv[1:])
+# %% ../nbs/study/command.ipynb #5e4ae598
+def _make_parser() -> Parser:
     parser = Parser(
         prog="alptmr",
         description=(
@@ -129,7 +125,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         help="chooses which labels are kept (default: 0)",
     )
     add_file_options(parser)
-    return reporting(_demonstrate, parser.parse_args(argv))
+    return parser
+
+# %% ../nbs/study/command.ipynb #05616033
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    argv = list(sys.argv[1:] if argv is None else argv)
+    if argv and _asks_to_label(argv):
+        return arguments.run(argv[1:])
+    return reporting(_demonstrate, _make_parser().parse_args(argv))
 
 # %% ../nbs/study/command.ipynb #0ca61727
 #| eval: false

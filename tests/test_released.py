@@ -35,7 +35,7 @@ breaks = runpy.run_path(ROOT / "tools" / "check_api.py")["breaks"]
             "hide_labels(per_class)",
         ),
         (
-            "local/estimator.py",
+            "local/inquiries.py",
             "def suggest_labels(",
             "def suggest(",
             "LocalALPTMR.suggest_labels",

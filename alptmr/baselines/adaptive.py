@@ -14,9 +14,9 @@ import scipy.sparse as sp
 
 from .fixed_graph import GraphBaseline, with_inherited_parameters
 from .robust import LabelCost, rounded_lengths
-from ..core.base import number_rule, one_of
 from ..core.dense import solve_psd, squared_norm
 from ..core.graphs import rows_to_one
+from ..core.parameters import number_rule, one_of
 from ..core.resources import require_memory
 from ..core.space import FEW_FEATURES
 

@@ -17,9 +17,9 @@ from alptmr.baselines.fixed_graph import (
     solve_sparse,
     with_inherited_parameters,
 )
-from ..core.base import number_rule, one_of
 from ..core.dense import squared_norm
 from ..core.graphs import rows_to_one
+from ..core.parameters import number_rule, one_of
 
 # %% ../../nbs/baselines/robust.ipynb #435c44b6
 TAU_SQUARED = 1e-16  # τ², which keeps the weight 1 / length finite

@@ -18,22 +18,8 @@ from alptmr.study.console import (
 )
 
 # %% ../../nbs/command/flags.ipynb #4c0b07b6
-DECIMAL_MARKS = {"point": ".", "comma": ","}
-
-
-def column_and_kind(text: str) -> tuple[str, str]:
-    name, _, kind = text.rpartition("=")
-    if not name or kind not in KINDS:
-        message = f"must be COLUMN=KIND, with a kind from {', '.join(KINDS)}"
-        raise argparse.ArgumentTypeError(f"{message}, not {text!r}")
-    return name, kind
-
-
-def make_parser() -> Parser:
-    parser = Parser(
-        prog="alptmr label",
-        description="Label every row of a file in which a few rows have a label.",
-    )
+#| echo: true
+def add_common_flags(parser: Parser) -> None:
     add = parser.add_argument
     add(
         "file",
@@ -78,6 +64,21 @@ def make_parser() -> Parser:
         help=f"refuse a larger file, once unpacked (default: {MAX_MEGABYTES})",
     )
 
+# %% ../../nbs/command/flags.ipynb #f242ceb5
+#| echo: true
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+
+def column_and_kind(text: str) -> tuple[str, str]:
+    name, _, kind = text.rpartition("=")
+    if not name or kind not in KINDS:
+        message = f"must be COLUMN=KIND, with a kind from {', '.join(KINDS)}"
+        raise argparse.ArgumentTypeError(f"{message}, not {text!r}")
+    return name, kind
+
+# %% ../../nbs/command/flags.ipynb #f780e941
+#| echo: true
+def add_table_flags(parser: Parser) -> None:
     add = parser.add_argument_group("tables").add_argument
     add(
         "--exclude",
@@ -100,6 +101,9 @@ def make_parser() -> Parser:
     add("--decimal", choices=DECIMAL_MARKS, help="the mark in 1,234 and 1.234")
     add("--date-order", choices=["day", "month"], help="which is first in 01/02/2024")
 
+# %% ../../nbs/command/flags.ipynb #da156380
+#| echo: true
+def add_graph_flags(parser: Parser) -> None:
     add = parser.add_argument_group("a graph of your own").add_argument
     add(
         "--edges",
@@ -119,6 +123,9 @@ def make_parser() -> Parser:
         help="also write the edges, each with the probability that it is wrong",
     )
 
+# %% ../../nbs/command/flags.ipynb #1bdfb5a4
+#| echo: true
+def add_array_flags(parser: Parser) -> None:
     add = parser.add_argument_group("arrays and images").add_argument
     add("--x", metavar="NAME", help="the variable with the data, if there is doubt")
     add("--y", dest="label", metavar="NAME", help="the same as --label")
@@ -130,4 +137,16 @@ def make_parser() -> Parser:
         metavar="N",
         help="the side to which images are resized (default: 32)",
     )
+
+# %% ../../nbs/command/flags.ipynb #a4b58c91
+#| echo: true
+def make_parser() -> Parser:
+    parser = Parser(
+        prog="alptmr label",
+        description="Label every row of a file in which a few rows have a label.",
+    )
+    add_common_flags(parser)
+    add_table_flags(parser)
+    add_graph_flags(parser)
+    add_array_flags(parser)
     return parser

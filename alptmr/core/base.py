@@ -9,7 +9,6 @@ __all__ = ['UnreachedWarning', 'Propagator']
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -34,8 +33,8 @@ from alptmr.core.labels import (
     labeled_mask,
 )
 from .new_samples import extend_labels, index_of_distinct
-from .norms import Penalty
 from .own_graph import builds_graph, read_graph
+from .parameters import SHARED_RULES, Rule
 from .tables.encoder import TableEncoder
 from alptmr.core.tables.features import (
     in_fitted_order,
@@ -47,79 +46,8 @@ from .tables.frames import as_frame, is_frame
 from .tables.matrices import GapFiller, as_matrix, has_gaps
 from .tables.rows import restored_index, stored_index
 
-# %% ../../nbs/core/base.ipynb #dea38165
-_Rule = tuple[str, Callable[[Any], bool]]
-
-
-def number_rule(low: float = 0, high: float = np.inf, closed: bool = True) -> _Rule:
-    """A finite number under `high`, and above `low` or, if `closed`, equal to it."""
-    text = f"a number {'of at least' if closed else 'above'} {low}"
-    if high < np.inf:
-        text += f" and under {high}"
-
-    def holds(value: Any) -> bool:
-        if not isinstance(value, Real):
-            return False
-        return low < float(value) < high or (closed and value == low)
-
-    return text, holds
-
-
-def integer_rule(low: int) -> _Rule:
-    def holds(value: Any) -> bool:
-        return isinstance(value, Integral) and int(value) >= low
-
-    return f"an integer of at least {low}", holds
-
-
-def one_of(*options: Any, otherwise: _Rule | None = None) -> _Rule:
-    texts = [repr(option) for option in options]
-    if otherwise:
-        texts.append(otherwise[0])
-
-    def holds(value: Any) -> bool:
-        if isinstance(value, str | None) and value in options:
-            return True
-        return bool(otherwise and otherwise[1](value))
-
-    return " or ".join(texts), holds
-
-
-def _are_steps(value: Any) -> bool:
-    return isinstance(value, Mapping) and all(
-        step is None or callable(step) for step in value.values()
-    )
-
-
-FLAG_RULE: _Rule = "True or False", lambda v: isinstance(v, bool | np.bool_)
-_PENALTY: _Rule = (
-    "an object with the methods value and prox",
-    lambda v: isinstance(v, Penalty) and type(v) is not type,
-)
-_SHARED_RULES: dict[str, _Rule] = {
-    "n_neighbors": integer_rule(1),
-    "max_iter": integer_rule(1),
-    "tol": number_rule(),
-    "n_components": one_of("auto", None, otherwise=integer_rule(1)),
-    "predict_from": one_of("all", "labeled"),
-    "callback": one_of(None, otherwise=("a function", callable)),
-    "steps": one_of(
-        None, otherwise=("a dictionary from names to functions or None", _are_steps)
-    ),
-    **dict.fromkeys(
-        ["scale", "balance", "recover_data", "recover_labels", "recover_weights"],
-        FLAG_RULE,
-    ),
-    **dict.fromkeys(
-        ["data_penalty", "label_penalty", "weight_penalty"],
-        one_of(None, otherwise=_PENALTY),
-    ),
-}
-
 # %% ../../nbs/core/base.ipynb #8d8869bb
-PREDICTION_BATCH = 16_384  # rows; bounds the memory of their dense copy
-
-
+#| echo: true
 @contextmanager
 def restored_on_failure(model: BaseEstimator) -> Iterator[None]:
     """After an error or an interrupt, `model` gets its attributes back."""
@@ -131,10 +59,6 @@ def restored_on_failure(model: BaseEstimator) -> Iterator[None]:
         raise
 
 # %% ../../nbs/core/base.ipynb #ac52bad4
-class UnreachedWarning(UserWarning):
-    """Some samples have no path to a label on the starting graph."""
-
-
 _PICKLE_FORMAT = 5
 
 
@@ -152,6 +76,13 @@ class _Stored(BaseEstimator):
         state.pop("_sklearn_version", None)  # nothing of scikit-learn's is stored
         self.__dict__.update(state)
 
+# %% ../../nbs/core/base.ipynb #b4eddabd
+PREDICTION_BATCH = 16_384  # rows; bounds the memory of their dense copy
+
+# %% ../../nbs/core/base.ipynb #b371c679
+class UnreachedWarning(UserWarning):
+    """Some samples have no path to a label on the starting graph."""
+
 # %% ../../nbs/core/base.ipynb #c56c2fe4
 class Propagator(ClassifierMixin, _Stored):
     """The base of all estimators. After `fit`, each has these attributes:
@@ -165,7 +96,7 @@ class Propagator(ClassifierMixin, _Stored):
     - `space_`: the map from the features to the space that the model works in.
     """
 
-    _rules: ClassVar[dict[str, _Rule]] = {}
+    _rules: ClassVar[dict[str, Rule]] = {}
     _records: list | None = None
     # These defaults serve models of earlier formats.
     _has_features = True
@@ -203,7 +134,7 @@ class Propagator(ClassifierMixin, _Stored):
 
     def _check_parameters(self) -> None:
         values = vars(self)
-        for name, (text, holds) in {**_SHARED_RULES, **self._rules}.items():
+        for name, (text, holds) in {**SHARED_RULES, **self._rules}.items():
             if name in values and not holds(values[name]):
                 raise ValueError(
                     f"{type(self).__name__}'s {name} must be {text}, not "

@@ -10,22 +10,15 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, nullcontext
 from dataclasses import replace
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from alptmr.core.base import (
-    FLAG_RULE,
-    integer_rule,
-    number_rule,
-    one_of,
-    restored_on_failure,
-)
+from ..core.base import restored_on_failure
 from ..core.copies import Matrix
 from ..core.decision import read_prior
 from ..core.descent import Iteration, Step
@@ -33,9 +26,9 @@ from ..core.label_changes import changed_labels, check_same_rows, row_numbers
 from ..core.labels import PartialLabels
 from ..core.locality import places
 from ..core.norms import L21, Penalty
+from ..core.parameters import FLAG_RULE, integer_rule, number_rule, one_of
 from ..core.resources import serial_blas
 from ..core.tables.encoder import TableEncoder
-from ..core.tables.rows import restored_index
 from ..core.terms import TERMS_RULE, Term
 from alptmr.local.confidence import (
     ChanceWarning,
@@ -47,24 +40,21 @@ from alptmr.local.confidence import (
 from .features import Features, encode
 from alptmr.local.findings import (
     Recovered,
-    edge_table,
     label_issue_scores,
-    nearest_labeled,
     outlier_scores,
     rival_classes,
     sound_lengths,
     strength_in,
     unreached,
     view_scores,
-    witnesses,
 )
 from .given import GivenLabels, given_labels
+from .inquiries import Inquiries
 from .novelty import novelty_of
 from .opinions import Opinion, Source
 from .panel import consult
-from .predicting import STORED_EARLIER, Predicting
+from .predicting import Predicting
 from .problem import STEPS, pose
-from .questions import check_how_many, need_of, questions
 from alptmr.local.running import (
     Stopwatch,
     check_size,
@@ -81,7 +71,7 @@ from alptmr.local.updates import (
     steady_view,
     tidy,
 )
-from .view import View, restore
+from .view import View
 from alptmr.local.views import (
     Views,
     candidates,
@@ -93,10 +83,7 @@ from alptmr.local.views import (
 from .weighing import Guess, weigh
 
 # %% ../../nbs/local/estimator.ipynb #627e2227
-WIDE = 500  # features; with fewer, BLAS's threads do not pay for finding the axes
-NARROW_VIEW = 32  # components; the memory is checked before the view is known
-
-
+#| echo: true
 def warn_of_chance(guess: Guess) -> None:
     n_classes = guess.labels.n_classes
     accuracy, n_tests = guess.balanced_test
@@ -109,12 +96,8 @@ def warn_of_chance(guess: Guess) -> None:
         )
         warnings.warn(message, ChanceWarning, stacklevel=7)
 
-
-def check_count(n: Any) -> None:
-    if not (n is None or (isinstance(n, Integral) and int(n) >= 1)):
-        raise ValueError(f"n must be None or an integer of at least 1, not {n!r}.")
-
-
+# %% ../../nbs/local/estimator.ipynb #0b62d807
+#| echo: true
 def is_share(value: Any) -> bool:
     return isinstance(value, Real) and 0 <= float(value) <= 1
 
@@ -126,8 +109,12 @@ def is_view(value: Any) -> bool:
 def are_opinions(value: Any) -> bool:
     return isinstance(value, str | list | tuple)
 
+# %% ../../nbs/local/estimator.ipynb #c73bce89
+WIDE = 500  # features; with fewer, BLAS's threads do not pay for finding the axes
+NARROW_VIEW = 32  # components; the memory is checked before the view is known
+
 # %% ../../nbs/local/estimator.ipynb #17269836
-class LocalALPTMR(Recovered, Predicting):
+class LocalALPTMR(Recovered, Predicting, Inquiries):
     """Label propagation from weighted opinions, with three recoveries on a graph.
 
     It is this project's extension of ALP-TMR, and needs no tuning.
@@ -263,8 +250,6 @@ class LocalALPTMR(Recovered, Predicting):
     updatable = True
     _memory: Memory | None = None
     _data_cost: float | None = None
-    _rivals: np.ndarray | None = None
-    _group: np.ndarray | None = None
 
     def __init__(
         self,
@@ -386,84 +371,6 @@ class LocalALPTMR(Recovered, Predicting):
             tidy(self._memory.views, self.view_)
         return self
 
-    def suggest_labels(self, n: int = 10, *, exclude: ArrayLike = ()) -> np.ndarray:
-        """The row numbers of `n` samples to label next, or of all that are left.
-
-        The best come first. They stand for many samples that are in doubt, or that may
-        be of a class without a label. They keep away from the labelled rows, and from
-        those in `exclude`, such as the ones that you could not decide.
-        """
-        check_is_fitted(self)
-        check_how_many(n)
-        rows = self._distinct
-        is_taken = np.array(self.problem_.Y.any(axis=1))
-        is_taken[row_numbers(exclude, self._row_names())] = True
-        if self._group is None:
-            is_taken = is_taken[rows]
-        else:  # a row's label serves its copies too
-            is_taken = np.bincount(self._group, is_taken) > 0
-        novelty = getattr(self, "novelty_scores_", np.zeros(len(self.transduction_)))
-        need = need_of(self.problem_.log_prior[rows], novelty[rows])
-        return rows[questions(self.problem_.X[rows], need, is_taken, n)]
-
-    def label_issues(self, n: int | None = 20) -> pd.DataFrame:
-        """The `n` most doubtful labels, or all, as a table with the worst first.
-
-        It has the index of `X`, or row numbers. `likely_label` is the likeliest class
-        other than the `given_label`, and `label_issue_score` the probability that the
-        given one is wrong. `neighbors_against` lists up to three near samples that
-        carry another label, and `their_labels` has those.
-        """
-        check_is_fitted(self)
-        if self._rivals is None:
-            raise ValueError(STORED_EARLIER)
-        check_count(n)
-        scores = self.label_issue_scores_
-        tested = np.flatnonzero(~np.isnan(scores))
-        rows = tested[np.argsort(-scores[tested], kind="stable")][:n]
-        Y = self.problem_.Y
-        if self.edge_issue_scores_ is None:
-            neighbors = nearest_labeled(self.problem_, rows)
-        else:
-            neighbors = self.problem_.neighbors[rows]
-        against = [witnesses(Y, *pair) for pair in zip(rows, neighbors, strict=True)]
-
-        index = self._row_names()
-        given = self.classes_[Y.argmax(axis=1)]
-        among_labeled = np.cumsum(Y.any(axis=1))[rows] - 1
-        columns = {
-            "given_label": given[rows],
-            "likely_label": self.classes_[self._rivals[among_labeled]],
-            "label_issue_score": scores[rows],
-            "neighbors_against": [index[some].tolist() for some in against],
-            "their_labels": [given[some].tolist() for some in against],
-        }
-        return pd.DataFrame(columns, index=index[rows])
-
-    def edge_issues(self, n: int | None = 20) -> pd.DataFrame:
-        """The `n` most doubtful edges of your graph, or all, with the worst first.
-
-        The columns are `source`, `target` and `edge_issue_score`. An edge stands
-        once, and its ends are named by the index of `X`, or by their row numbers.
-        """
-        check_is_fitted(self)
-        check_count(n)
-        scores = getattr(self, "edge_issue_scores_", None)
-        if scores is None:
-            raise ValueError("Only your own edges have scores. Fit with graph=.")
-        return edge_table(scores, self._row_names(), n)
-
-    def cleaned_samples(self, rows: ArrayLike | None = None) -> np.ndarray:
-        """The clean versions of the training samples `rows`, or of all.
-
-        They are mapped back to the input's features. For a table these are its
-        encoded features, which `encoder_.feature_names` names.
-        """
-        check_is_fitted(self)
-        at = slice(None) if rows is None else np.atleast_1d(np.asarray(rows))
-        clean = self.problem_.X[at] - self.state_.data_error[at]
-        return restore(self.space_, clean, self._lengths[at])
-
     def _fit(self, X: Matrix, labels: PartialLabels, client: Any = None) -> None:
         read_prior(self.class_prior, labels)  # so that a bad one fails at once
         self._check_size(X, labels, min(X.shape[1], NARROW_VIEW))
@@ -519,10 +426,6 @@ class LocalALPTMR(Recovered, Predicting):
             decision = decide(self.state_, guess, views, proportions)
             self._store_decision(decision, guess, views, labels)
         self.stage_seconds_ = timed.seconds
-
-    def _row_names(self) -> pd.Index:
-        index = restored_index(self._row_index)
-        return pd.RangeIndex(len(self.transduction_)) if index is None else index
 
     def _n_neighbors(self, X: Matrix) -> int:
         is_auto = isinstance(self.n_neighbors, str)

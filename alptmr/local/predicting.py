@@ -23,6 +23,7 @@ from .views import Views, remembered
 from .weighing import Guess
 
 # %% ../../nbs/local/predicting.ipynb #d94a3580
+#| echo: true
 NOTABLE_SHARE = 0.25
 STORED_EARLIER = "This model was stored by an alptmr that did not keep this. Fit anew."
 

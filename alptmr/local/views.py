@@ -39,6 +39,7 @@ from alptmr.local.view import (
 )
 
 # %% ../../nbs/local/views.ipynb #cfc22d2b
+#| echo: true
 SINGLE_PRECISION_FROM = 8000  # samples
 MAX_AXES = 400
 USUAL_WIDTH = 100  # one pass over the data gives at least this many components
@@ -178,6 +179,7 @@ def build_graph(views: Views, view: View) -> Graph:
     return graph_in_local_order(points, views.quality() < 1, settings)
 
 # %% ../../nbs/local/views.ipynb #1fe02954
+#| echo: true
 EXACT_GRAPH_ROWS = 1000  # more are searched in single precision, unless they are narrow
 
 
@@ -212,22 +214,11 @@ def graph_in_local_order(
     return Graph(neighbors=neighbors, weights=weights[place], order=order)
 
 # %% ../../nbs/local/views.ipynb #6a59c785
+#| echo: true
 def remembered(views: Views, key: tuple, make: Callable[[], Any]) -> Any:
     if key not in views._made:
         views._made[key] = make()
     return views._made[key]
-
-
-def candidates(views: Views, view: View) -> Graph:
-    """The graph of `view` in its N × k form."""
-
-    def timed() -> Graph:
-        start = time.perf_counter()
-        graph = build_graph(views, view)
-        views._settings.graph_seconds.append(time.perf_counter() - start)
-        return graph
-
-    return remembered(views, ("graph", view), timed)
 
 
 def has_made(views: Views, key: tuple) -> bool:
@@ -240,6 +231,19 @@ def forget(views: Views, key: tuple) -> None:
 
 def keys_made(views: Views) -> list[tuple]:
     return list(views._made)
+
+# %% ../../nbs/local/views.ipynb #f0407780
+#| echo: true
+def candidates(views: Views, view: View) -> Graph:
+    """The graph of `view` in its N × k form."""
+
+    def timed() -> Graph:
+        start = time.perf_counter()
+        graph = build_graph(views, view)
+        views._settings.graph_seconds.append(time.perf_counter() - start)
+        return graph
+
+    return remembered(views, ("graph", view), timed)
 
 
 def points_at(views: Views, view: View, rows: np.ndarray | slice) -> np.ndarray:
@@ -269,7 +273,8 @@ def build_side_by_side(views: Views, wanted: list[View]) -> None:
     )
     log[n_logged:] = [time.perf_counter() - start]
 
-
+# %% ../../nbs/local/views.ipynb #f359f81e
+#| echo: true
 def with_guests(host: Views, guests: np.ndarray) -> Views:
     """The rows of `host`, followed by these rows of the input."""
     features = replace(host.features, first=np.r_[host.features.first, guests])
@@ -279,7 +284,8 @@ def with_guests(host: Views, guests: np.ndarray) -> Views:
 def host_of(views: Views) -> Views:
     return views._host or views
 
-
+# %% ../../nbs/local/views.ipynb #b8c1cfee
+#| echo: true
 def without_client(views: Views) -> Views:
     return replace(views, _settings=replace(views._settings, client=None))
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.base import Propagator, number_rule, one_of
+from ..core.base import Propagator
 from ..core.copies import Matrix
 from ..core.decision import class_probabilities, read_prior
 from ..core.descent import Iteration, Step
@@ -22,6 +22,7 @@ from ..core.graphs import reconstruction_graph, rows_to_one
 from ..core.labels import PartialLabels
 from ..core.norms import L21, Penalty
 from ..core.own_graph import user_graph
+from ..core.parameters import number_rule, one_of
 from ..core.resources import require_memory
 from ..core.space import fit_space, working_width
 from ..core.terms import TERMS_RULE, Term
@@ -40,7 +41,7 @@ from .weight_step import weight_step
 class FewFeaturesWarning(UserWarning):
     """`ALPTMR` got too few features for its nearly linear labels to fit the classes."""
 
-
+# %% ../../nbs/paper/estimator.ipynb #88a8e7a9
 # With more features than this, a linear classifier is seldom the limit.
 _FEW_FEATURES = 32
 # A linear classifier may disagree with the graph on this share of the samples, plus
@@ -83,7 +84,7 @@ _DEFAULT_TOL = {"descent": 5e-3, "printed": 1e-3}
 _SQUARE_ARRAYS = {"descent": 6, "printed": 10}
 _DATA_ARRAYS = 12
 
-
+# %% ../../nbs/paper/estimator.ipynb #4d75f8ad
 class ALPTMR(Propagator):
     """Auto-weighted label propagation with triple matrix recovery: Eq. 9 of the paper.
 

@@ -15,6 +15,7 @@ from contextlib import ExitStack
 from itertools import product
 from pathlib import Path
 from statistics import mean
+from typing import Any
 
 import joblib
 
@@ -31,6 +32,31 @@ from .datasets import Dataset, load
 from .experiments import EXPERIMENTS, PAPER_SETS, Study, paper_methods
 from .runner import run_study
 from .splits import Condition
+
+# %% ../../nbs/study/study_command.ipynb #0aab01ef
+def _add_run_options(parser: argparse.ArgumentParser, command: Callable) -> None:
+    parser.add_argument(
+        "--splits", type=whole_number(1), default=10, help="random splits (default: 10)"
+    )
+    parser.add_argument(
+        "--jobs",
+        type=whole_number(1),
+        help="runs at a time (default: 1, or all of a cluster)",
+    )
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="a Dask scheduler to send the runs to"
+    )
+
+    def on_backend(args: argparse.Namespace) -> None:
+        with ExitStack() as stack:
+            if args.scheduler:
+                from distributed import Client
+
+                stack.enter_context(Client(args.scheduler))
+                stack.enter_context(joblib.parallel_config(backend="dask"))
+            command(args)
+
+    parser.set_defaults(command=on_backend)
 
 # %% ../../nbs/study/study_command.ipynb #dc88d877
 def _labelled_rows(file: str, args: argparse.Namespace) -> Dataset:
@@ -78,7 +104,7 @@ def _own(args: argparse.Namespace) -> None:
     for title, values in scores.items():
         print(f"{mean(values):6.1%}  {title}")
 
-
+# %% ../../nbs/study/study_command.ipynb #0556805b
 def _title(row: dict[str, str]) -> str:
     """What the runs that differ only in their split have in common."""
     parts = [row["data"], f"{row['labels_per_class']} labels a class"]
@@ -88,74 +114,8 @@ def _title(row: dict[str, str]) -> str:
     tuned = ", tuned on the test labels" if row["tuned_on"] == "test" else ""
     return f"{', '.join(parts)}: {row['method']}{tuned}"
 
-
-def _paper(args: argparse.Namespace) -> None:
-    if args.methods:
-        methods = {name: make_method(name) for name in args.methods}
-    else:
-        methods = paper_methods()
-    study = Study(
-        data=args.data,
-        out=args.out,
-        small=args.small,
-        methods=methods,
-        sets=args.sets,
-        splits=args.splits,
-        n_jobs=args.jobs,
-    )
-    if not any(path.stem in PAPER_SETS for path in Path(args.data).iterdir()):
-        raise ValueError(
-            f"{args.data} holds none of the paper's sets. Their names are "
-            f"{', '.join(PAPER_SETS)}."
-        )
-    for name in args.experiments:
-        EXPERIMENTS[name](study)
-    print(
-        f"The results are in {args.out}. Draw them with: python -m alptmr.study report "
-        f"{args.out}"
-    )
-
-
-def _report(args: argparse.Namespace) -> None:
-    # This imports matplotlib, so it is not at the top.
-    from alptmr.study.report import write_report
-
-    print("\n".join(map(str, write_report(args.results, args.out or args.results))))
-
-# %% ../../nbs/study/study_command.ipynb #dce24b0d
-def _add_run_options(parser: argparse.ArgumentParser, command: Callable) -> None:
-    parser.add_argument(
-        "--splits", type=whole_number(1), default=10, help="random splits (default: 10)"
-    )
-    parser.add_argument(
-        "--jobs",
-        type=whole_number(1),
-        help="runs at a time (default: 1, or all of a cluster)",
-    )
-    parser.add_argument(
-        "--scheduler", metavar="ADDRESS", help="a Dask scheduler to send the runs to"
-    )
-
-    def on_backend(args: argparse.Namespace) -> None:
-        with ExitStack() as stack:
-            if args.scheduler:
-                from distributed import Client
-
-                stack.enter_context(Client(args.scheduler))
-                stack.enter_context(joblib.parallel_config(backend="dask"))
-            command(args)
-
-    parser.set_defaults(command=on_backend)
-
-
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status."""
-    parser = Parser(
-        prog="python -m alptmr.study",
-        description="Run a resumable study: one CSV row a run.",
-    )
-    commands = parser.add_subparsers(required=True, metavar="{run,paper,report}")
-
+# %% ../../nbs/study/study_command.ipynb #d7a45c2f
+def _add_run_command(commands: Any) -> None:
     run = commands.add_parser("run", help="compare methods on your own files")
     run.add_argument(
         "files", nargs="+", help=".mat or .npz files, or folders of images by class"
@@ -213,6 +173,35 @@ def main(argv: Sequence[str] | None = None) -> int:
     add_file_options(run)
     _add_run_options(run, _own)
 
+# %% ../../nbs/study/study_command.ipynb #1456c606
+def _paper(args: argparse.Namespace) -> None:
+    if args.methods:
+        methods = {name: make_method(name) for name in args.methods}
+    else:
+        methods = paper_methods()
+    study = Study(
+        data=args.data,
+        out=args.out,
+        small=args.small,
+        methods=methods,
+        sets=args.sets,
+        splits=args.splits,
+        n_jobs=args.jobs,
+    )
+    if not any(path.stem in PAPER_SETS for path in Path(args.data).iterdir()):
+        raise ValueError(
+            f"{args.data} holds none of the paper's sets. Their names are "
+            f"{', '.join(PAPER_SETS)}."
+        )
+    for name in args.experiments:
+        EXPERIMENTS[name](study)
+    print(
+        f"The results are in {args.out}. Draw them with: python -m alptmr.study report "
+        f"{args.out}"
+    )
+
+# %% ../../nbs/study/study_command.ipynb #77b2f96a
+def _add_paper_command(commands: Any) -> None:
     paper = commands.add_parser("paper", help="repeat the paper's experiments")
     paper.add_argument("--data", required=True, help="the folder of data sets")
     paper.add_argument("--out", required=True, help="the folder for the CSV files")
@@ -237,6 +226,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     _add_run_options(paper, _paper)
 
+# %% ../../nbs/study/study_command.ipynb #36964171
+def _report(args: argparse.Namespace) -> None:
+    # This imports matplotlib, so it is not at the top.
+    from alptmr.study.report import write_report
+
+    print("\n".join(map(str, write_report(args.results, args.out or args.results))))
+
+# %% ../../nbs/study/study_command.ipynb #f7996f66
+def _add_report_command(commands: Any) -> None:
     report = commands.add_parser(
         "report", help="draw the figures and tables of the paper's experiments"
     )
@@ -245,6 +243,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         "--out", help="the folder for the figures and tables (default: the same)"
     )
     report.set_defaults(command=_report)
+
+# %% ../../nbs/study/study_command.ipynb #50bf8ffe
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    parser = Parser(
+        prog="python -m alptmr.study",
+        description="Run a resumable study: one CSV row a run.",
+    )
+    commands = parser.add_subparsers(required=True, metavar="{run,paper,report}")
+    _add_run_command(commands)
+    _add_paper_command(commands)
+    _add_report_command(commands)
     args = parser.parse_args(argv)
     return reporting(args.command, args)
 

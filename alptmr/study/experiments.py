@@ -180,7 +180,7 @@ def whole_sets(study: Study) -> None:
             if methods:
                 study.run("whole_sets", data, conditions, splits, methods)
 
-
+# %% ../../nbs/study/experiments.ipynb #6b936cbf
 def corruption(study: Study) -> None:
     """Figs. 13 to 15: Gaussian noise on the labelled images."""
     names = ["YaleB", "PIE_pose27", "USPS11000", "MNIST5k", "ETH80", "COIL100"]
@@ -192,7 +192,7 @@ def corruption(study: Study) -> None:
         ]
         study.run("corruption", data, conditions, small_splits=(2, 2))
 
-
+# %% ../../nbs/study/experiments.ipynb #8e191f6f
 def new_samples(study: Study) -> None:
     """Fig. 16: accuracy on unseen samples.
 
@@ -206,7 +206,7 @@ def new_samples(study: Study) -> None:
         ]
         study.run("new_samples", data, conditions, small_splits=(2, 2), methods=methods)
 
-
+# %% ../../nbs/study/experiments.ipynb #eac07ff4
 def deep_features(study: Study) -> None:
     """Tables VIII to X: against an SVM and softmax regression, on network features."""
     supervised = {
@@ -239,7 +239,7 @@ def sensitivity(study: Study) -> None:
         conditions = [Condition(spec.fixed, features=spec.features)]
         study.run("sensitivity", data, conditions, small_splits=(1, 1), methods=methods)
 
-
+# %% ../../nbs/study/experiments.ipynb #93c86d3f
 def ablation(study: Study) -> None:
     """Table III: each price at zero, and each recovery off."""
     printed = paper_methods()["ALPTMR printed"]
@@ -282,7 +282,7 @@ def _record(
                 cells = dict(zip(columns, row, strict=True))
                 file.append({**about, **cells, "key": key})
 
-
+# %% ../../nbs/study/experiments.ipynb #cbf29428
 def _iterations(model: ALPTMR, posed: Any) -> list[tuple]:
     hidden = posed.partial < 0
     Y = posed.partial[:, None] == np.arange(posed.truth.max() + 1)
@@ -300,24 +300,7 @@ def _iterations(model: ALPTMR, posed: Any) -> list[tuple]:
     model.set_params(callback=watch, max_iter=15, tol=0).fit(posed.X, posed.partial)
     return rows
 
-
-def _block_means(model: Any, posed: Any) -> Iterable[tuple]:
-    model.fit(posed.X, posed.partial)
-    members = np.eye(posed.truth.max() + 1)[posed.truth]
-    hidden_members = members * (posed.partial < 0)[:, None]
-    class_means = hidden_members / hidden_members.sum(axis=0)
-    of_labels = "soft_labels", "clean_labels", "label_error"
-    of_weights = "clean_weights", "weight_error"
-    for name in of_labels + of_weights:
-        if not hasattr(model, name + "_"):
-            continue
-        blocks = class_means.T @ abs(getattr(model, name + "_"))
-        if name in of_weights:
-            blocks = blocks @ members
-        for (i, j), value in np.ndenumerate(blocks):
-            yield name, i, j, float(f"{value:.4g}")
-
-# %% ../../nbs/study/experiments.ipynb #445335d8
+# %% ../../nbs/study/experiments.ipynb #781b978c
 def convergence(study: Study) -> None:
     """Fig. 2: the change in F, the objective and the accuracy, over 15 iterations."""
     counts = {
@@ -335,7 +318,24 @@ def convergence(study: Study) -> None:
         rows = partial(_iterations, posed=posed)
         _record(study, "convergence", data, methods, columns, rows)
 
+# %% ../../nbs/study/experiments.ipynb #437e2c22
+def _block_means(model: Any, posed: Any) -> Iterable[tuple]:
+    model.fit(posed.X, posed.partial)
+    members = np.eye(posed.truth.max() + 1)[posed.truth]
+    hidden_members = members * (posed.partial < 0)[:, None]
+    class_means = hidden_members / hidden_members.sum(axis=0)
+    of_labels = "soft_labels", "clean_labels", "label_error"
+    of_weights = "clean_weights", "weight_error"
+    for name in of_labels + of_weights:
+        if not hasattr(model, name + "_"):
+            continue
+        blocks = class_means.T @ abs(getattr(model, name + "_"))
+        if name in of_weights:
+            blocks = blocks @ members
+        for (i, j), value in np.ndenumerate(blocks):
+            yield name, i, j, float(f"{value:.4g}")
 
+# %% ../../nbs/study/experiments.ipynb #445335d8
 def decompositions(study: Study) -> None:
     """Figs. 3 to 5: the soft labels and the two decompositions.
 
@@ -359,7 +359,7 @@ def decompositions(study: Study) -> None:
         rows = partial(_block_means, posed=posed)
         _record(study, "decompositions", data, methods, columns, rows)
 
-
+# %% ../../nbs/study/experiments.ipynb #5f6d3b95
 EXPERIMENTS: dict[str, Callable[[Study], None]] = {
     experiment.__name__: experiment
     for experiment in (

@@ -31,6 +31,7 @@ from ..local.screening import SUSPECT_Z
 COLORS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
 
 # %% ../../nbs/study/plots.ipynb #add035d0
+#| echo: true
 MARKERS = "osD^v"  # the next one is taken when the colours run out
 MAX_LEGEND_CLASSES = 12  # a longer legend is taller than the plot
 MAX_MATRIX_ROWS = 600  # more rows than a figure has pixels
@@ -51,14 +52,16 @@ def _fitted(model: Any, name: str) -> Any:
         )
     return getattr(model, name)
 
-
+# %% ../../nbs/study/plots.ipynb #980f717d
+#| echo: true
 def plain_legend(ax: Any, handles: list, names: Any, **options: Any) -> None:
     """A legend in which the names stay plain text."""
     legend = ax.legend(handles, [" "] * len(handles), **options)
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set(text=str(name), parse_math=False)
 
-
+# %% ../../nbs/study/plots.ipynb #26fda5ce
+#| echo: true
 def in_a_plane(X: Any) -> tuple[np.ndarray, str]:
     """Two coordinates for each sample, and what to call their axes."""
     X = sp.csr_array(X, dtype=float) if sp.issparse(X) else np.asarray(X, dtype=float)
@@ -66,7 +69,8 @@ def in_a_plane(X: Any) -> tuple[np.ndarray, str]:
         return PCA(2, random_state=0).fit_transform(X), "principal axis"
     return np.c_[as_dense(X), np.zeros(X.shape[0])][:, :2], "feature"
 
-
+# %% ../../nbs/study/plots.ipynb #36fc9e23
+#| echo: true
 def draw_labels(
     ax: Axes,
     plane: tuple,
@@ -203,7 +207,7 @@ def plot_matrix(
     ax.set(title=title, xlabel=columns, ylabel="sample")
     return ax
 
-
+# %% ../../nbs/study/plots.ipynb #838ea7d1
 def plot_decompositions(model: Any, ax: Any = None) -> np.ndarray:
     """The three clean matrices above their errors, each error on its matrix's scale.
 
@@ -236,7 +240,7 @@ def plot_opinions(model: Any, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="weight", xlim=(0, 1.1), ylim=(len(weights) - 0.4, -0.6))
     return ax
 
-
+# %% ../../nbs/study/plots.ipynb #623532b0
 def _view_name(view: Any) -> str:
     if view.ranks:
         return "ranks"
@@ -257,7 +261,7 @@ def plot_views(model: Any, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="evidence (a ring marks the choice)", ylabel="components, whitening")
     return ax
 
-
+# %% ../../nbs/study/plots.ipynb #022ce1e9
 def plot_issues(model: Any, ax: Axes | None = None) -> Axes:
     """Each labelled sample's outlier score against the chance of a wrong label."""
     issues = _fitted(model, "label_issue_scores_")
@@ -269,7 +273,7 @@ def plot_issues(model: Any, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="outlier score", ylabel="chance that the label is wrong")
     return ax
 
-
+# %% ../../nbs/study/plots.ipynb #3c81491a
 def plot_calibration(
     model: Any, truth: ArrayLike, rows: Any = slice(None), ax: Axes | None = None
 ) -> Axes:

@@ -73,7 +73,7 @@ def read_results(path: str | Path) -> pd.DataFrame:
             table[column] = pd.to_numeric(table[column].replace("", np.nan))
     return table
 
-
+# %% ../../nbs/study/report.ipynb #6e79c807
 def _in_order(methods: Iterable[str]) -> list[str]:
     known = [*PAPER_MEANS.index, "ALPTMR", "LocalALPTMR"]
 
@@ -136,7 +136,7 @@ def _panels(
         panels.append((ax, part))
     return figure, iter(panels)
 
-
+# %% ../../nbs/study/report.ipynb #9d02b410
 def plot_curves(
     results: pd.DataFrame,
     x: str = "labels_per_class",
@@ -192,7 +192,7 @@ def plot_sensitivity(results: pd.DataFrame) -> Figure:
     figure.colorbar(image, ax=figure.axes, label="accuracy, %")
     return figure
 
-
+# %% ../../nbs/study/report.ipynb #89d831b7
 def plot_blocks(results: pd.DataFrame, matrices: Iterable[str]) -> Figure:
     """Figs. 3 to 5: the size of these matrices' entries, by true class and column."""
     shown = results[results["matrix"].isin(list(matrices))]

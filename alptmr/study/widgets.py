@@ -101,7 +101,7 @@ def _states(model: LocalALPTMR, X: Any, y: Any) -> tuple[LocalALPTMR, list]:
     model.fit(X, y)
     return model, [*states, model.state_]
 
-
+# %% ../../nbs/study/widgets.ipynb #92ea1853
 def iterations_demo(
     X: ArrayLike | None = None,  # best with two features; by default, two noisy moons
     y: ArrayLike | None = None,  # partial labels
@@ -165,7 +165,7 @@ def decompositions_demo(
     settings = {"α": (0.1, 1, 10), "β": (0.1, 1, 10), "γ": (0.01, 0.3, 10)}
     return explorer(draw, settings, precompute)
 
-
+# %% ../../nbs/study/widgets.ipynb #67a24119
 def robustness_demo(
     X: ArrayLike | None = None,  # dense; by default, 600 digits
     y: ArrayLike | None = None,  # the true class of every sample

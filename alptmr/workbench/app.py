@@ -22,29 +22,17 @@ import pandas as pd
 
 from ..local.estimator import LocalALPTMR
 from .cards import card_from, n_samples_in, safe, sample_getter
-from .controls import STYLE, Controls, styled
 from .pictures import Atlas, Scene, draw_progress, scene_of
 from .results import export_table, result_table
 from .session import Session, class_name
 from alptmr.workbench.tabs import (
-    close_all,
-    export_tab,
     framed,
     player,
-    question,
-    recent,
-    review_lines,
-    summary,
 )
+from .window import Window
 
 # %% ../../nbs/workbench/app.ipynb #4cbb3246
-MAX_FRAMES = 200  # of a replay
-N_CACHED = 32  # cards
-KINDS = ("auto", "image", "table")
-TYPO_LIKENESS = 0.85
-TITLES = ("Label", "Review", "Export")
-
-
+#| echo: true
 def flat(X: Any) -> Any:
     """`X` with each picture as one row."""
     if X is None or isinstance(X, str | os.PathLike):
@@ -59,6 +47,10 @@ def flat(X: Any) -> Any:
     if isinstance(X, np.ndarray) and X.ndim > 2:
         return X.reshape(len(X), -1)
     return X
+
+# %% ../../nbs/workbench/app.ipynb #e810420f
+#| echo: true
+KINDS = ("auto", "image", "table")
 
 
 def getter_for(show: Any, X: Any) -> Callable[[int], Any]:
@@ -77,6 +69,10 @@ def getter_for(show: Any, X: Any) -> Callable[[int], Any]:
         )
     return sample_getter(show)
 
+# %% ../../nbs/workbench/app.ipynb #737df4cf
+#| echo: true
+TYPO_LIKENESS = 0.85
+
 
 def typo_hint(name: str, classes: list[str]) -> str:
     """A sentence to add if `name` is a new class that is spelled nearly as another."""
@@ -86,7 +82,8 @@ def typo_hint(name: str, classes: list[str]) -> str:
         return ""
     return f" That is a new class. If you meant {known[alike[0]]}, undo it."
 
-
+# %% ../../nbs/workbench/app.ipynb #14c69314
+#| echo: true
 def check_settings(classes: Any, model: Any, batch: Any) -> None:
     if isinstance(classes, str) or not isinstance(classes, Iterable):
         raise ValueError(f"classes must be a list of names, not {classes!r}.")
@@ -96,6 +93,10 @@ def check_settings(classes: Any, model: Any, batch: Any) -> None:
         model._check_parameters()
     if not (isinstance(batch, Integral) and int(batch) >= 1):
         raise ValueError(f"batch must be an integer of at least 1, not {batch!r}.")
+
+# %% ../../nbs/workbench/app.ipynb #02c1bb9c
+MAX_FRAMES = 200  # of a replay
+N_CACHED = 32  # cards
 
 # %% ../../nbs/workbench/app.ipynb #0919381a
 class Workbench:
@@ -148,10 +149,20 @@ class Workbench:
         self._session = Session(features, path, y, classes, model, batch)
         self._atlas = Atlas(self._session)
         self._frames: deque[tuple[int, str, Scene]] = deque(maxlen=MAX_FRAMES)
-        self._build()
-        self._draw()
+        self._window = Window(
+            self._session,
+            self._card,
+            self._atlas,
+            answer=self.answer,
+            skip=self.skip,
+            undo=self.undo,
+            export=self.export,
+        )
+        self.widget = self._window.widget
         if not self._session.classes():
-            self._say("To begin, type this sample's class in the box and press Enter.")
+            self._window.say(
+                "To begin, type this sample's class in the box and press Enter."
+            )
 
     @property
     def question(self) -> int | None:
@@ -183,14 +194,14 @@ class Workbench:
         name = class_name(label)
         hint = typo_hint(name, self._session.classes())
         self._session.answer(int(row), name)
-        self._go_on(f"Row {self._session.index[row]} is {name}.{hint}")
+        self._window.go_on(f"Row {self._session.index[row]} is {name}.{hint}")
         self._frames.append((row, name, scene_of(self._session, self._atlas)))
 
     def skip(self) -> None:
         """Pass over the question. It is not asked again."""
         row = self._asked()
         self._session.skip()
-        self._go_on(f"Row {self._session.index[row]} was skipped.")
+        self._window.go_on(f"Row {self._session.index[row]} was skipped.")
 
     def undo(self) -> None:
         """Take back the last answer, skip or review, also from an earlier sitting."""
@@ -198,7 +209,7 @@ class Workbench:
         if self._frames and self._frames[-1][:2] == (last.row, last.label):
             self._frames.pop()
         what = "the skip" if last.label is None else last.label
-        self._go_on(f"Took back {what} for row {self._session.index[last.row]}.")
+        self._window.go_on(f"Took back {what} for row {self._session.index[last.row]}.")
 
     def to_frame(self) -> pd.DataFrame:
         """Every row's `label`, its `source` and its scores, on the index of X."""
@@ -207,11 +218,11 @@ class Workbench:
     def export(self, path: str | os.PathLike, overwrite: bool = False) -> None:
         """Write that table, beside the data, as .csv, .tsv, .xlsx or .parquet."""
         export_table(self._session, self._data, Path(path).expanduser(), overwrite)
-        self._draw()
+        self._window.draw()
         news = f"Wrote {self._session.n_rows:,} rows to {Path(path).name}."
         if self._session.model is None:
             news += " The model fills in labels once two classes are known."
-        self._say(news)
+        self._window.say(news)
 
     def replay(self) -> ipywidgets.VBox:
         """A film of this sitting's last 200 answers, which plays without a kernel."""
@@ -237,75 +248,3 @@ class Workbench:
         if self.question is None:
             raise ValueError("There is no question left.")
         return self.question
-
-    def _build(self) -> None:
-        self._summary = styled(ipywidgets.HTML(), "alp-summary")
-        self._question = ipywidgets.HTML()
-        self._progress = styled(ipywidgets.HTML(), "alp-side")
-        self._message = styled(ipywidgets.HTML(), "alp-message")
-        self._notes = ipywidgets.HTML()
-        self._review = ipywidgets.VBox()
-        self._controls = Controls(
-            answer=self._guarded(self.answer),
-            skip=self._guarded(self.skip),
-            undo=self._guarded(self.undo),
-            say=partial(self._say, is_error=True),
-        )
-        main = ipywidgets.VBox([self._question, self._controls.widget])
-        columns = ipywidgets.Box([styled(main, "alp-main"), self._progress])
-        export = export_tab(self._session.journal.path, self._guarded(self.export))
-        tabs = [styled(columns, "alp-columns"), self._review, export]
-        self._tabs = ipywidgets.Tab(tabs, titles=TITLES)
-        self._tabs.observe(self._guarded(self._on_tab), "selected_index")
-        parts = [self._summary, self._tabs, self._message, self._notes]
-        self.widget = styled(ipywidgets.VBox([ipywidgets.HTML(STYLE), *parts]), "alp")
-
-    def _guarded(self, action: Callable[..., None]) -> Callable[..., None]:
-        """Jupyter would hide the error of a button in its log."""
-
-        def act(*arguments: Any) -> None:
-            try:
-                action(*arguments)
-            except Exception as error:
-                self._say(str(error) or repr(error), is_error=True)
-
-        return act
-
-    def _say(self, text: str, is_error: bool = False) -> None:
-        style = "alp-error" if is_error else "alp-faint"
-        self._message.value = f'<span role="status" class="{style}">{safe(text)}</span>'
-
-    def _on_tab(self, change: Any) -> None:
-        if TITLES[change.new] == "Label":
-            self._controls.keys.focus()
-        self._say("One moment…")
-        self._draw()
-        self._say("")
-
-    def _decide(self, row: int, label: str) -> None:
-        self._session.answer(row, label, is_review=True)
-        self._go_on(f"Row {self._session.index[row]} is {label}.")
-
-    def _go_on(self, news: str) -> None:
-        self._draw()
-        if self._session.is_due():
-            self._say(f"{news} Learning…")
-            self._session.advance()
-            self._draw()
-        self._say(news)
-
-    def _draw(self) -> None:
-        session = self._session
-        self._question.value = question(session, self._card)
-        self._summary.value = summary(session)
-        self._controls.show(session.classes())
-        if self._tabs.selected_index == TITLES.index("Review"):
-            old = self._review.children
-            decide = self._guarded(self._decide)
-            self._review.children = review_lines(session, self._card, decide)
-            for line in old:
-                close_all(line)
-        scene = scene_of(session, self._atlas)
-        self._progress.value = draw_progress(scene, self._atlas) + recent(session)
-        notes = [f'<div class="alp-note">{safe(note)}</div>' for note in session.notes]
-        self._notes.value = "".join(notes)

@@ -18,6 +18,7 @@ from .journal import Estimate
 from .session import Session
 
 # %% ../../nbs/workbench/pictures.ipynb #c08b74d0
+#| echo: true
 N_LANDMARKS = 1000
 PERPLEXITY = 30
 N_ITERATIONS = 400
@@ -39,7 +40,8 @@ def layout(points: np.ndarray) -> np.ndarray:
     middle = plane.min(axis=0) + spans / 2
     return 0.5 + (plane - middle) / np.where(spans > 0, spans, 1)
 
-
+# %% ../../nbs/workbench/pictures.ipynb #3666e1a8
+#| echo: true
 class Atlas:
     """The place of every row on the map."""
 
@@ -58,6 +60,7 @@ class Atlas:
         return self.places[pairwise_distances_argmin(points, self._points)]
 
 # %% ../../nbs/workbench/pictures.ipynb #62144804
+#| echo: true
 PALETTE = (
     *("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7"),
     *("#56B4E9", "#7B4FB0", "#A3A018", "#8C564B", "#D6275B"),
@@ -73,7 +76,8 @@ def color_of(number: int) -> str:
         return PALETTE[number]
     return f"hsl({number * GOLDEN_ANGLE % 360:.0f}, 55%, {38 + 9 * (number % 3)}%)"
 
-
+# %% ../../nbs/workbench/pictures.ipynb #36cad931
+#| echo: true
 @dataclass(frozen=True)
 class Scene:
     """All that the pictures show at one moment."""
@@ -98,6 +102,7 @@ def scene_of(session: Session, atlas: Atlas) -> Scene:
     )
 
 # %% ../../nbs/workbench/pictures.ipynb #087353d4
+#| echo: true
 def svg(parts: list[str], height: int, title: str) -> str:
     return (
         f'<svg viewBox="0 0 {WIDTH} {height}" width="100%" role="img" font-size="11" '
@@ -112,7 +117,8 @@ def dots(places: np.ndarray, color: str, size: float, opacity: float = 1) -> str
         f'stroke-linecap="round" opacity="{opacity}"/>'
     )
 
-
+# %% ../../nbs/workbench/pictures.ipynb #9cb96550
+#| echo: true
 def name_at(places: np.ndarray, name: str, color: str) -> str:
     """The name, at the one of `places` that is nearest to their median."""
     x, y = places[np.abs(places - np.median(places, axis=0)).sum(axis=1).argmin()]
@@ -148,6 +154,7 @@ def draw_map(scene: Scene, atlas: Atlas) -> str:
     return svg(parts, MAP_HEIGHT, "A map of the samples, coloured by class")
 
 # %% ../../nbs/workbench/pictures.ipynb #f9a40e7e
+#| echo: true
 CURVE_HEIGHT = 112
 LEFT = 36  # room for the axes' numbers
 BOTTOM = 18
@@ -186,7 +193,8 @@ def draw_curve(estimates: list[Estimate]) -> str:
     ]
     return svg(parts, CURVE_HEIGHT, "The estimated accuracy, by number of labels")
 
-
+# %% ../../nbs/workbench/pictures.ipynb #42a51c71
+#| echo: true
 def draw_progress(scene: Scene, atlas: Atlas) -> str:
     """The map above the curve, with its last value in words."""
     verdict = "No estimate until a class has two labels"

@@ -27,6 +27,7 @@ from ..local.questions import first_among, plain_points
 from .journal import Answer, Journal, fingerprint
 
 # %% ../../nbs/workbench/session.ipynb #232d0d49
+#| echo: true
 def class_name(label: Any) -> str:
     if isinstance(label, float | np.floating) and float(label).is_integer():
         label = int(label)
@@ -36,7 +37,8 @@ def class_name(label: Any) -> str:
         raise ValueError("A class needs a name.")
     return str(label).strip()
 
-
+# %% ../../nbs/workbench/session.ipynb #ba8477bc
+#| echo: true
 def given_names(X: Any, y: Any, n_rows: int, unlabeled: Any) -> dict[int, str]:
     if y is None:
         return {}
@@ -55,6 +57,7 @@ def given_names(X: Any, y: Any, n_rows: int, unlabeled: Any) -> dict[int, str]:
     return {int(row): class_name(values[row]) for row in rows}
 
 # %% ../../nbs/workbench/session.ipynb #01b33bc6
+#| echo: true
 N_SHOWN = 4
 NOTABLE = (ChanceWarning, ColumnWarning)
 
@@ -67,6 +70,7 @@ class Doubt:
     score: float
 
 # %% ../../nbs/workbench/session.ipynb #d42e1526
+#| echo: true
 class Session:
     """The answers, the model that follows them, and the questions to come."""
 

@@ -17,6 +17,7 @@ from .controls import STYLE, button, styled
 from .session import N_SHOWN, Doubt, Session
 
 # %% ../../nbs/workbench/tabs.ipynb #b0d2cedb
+#| echo: true
 Card = Callable[[int], str]
 
 
@@ -40,7 +41,8 @@ def summary(session: Session) -> str:
     parts.append(f"saved in {safe(session.journal.path.name)}")
     return " · ".join(parts)
 
-
+# %% ../../nbs/workbench/tabs.ipynb #d392b75a
+#| echo: true
 def question(session: Session, card: Card) -> str:
     if not session.queue:
         return framed("<div>Every distinct sample has been labelled or skipped.</div>")
@@ -54,6 +56,7 @@ def question(session: Session, card: Card) -> str:
     )
 
 # %% ../../nbs/workbench/tabs.ipynb #d365d004
+#| echo: true
 N_RECENT = 6  # answers
 
 
@@ -71,6 +74,7 @@ def recent(session: Session) -> str:
     return f'<div class="alp-recent alp-faint">{"<br>".join(lines)}</div>'
 
 # %% ../../nbs/workbench/tabs.ipynb #e6f85e47
+#| echo: true
 N_REVIEWED = 4  # at a time
 
 
@@ -110,13 +114,15 @@ def review_lines(
     lines = [doubt_line(doubt, session, card, decide) for doubt in doubts]
     return [ipywidgets.HTML(heading), *lines]
 
-
+# %% ../../nbs/workbench/tabs.ipynb #b0897aaa
+#| echo: true
 def close_all(widget: Any) -> None:
     for child in getattr(widget, "children", ()):
         close_all(child)
     widget.close()
 
 # %% ../../nbs/workbench/tabs.ipynb #26d0aa46
+#| echo: true
 def export_tab(path: Path, export: Callable[[Path, bool], None]) -> ipywidgets.VBox:
     """The name is that of a file beside the answers at `path`."""
     name = ipywidgets.Text(f"{path.stem}-labelled.csv", continuous_update=False)
@@ -136,6 +142,7 @@ def export_tab(path: Path, export: Callable[[Path, bool], None]) -> ipywidgets.V
     return ipywidgets.VBox([about, styled(ipywidgets.Box(controls), "alp-line")])
 
 # %% ../../nbs/workbench/tabs.ipynb #2532ec7f
+#| echo: true
 FRAME_MILLISECONDS = 600
 
 
