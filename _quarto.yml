@@ -36,6 +36,7 @@ website:
           - core/norms.ipynb
           - core/descent.ipynb
           - core/dense.ipynb
+          - core/low_rank.ipynb
           - core/terms.ipynb
           - core/new_samples.ipynb
           - core/decision.ipynb
@@ -49,6 +50,8 @@ website:
           - paper/printed.ipynb
           - paper/errata.ipynb
           - paper/estimator.ipynb
+          - paper/shortcuts.ipynb
+          - paper/printed_shortcuts.ipynb
       - section: "The local extension"
         contents:
           - local/overview.ipynb

@@ -7,31 +7,50 @@ __all__ = ['AdaptiveNP']
 
 # %% ../../nbs/baselines/adaptive.ipynb #2bde082c
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from .fixed_graph import GraphBaseline, with_inherited_parameters
 from .robust import LabelCost, rounded_lengths
-from ..core.dense import solve_psd, squared_norm
+from ..core.dense import plus_diagonal, solve_psd, squared_norm
 from ..core.graphs import rows_to_one
+from ..core.low_rank import hat_root
 from ..core.parameters import number_rule, one_of
 from ..core.resources import require_memory
 from ..core.space import FEW_FEATURES
 
 # %% ../../nbs/baselines/adaptive.ipynb #b0dfcc5e
-def _regress_on_others(H: np.ndarray, ridge: np.ndarray) -> np.ndarray:
-    scaled = H / np.sqrt(ridge)[:, None]
-    left, values, _ = np.linalg.svd(scaled, full_matrices=False)
-    root = left * (values / np.sqrt(1 + values**2))
+def _regress_on_others(
+    H: np.ndarray, ridge: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    root = hat_root(H / np.sqrt(ridge)[:, None])
     W = root @ root.T  # the identity minus the inverse
     # The inverse's diagonal, which rounding could bring to zero
     diagonal = np.maximum(1 - W.diagonal(), 1e-15)
     W *= (np.sqrt(ridge) / diagonal)[:, None]
     W /= np.sqrt(ridge)
     np.fill_diagonal(W, 0)
-    return W
+    return W, diagonal / ridge
+
+# %% ../../nbs/baselines/adaptive.ipynb #d008d479
+class _Regression(NamedTuple):
+    """What dense weights were made of."""
+
+    H: np.ndarray
+    ridge: np.ndarray
+    p: np.ndarray
+
+    def labels(self, Y: np.ndarray) -> np.ndarray:
+        """(M + U)⁻¹ U Y."""
+        given = np.flatnonzero(Y.any(axis=1))
+        T_l = self.H[given] @ self.H.T
+        T_l[np.arange(len(given)), given] += self.ridge[given]
+        T_l *= self.p
+        Z = T_l.T @ solve_psd(plus_diagonal(T_l @ T_l.T, 1), Y[given])
+        scaled = self.p[:, None] * Z
+        return self.H @ (self.H.T @ scaled) + self.ridge[:, None] * scaled
 
 # %% ../../nbs/baselines/adaptive.ipynb #33a8ba7c
 def _regress_on_neighbors(
@@ -48,7 +67,24 @@ def _regress_on_neighbors(
         W.data[at] = weights / weights.sum(axis=1, keepdims=True)
     return W
 
-# %% ../../nbs/baselines/adaptive.ipynb #8328a589
+# %% ../../nbs/baselines/adaptive.ipynb #88e0c7b3
+class _State(NamedTuple):
+    F: np.ndarray
+    W: Any
+    features: np.ndarray  # the lengths of the columns of X - WX
+    contributors: np.ndarray  # and of those of W
+    regression: _Regression | None
+
+
+def _state(X: np.ndarray, F: np.ndarray, W: Any, regression: Any = None) -> _State:
+    features = rounded_lengths((X - W @ X).T)
+    return _State(F, W, features, rounded_lengths(W.T), regression)
+
+# %% ../../nbs/baselines/adaptive.ipynb #21772871
+_CHEAP_ABOVE = 1000  # samples
+_CHEAP_BELOW_SIZE = 1e6  # of the rescaled H; its square must leave digits for the I
+
+
 @dataclass(frozen=True)
 class _AdaptiveProblem:
     X: np.ndarray
@@ -57,35 +93,37 @@ class _AdaptiveProblem:
     beta: float
     pattern: sp.csr_array | None  # the allowed edges; None allows all
 
-    def _group_lengths(self, W: Any) -> tuple[np.ndarray, np.ndarray]:
-        return rounded_lengths((self.X - W @ self.X).T), rounded_lengths(W.T)
-
-    def objective(self, state: tuple) -> float:
-        F, W = state
-        features, contributors = self._group_lengths(W)
+    def objective(self, state: _State) -> float:
+        F, W, features, contributors, _ = state
         labeled = self.Y.any(axis=1)
         labels = squared_norm(F - W @ F) + squared_norm((F - self.Y)[labeled])
         return labels + self.alpha * features.sum() + self.beta * contributors.sum()
 
-    def violation(self, state: tuple) -> float:
-        return float(np.abs(state[1].diagonal()).max())
+    def violation(self, state: _State) -> float:
+        return float(np.abs(state.W.diagonal()).max())
 
-    def labels(self, state: tuple) -> tuple:
-        F, W = state
-        is_labeled = self.Y.any(axis=1).astype(float)
-        if sp.issparse(W):
-            return LabelCost(W=W, Y=self.Y, u=is_labeled).minimizer(start=F), W
-        R = np.eye(len(W)) - W
-        return solve_psd(R.T @ R + np.diag(is_labeled), self.Y), W
+    def labels(self, state: _State) -> _State:
+        u = self.Y.any(axis=1).astype(float)
+        if sp.issparse(state.W):
+            F = LabelCost(W=state.W, Y=self.Y, u=u).minimizer(start=state.F)
+        elif state.regression:
+            F = state.regression.labels(self.Y)
+        else:
+            difference = plus_diagonal(state.W, -1)
+            F = solve_psd(plus_diagonal(difference.T @ difference, u), self.Y)
+        return state._replace(F=F)
 
-    def weights(self, state: tuple) -> tuple:
-        F, W = state
-        features, contributors = self._group_lengths(W)
-        H = np.c_[F, self.X * np.sqrt(self.alpha / (2 * features))]
-        ridge = self.beta / (2 * contributors)
-        if self.pattern is None:
-            return F, _regress_on_others(H, ridge)
-        return F, _regress_on_neighbors(H, ridge, self.pattern)
+    def weights(self, state: _State) -> _State:
+        H = np.c_[state.F, self.X * np.sqrt(self.alpha / (2 * state.features))]
+        ridge = self.beta / (2 * state.contributors)
+        if self.pattern is not None:
+            W = _regress_on_neighbors(H, ridge, self.pattern)
+            return _state(self.X, state.F, W)
+        W, p = _regress_on_others(H, ridge)
+        size = squared_norm(H / np.sqrt(ridge)[:, None])
+        is_cheap = len(H) > _CHEAP_ABOVE and size < _CHEAP_BELOW_SIZE
+        regression = _Regression(H, ridge, p) if is_cheap else None
+        return _state(self.X, state.F, W, regression)
 
 # %% ../../nbs/baselines/adaptive.ipynb #7e2de926
 @with_inherited_parameters
@@ -149,7 +187,7 @@ class AdaptiveNP(GraphBaseline):
             X=X, Y=Y, alpha=self.alpha, beta=self.beta, pattern=pattern
         )
         steps = {"labels": _AdaptiveProblem.labels, "weights": _AdaptiveProblem.weights}
-        F, self.weights_ = self._descend(
-            problem, lambda: (Y, rows_to_one(W)), steps, self.tol
-        )
-        return F
+        start = _state(X, Y, rows_to_one(W))
+        state = self._descend(problem, lambda: start, steps, self.tol)
+        self.weights_ = state.W
+        return state.F

@@ -45,6 +45,13 @@ def solve_psd(A: np.ndarray, B: np.ndarray) -> np.ndarray:
     return _shortest_solution(A, B)
 
 # %% ../../nbs/core/dense.ipynb #466a1594
+def plus_diagonal(A: np.ndarray, diagonal: np.ndarray | float) -> np.ndarray:
+    """`A + np.diag(diagonal)`, without a second square array."""
+    total = np.array(A, np.result_type(A, np.float32))
+    total[np.diag_indices_from(total)] += diagonal
+    return total
+
+
 def squared_norm(array: np.ndarray) -> float:
     """The sum of the squares of all entries, added up in double precision."""
     rows = np.atleast_2d(array)

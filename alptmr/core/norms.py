@@ -68,4 +68,4 @@ def penalty_cost(
 # %% ../../nbs/core/norms.ipynb #3e2d2b15
 def l21_weights(error: np.ndarray, tau: float = 1e-8) -> np.ndarray:
     """The diagonal of Q, D or O (Eqs. 16, 19, 23) for the rows of `error`."""
-    return 1 / (2 * np.linalg.norm(error, axis=1) + tau)
+    return 1 / (2 * L21().value(np.asarray(error, float)) + tau)

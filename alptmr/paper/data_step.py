@@ -11,16 +11,18 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.dense import proximal_steps, solve_psd, squared_norm
+from ..core.dense import plus_diagonal, proximal_steps, solve_psd, squared_norm
 from ..core.norms import penalty_cost
 from ..core.terms import INNER_STEPS, backtracking_steps, plus_terms, terms_on
 from alptmr.paper.objective import (
     Problem,
     State,
     compact,
+    compact_weights,
     data_residual,
-    remember_residual,
+    remember_data_residual,
 )
+from .shortcuts import half_gradient, movable_samples, residual_change
 
 # %% ../../nbs/paper/data_step.ipynb #e935ab65
 def roughness(clean_weights: np.ndarray, dtype: type = float) -> np.ndarray:
@@ -36,41 +38,18 @@ def roughness(clean_weights: np.ndarray, dtype: type = float) -> np.ndarray:
 # %% ../../nbs/paper/data_step.ipynb #db0c93e5
 def data_error_update(A: np.ndarray, X: np.ndarray, ridge: np.ndarray) -> np.ndarray:
     """Eq. 15, where `ridge` is the diagonal of R."""
-    return solve_psd(A + np.diag(ridge), A @ X)
+    return solve_psd(plus_diagonal(A, ridge), A @ X)
 
-# %% ../../nbs/paper/data_step.ipynb #c654ceb5
-# Above this many samples, what only guides a step is computed in single precision,
-# which is twice as fast. J itself never is.
-SINGLE_PRECISION_ABOVE = 1000
+# %% ../../nbs/paper/data_step.ipynb #d624c63a
 # A first guess of L for a matrix I - W̃. A step raises it if need be.
 FIRST_CURVATURE = 2.0
-# Within this factor of one, a squared norm is safe from overflow and underflow there.
-_SINGLE_PRECISION_RANGE = 1e20
-
-
-def _residual_change(W: np.ndarray, move: np.ndarray) -> np.ndarray:
-    """(W̃ - I) `move`: what a move of E_X does to the data residual."""
-    moved = np.flatnonzero(move.any(axis=1))
-    if len(moved) < len(move) / 2:  # often only a few samples move
-        return W[:, moved] @ move[moved] - move
-    return W @ move - move
-
-
-def _half_gradient(W: np.ndarray, residual: np.ndarray) -> np.ndarray:
-    """(W̃ - I)ᵀ `residual`. Rounding in a gradient reaches J only as its square."""
-    if len(residual) > SINGLE_PRECISION_ABOVE and not sp.issparse(W):
-        size = squared_norm(residual)
-        if 1 / _SINGLE_PRECISION_RANGE < size < _SINGLE_PRECISION_RANGE:
-            rounded = residual.astype(np.float32)
-            return (W.T.astype(np.float32) @ rounded - rounded).astype(float)
-    return W.T @ residual - residual
 
 # %% ../../nbs/paper/data_step.ipynb #237e45f5
 def data_step(problem: Problem, state: State, n_steps: int = 1) -> State:
     """Lower Eq. 9 in E_X, by `n_steps` proximal gradient steps."""
     if problem.data_price == np.inf:
         return state
-    W = compact(state.clean_weights)
+    W = compact_weights(problem, state)
 
     def cost(error: np.ndarray) -> float:
         return penalty_cost(problem.data_price, problem.data_penalty, error)
@@ -90,16 +69,19 @@ def data_step(problem: Problem, state: State, n_steps: int = 1) -> State:
         error = backtracking_steps(state.data_error, smooth, cost, prox, n_steps)
         return replace(state, data_error=error)
 
+    movable = movable_samples(problem, state) if n_steps == 1 else None
+    if movable is not None and not movable.any():
+        return state
     error, residual = proximal_steps(
         state.data_error,
         residual=data_residual(problem, state),
-        forward=lambda move: _residual_change(W, move),  # (W̃ - I) move
-        backward=lambda residual: _half_gradient(W, residual),  # (W̃ - I)ᵀ residual
+        forward=lambda move: residual_change(W, move),  # (W̃ - I) move
+        backward=lambda residual: half_gradient(W, residual, movable),  # its transpose
         penalty=cost,
         prox=prox,
         n_steps=n_steps,
         curvature=FIRST_CURVATURE,
     )
     state = replace(state, data_error=error)
-    remember_residual(problem, state, residual)
+    remember_data_residual(problem, state, residual)
     return state

@@ -9,13 +9,18 @@ __all__ = ['label_update', 'label_error_update', 'label_step']
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ..core.dense import proximal_steps, solve_psd, squared_norm
-from ..core.resources import serial_blas
 from ..core.terms import plus_terms, quasi_newton_steps, terms_on
-from .data_step import FIRST_CURVATURE, SINGLE_PRECISION_ABOVE, roughness
-from .objective import Problem, State, compact
+from .data_step import FIRST_CURVATURE, roughness
+from alptmr.paper.objective import (
+    Problem,
+    State,
+    compact_weights,
+    label_residual,
+    remember_label_residual,
+)
+from .shortcuts import guiding_weights, labels_by_refining, solve_single
 
 # %% ../../nbs/paper/label_step.ipynb #ac689940
 def label_update(A: np.ndarray, Y: np.ndarray, label_error: np.ndarray) -> np.ndarray:
@@ -30,35 +35,21 @@ def label_error_update(
     u = Y.sum(axis=1)
     return solve_psd(A + np.diag(u + ridge), A @ F + u[:, None] * F - Y)
 
-# %% ../../nbs/paper/label_step.ipynb #b627f99c
-# Single precision has seven digits. A worse condition number would leave none.
-_WORST_CONDITION = 1e6
-# The 1-norm of A + U is about this multiple of its largest diagonal entry.
-_NORM_OVER_DIAGONAL = 4
-
-
+# %% ../../nbs/paper/label_step.ipynb #eb53fc9a
 def _closed_form(problem: Problem, state: State) -> np.ndarray:
-    """(A + U)⁻¹ U Y."""
+    """(A + U)⁻¹ U Y, by the quickest way that works."""
 
     def system(dtype: type) -> np.ndarray:
         A = roughness(state.clean_weights, dtype)
         A[np.diag_indices_from(A)] += problem.labeled
         return A
 
-    A = system(np.float32 if len(problem.Y) > SINGLE_PRECISION_ABOVE else float)
-    if A.dtype == np.float32:
-        with serial_blas():
-            norm = A.diagonal().max() * _NORM_OVER_DIAGONAL
-            factor, failed = lapack.spotrf(
-                A.T, lower=True, clean=False, overwrite_a=True
-            )
-            if not failed:
-                inverse_condition, _ = lapack.spocon(factor, norm, "L")
-                if inverse_condition > 1 / _WORST_CONDITION:
-                    solution, _ = lapack.spotrs(factor, problem.Y, lower=True)
-                    return solution.astype(float)
-        A = system(float)
-    return solve_psd(A, problem.Y)
+    F = None
+    if guiding_weights(problem, state).dtype == np.float32:
+        F = labels_by_refining(problem, state)
+        if F is None:
+            F = solve_single(system(np.float32), problem.Y)
+    return solve_psd(system(float), problem.Y) if F is None else F
 
 # %% ../../nbs/paper/label_step.ipynb #00774d86
 # With extra terms the closed form may be far off, so each step becomes this many.
@@ -67,38 +58,43 @@ _STEPS_WITH_TERMS = 100
 
 def label_step(problem: Problem, state: State, n_steps: int = 2) -> State:
     """Lower Eq. 9 in F̃ and E_F, keeping F̃ ≥ 0."""
-    W = compact(state.clean_weights)
+    terms = terms_on("clean_labels", problem.extra_terms)
+    W = compact_weights(problem, state) if terms else guiding_weights(problem, state)
     u = problem.labeled[:, None]
     target = np.vstack([np.zeros_like(problem.Y), problem.Y])
 
     def forward(F: np.ndarray) -> np.ndarray:
-        return np.vstack([F - (F.T @ W.T).T, u * F])
+        return np.vstack([F - W @ F.astype(W.dtype), u * F])
 
     def backward(residual: np.ndarray) -> np.ndarray:
         on_graph, on_labels = np.split(residual, 2)
-        return on_graph - W.T @ on_graph + u * on_labels
+        return on_graph - (on_graph.T.astype(W.dtype) @ W).T + u * on_labels
 
     def quadratic(F: np.ndarray) -> tuple[float, np.ndarray]:
         residual = forward(F) - target
         return squared_norm(residual), 2 * backward(residual)
 
-    starts = [np.maximum(_closed_form(problem, state), 0), state.clean_labels]
-    terms = terms_on("clean_labels", problem.extra_terms)
+    current = state.clean_labels
+    guess = np.maximum(_closed_form(problem, state), 0)
     if terms:
         smooth = plus_terms(quadratic, terms)
-        F = min(starts, key=lambda start: smooth(start)[0])
+        F = min([guess, current], key=lambda start: smooth(start)[0])
         F = quasi_newton_steps(F, smooth, n_steps * _STEPS_WITH_TERMS, nonnegative=True)
-    else:
-        residuals = [forward(start) - target for start in starts]
-        better = np.argmin([squared_norm(residual) for residual in residuals])
-        F, _ = proximal_steps(
-            starts[better],
-            residual=residuals[better],
-            forward=forward,
-            backward=backward,
-            penalty=lambda F: 0.0,
-            prox=lambda F, step: np.maximum(F, 0),
-            n_steps=n_steps,
-            curvature=FIRST_CURVATURE,
-        )
-    return replace(state, clean_labels=F, label_error=np.zeros_like(F))
+        return replace(state, clean_labels=F, label_error=np.zeros_like(F))
+
+    at_current = np.vstack([label_residual(problem, state), u * current - problem.Y])
+    at_guess = at_current + forward(guess - current)
+    guess_is_better = squared_norm(at_guess) <= squared_norm(at_current)
+    F, residual = proximal_steps(
+        guess if guess_is_better else current,
+        residual=at_guess if guess_is_better else at_current,
+        forward=forward,
+        backward=backward,
+        penalty=lambda F: 0.0,
+        prox=lambda F, step: np.maximum(F, 0),
+        n_steps=n_steps,
+        curvature=FIRST_CURVATURE,
+    )
+    state = replace(state, clean_labels=F, label_error=np.zeros_like(F))
+    remember_label_residual(problem, state, residual[: len(F)])
+    return state

@@ -7,6 +7,7 @@ __all__ = ['State', 'Problem', 'three_samples', 'small_digits']
 
 # %% ../../nbs/paper/objective.ipynb #0f841342
 import weakref
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -90,28 +91,24 @@ class Problem:
     def terms(self, state: Any) -> dict[str, float]:
         """The terms of Eq. 9 and any extra ones, by name."""
         F = state.clean_labels
-        W = state.clean_weights
         E_F = state.label_error
         E_X = state.data_error
+        sum_to_one, weight_size, weight_cost = _weight_terms(self, state)
         own = {
             "data reconstruction": squared_norm(data_residual(self, state)),
-            "label reconstruction": squared_norm(F - (F.T @ W.T).T),  # a faster W @ F
-            "sum to one": squared_norm(1 - W @ np.ones(len(W))),
-            "weight size": squared_norm(W),
+            "label reconstruction": squared_norm(label_residual(self, state)),
+            "sum to one": sum_to_one,
+            "weight size": weight_size,
             "label fit": squared_norm((F - self.Y)[self.labeled]),
             "label error": penalty_cost(self.label_price, self.label_penalty, E_F),
             "data error": penalty_cost(self.data_price, self.data_penalty, E_X),
-            "weight error": _weight_cost(self, state),
+            "weight error": weight_cost,
         }
         return with_term_values(own, self.extra_terms, state)
 
     def objective(self, state: Any) -> float:
         """The sum of the terms."""
-        value = _recall(self, "objective", state)
-        if value is None:
-            value = sum(self.terms(state).values())
-            _remember(self, "objective", value, state)
-        return value
+        return remembered(self, "J", lambda: sum(self.terms(state).values()), state)
 
     def violation(self, state: Any) -> float:
         """The worst breach of F̃ ≥ 0, W ≥ 0, diag W = 0, or a recovery that is off."""
@@ -161,35 +158,74 @@ def few_rows(n: int) -> list[slice]:
     """Slices that cover `n` rows, a few at a time."""
     return [slice(start, start + _ROWS_AT_ONCE) for start in range(0, n, _ROWS_AT_ONCE)]
 
-
-def _remember(problem: Problem, name: str, result: Any, *sources: Any) -> None:
+# %% ../../nbs/paper/objective.ipynb #a7b71792
+def remember(problem: Problem, name: str, result: Any, *sources: Any) -> None:
     """Keep `result`, without keeping alive the `sources` that it was computed from."""
     problem._cache[name] = (result, [weakref.ref(source) for source in sources])
 
 
-def _recall(problem: Problem, name: str, *sources: Any) -> Any:
+def remembered(problem: Problem, name: str, compute: Callable, *sources: Any) -> Any:
+    """The result that was kept for these very `sources`, or else `compute()`."""
+    if name in problem._cache:
+        pairs = zip(problem._cache[name][1], sources, strict=True)
+        if all(reference() is source for reference, source in pairs):
+            return problem._cache[name][0]
+        forget(problem, name)  # frees the old result before the new is made
+    result = compute()
+    remember(problem, name, result, *sources)
+    return result
+
+
+def forget(problem: Problem, name: str) -> None:
+    problem._cache.pop(name, None)
+
+
+def recalled(problem: Problem, name: str, *sources: Any) -> Any:
     """The result that was kept for these very `sources`, or None."""
-    if name not in problem._cache:
-        return None
-    result, references = problem._cache[name]
-    pairs = zip(references, sources, strict=True)
-    return result if all(reference() is source for reference, source in pairs) else None
+    return remembered(problem, name, lambda: None, *sources)
 
 
-def remember_residual(problem: Problem, state: Any, residual: np.ndarray) -> None:
-    _remember(problem, "residual", residual, state.clean_weights, state.data_error)
+def compact_weights(problem: Problem, state: Any) -> Any:
+    """`compact(W̃)`, worked out once for each W̃."""
+    W = state.clean_weights
+
+    def sparse_copy() -> Any:
+        copy = compact(W)
+        return None if copy is W else copy
+
+    sparse = remembered(problem, "sparse weights", sparse_copy, W)
+    return W if sparse is None else sparse
+
+# %% ../../nbs/paper/objective.ipynb #adf7fafe
+def remember_data_residual(problem: Problem, state: Any, residual: np.ndarray) -> None:
+    remember(problem, "data", residual, state.clean_weights, state.data_error)
+
+
+def remember_label_residual(problem: Problem, state: Any, residual: np.ndarray) -> None:
+    remember(problem, "labels", residual, state.clean_weights, state.clean_labels)
 
 
 def data_residual(problem: Problem, state: Any) -> np.ndarray:
     """X̃ - W̃ X̃."""
-    residual = _recall(problem, "residual", state.clean_weights, state.data_error)
-    if residual is None:
+
+    def compute() -> np.ndarray:
         residual = problem.X - state.data_error
-        residual -= compact(state.clean_weights) @ residual
-        remember_residual(problem, state, residual)
-    return residual
+        residual -= compact_weights(problem, state) @ residual
+        return residual
+
+    return remembered(problem, "data", compute, state.clean_weights, state.data_error)
 
 
+def label_residual(problem: Problem, state: Any) -> np.ndarray:
+    """F̃ - W̃ F̃."""
+    F = state.clean_labels
+
+    def compute() -> np.ndarray:
+        return F - compact_weights(problem, state) @ F
+
+    return remembered(problem, "labels", compute, state.clean_weights, F)
+
+# %% ../../nbs/paper/objective.ipynb #99a12a09
 def _weight_cost(problem: Problem, state: Any) -> float:
     def cost(error_columns: np.ndarray) -> float:
         return penalty_cost(problem.weight_price, problem.weight_penalty, error_columns)
@@ -200,6 +236,19 @@ def _weight_cost(problem: Problem, state: Any) -> float:
     columns = state.clean_weights.T
     blocks = few_rows(len(columns))
     return sum(cost(column_breach(columns[block], block.start)) for block in blocks)
+
+
+def _weight_terms(problem: Problem, state: Any) -> tuple[float, float, float]:
+    """The three terms that see nothing but the weights."""
+    W = state.clean_weights
+
+    def compute() -> tuple[float, float, float]:
+        sum_to_one = squared_norm(1 - W @ np.ones(len(W)))
+        return sum_to_one, squared_norm(W), _weight_cost(problem, state)
+
+    if not isinstance(state, State):  # its E_W does not follow from W̃
+        return compute()
+    return remembered(problem, "weight terms", compute, W)
 
 
 def _check_weight_penalty(penalty: Penalty, n_samples: int) -> None:

@@ -7,20 +7,30 @@ __all__ = ['signed_graph', 'literal_table_one', 'PrintedState', 'printed_start',
 
 # %% ../../nbs/paper/printed.ipynb #cbed1fdc
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..core.copies import distinct_rows
-from ..core.dense import solve_psd
+from ..core.dense import plus_diagonal, solve_psd
 from ..core.descent import Step
 from ..core.graphs import add_copies, from_neighbors
 from ..core.neighbors import NeighborIndex
 from ..core.norms import l21_weights
-from .data_step import data_error_update, roughness
+from .data_step import data_error_update
 from .label_step import label_error_update
 from .objective import Problem, ReadOnly
-from .weight_step import hat_root, weight_error_update
+from alptmr.paper.printed_shortcuts import (
+    dense_roughness,
+    hat_roughness,
+    is_hat_enough,
+    keep_as_hat,
+    labels_are_solved,
+    note_solved_labels,
+    printed_root,
+)
+from .weight_step import weight_error_update
 
 # %% ../../nbs/paper/printed.ipynb #e1615584
 # C is singular with more neighbours than features. This share of its trace is added.
@@ -104,12 +114,12 @@ class PrintedState(ReadOnly):
     d: np.ndarray
     o: np.ndarray
 
-    @property
+    @cached_property
     def clean_labels(self) -> np.ndarray:
         """F - E_F."""
         return self.labels - self.label_error
 
-    @property
+    @cached_property
     def clean_weights(self) -> np.ndarray:
         """W - E_W."""
         return self.weights - self.weight_error
@@ -130,48 +140,72 @@ def printed_start(problem: Problem, graph: np.ndarray | sp.sparray) -> PrintedSt
         o=ones,
     )
 
-# %% ../../nbs/paper/printed.ipynb #a53b99c5
+# %% ../../nbs/paper/printed.ipynb #010829ea
 def _data_error(problem: Problem, state: PrintedState) -> PrintedState:
+    """Eqs. 15 and 16."""
     if problem.data_price == np.inf:
         return state
     ridge = 2 * problem.data_price * state.q
-    error = data_error_update(roughness(state.clean_weights), problem.X, ridge)
+    if hat := hat_roughness(problem, state):
+        error = hat.rough_part(problem.X, ridge)
+    else:
+        error = data_error_update(dense_roughness(problem, state), problem.X, ridge)
     return replace(state, data_error=error, q=l21_weights(error))
 
 
 def _labels(problem: Problem, state: PrintedState) -> PrintedState:
-    A = roughness(state.clean_weights)
-    u = problem.labeled
-    right = A @ state.label_error - u[:, None] * state.label_error + problem.Y
-    A[np.diag_indices_from(A)] += u
-    return replace(state, labels=solve_psd(A, right))
+    """Eq. 20."""
+    u = problem.labeled.astype(float)
+    E_F = state.label_error
+    hat = hat_roughness(problem, state)
+    if hat and not E_F.any():
+        F = hat.solver(u)(problem.Y)
+    else:
+        A = dense_roughness(problem, state)
+        F = solve_psd(plus_diagonal(A, u), A @ E_F - u[:, None] * E_F + problem.Y)
+    state = replace(state, labels=F)
+    note_solved_labels(problem, state)
+    return state
 
 
 def _label_error(problem: Problem, state: PrintedState) -> PrintedState:
+    """Eqs. 18 and 19."""
     if problem.label_price == np.inf:
         return state
-    A = roughness(state.clean_weights)
+    if labels_are_solved(problem, state):  # so the right-hand side is zero
+        return replace(state, d=l21_weights(state.label_error))
+    A = dense_roughness(problem, state)
     ridge = 2 * problem.label_price * state.d
     error = label_error_update(A, problem.Y, state.labels, ridge)
     return replace(state, label_error=error, d=l21_weights(error))
 
-
+# %% ../../nbs/paper/printed.ipynb #6b6119e6
 def _weights(problem: Problem, state: PrintedState) -> PrintedState:
-    K = hat_root(problem.stacked(state))
-    E_W = state.weight_error
-    W = np.maximum(E_W + (K - E_W @ K) @ K.T, 0)  # (G + E_W)(G + I)⁻¹, clipped
+    """Eq. 24, and its clip."""
+    dtype = np.float32 if hat_roughness(problem, state) else float
+    K = printed_root(problem, state).astype(dtype, copy=False)
+    E_W = state.weight_error.astype(dtype, copy=False)
+    if E_W.any():
+        W = (K - E_W @ K) @ K.T
+        W += E_W
+    else:
+        W = K @ K.T
+    W = np.maximum(W, 0, dtype=float)
     np.fill_diagonal(W, 0)
     return replace(state, weights=W)
 
 
 def _weight_error(problem: Problem, state: PrintedState) -> PrintedState:
+    """Eqs. 22 and 23."""
     if problem.weight_price == np.inf:
         return state
     ridge = 2 * problem.weight_price * state.o
+    if is_hat_enough(problem, state, ridge):
+        return keep_as_hat(problem, state)
     error = weight_error_update(problem.stacked(state), state.weights, ridge)
     return replace(state, weight_error=error, o=l21_weights(error.T))
 
-
+# %% ../../nbs/paper/printed.ipynb #a53b99c5
 def label_change(old: PrintedState, new: PrintedState) -> float:
     """The paper's stopping measure: the Frobenius norm of the change in F."""
     return float(np.linalg.norm(new.labels - old.labels))

@@ -11,32 +11,11 @@ from dataclasses import replace
 from itertools import islice
 
 import numpy as np
-from scipy.linalg import cholesky, get_lapack_funcs
 
 from ..core.dense import squared_norm
-from ..core.resources import serial_blas
-from .data_step import SINGLE_PRECISION_ABOVE
+from ..core.low_rank import hat_root
 from .objective import Problem, State, column_breach, few_rows
-
-# %% ../../nbs/paper/weight_step.ipynb #0b1beb70
-#| echo: true
-# Where HᵀH is this many times the ridge, adding the two would lose the ridge's digits.
-_DROWNS_RIDGE = 1e10
-
-
-def hat_root(H: np.ndarray, ridge: float = 1.0) -> np.ndarray:
-    """A matrix K with `K @ K.T` equal to G (G + ridge I)⁻¹."""
-    is_wide = H.shape[1] > len(H)
-    if is_wide or squared_norm(H) > _DROWNS_RIDGE * ridge:
-        left, values, _ = np.linalg.svd(H, full_matrices=False)
-        return left * (values / np.sqrt(values**2 + ridge))
-    gram = H.T @ H
-    gram[np.diag_indices_from(gram)] += ridge
-    with serial_blas():
-        factor = cholesky(gram.T, lower=True, overwrite_a=True, check_finite=False)
-        invert_triangle = get_lapack_funcs("trtri", [factor])
-        inverse, _ = invert_triangle(factor, lower=True, overwrite_c=True)
-    return H @ inverse.T
+from .shortcuts import follow_weights, guiding_stack, stacked_root
 
 # %% ../../nbs/paper/weight_step.ipynb #444bea05
 def weight_update(H: np.ndarray, weight_error: np.ndarray) -> np.ndarray:
@@ -49,8 +28,10 @@ def weight_error_update(H: np.ndarray, W: np.ndarray, ridge: np.ndarray) -> np.n
     """Eq. 22, where `ridge` is the diagonal of R."""
     scale = 1 / np.sqrt(1 + ridge)
     K = hat_root(H * scale[:, None])
-    right = ((W @ H - H) @ H.T + W) * scale
-    return (right - (right @ K) @ K.T) * scale
+    clean = W * (ridge * scale)  # W R S
+    clean += (K / scale[:, None] - clean @ K) @ K.T
+    clean *= scale
+    return np.subtract(W, clean, out=clean)
 
 # %% ../../nbs/paper/weight_step.ipynb #35fa9d47
 def _shrink(
@@ -78,14 +59,16 @@ _MAX_RHO = 3
 _TINY_RHO = 1e-12
 
 
-def _candidates(problem: Problem, H: np.ndarray, Z: np.ndarray) -> Iterator[np.ndarray]:
+def _candidates(
+    problem: Problem, state: State, H: np.ndarray, Z: np.ndarray
+) -> Iterator[np.ndarray]:
     """Run sweeps on `Z`, in place, and yield a transposed W̃ after each."""
     n_samples = len(H)
     rho = _MAX_RHO - _MAX_RHO / (1 + problem.weight_price)
     kappa = rho / (1 + rho)
     sweep_step = 0.5 / max(rho, _TINY_RHO)
     curvature = squared_norm(H) + 1
-    K = hat_root(H.astype(Z.dtype, copy=False), 1 + rho)
+    K = stacked_root(problem, state, H, ridge=1 + rho)
     B = np.empty_like(Z)
 
     while True:
@@ -104,25 +87,24 @@ def _candidates(problem: Problem, H: np.ndarray, Z: np.ndarray) -> Iterator[np.n
 # %% ../../nbs/paper/weight_step.ipynb #d901a26d
 # Each try costs a sweep and a J. After this many, the weights are close to their best.
 _MAX_TRIES = 10
-# With a larger ‖H‖², single precision would keep under two digits of the I in G + I.
-_SINGLE_PRECISION_SIZE = 1e5
 
 
 def weight_step(problem: Problem, state: State, n_steps: int = 1) -> State:
     """Lower Eq. 9 in W̃, with at least `n_steps` sweeps."""
-    H = problem.stacked(state)
+    H = guiding_stack(problem, state)
     current = problem.objective(state)
-    is_large = len(H) > SINGLE_PRECISION_ABOVE
-    single = is_large and squared_norm(H) < _SINGLE_PRECISION_SIZE
     start = state.clean_weights.T if state._warm_start is None else state._warm_start
-    Z = np.array(start, np.float32 if single else float, order="C")
+    Z = np.array(start, H.dtype, order="C")
+    candidates = _candidates(problem, state, H, Z)
 
     skipped = n_steps - 1
-    for columns in islice(_candidates(problem, H, Z), skipped, skipped + _MAX_TRIES):
+    for columns in islice(candidates, skipped, skipped + _MAX_TRIES):
         # A state makes its arrays read-only, so it gets a view while Z is in use.
         new = replace(state, clean_weights=columns.T, _warm_start=Z.view())
+        if H.dtype == np.float32:
+            follow_weights(problem, state, new, H)
         if problem.objective(new) <= current:
             return new
-    del columns, new  # frees N × N numbers
-    columns = _gradient_step(problem, H, state.clean_weights.T)
+    del candidates, columns, new  # frees N × N numbers
+    columns = _gradient_step(problem, problem.stacked(state), state.clean_weights.T)
     return replace(state, clean_weights=columns.T, _warm_start=Z)

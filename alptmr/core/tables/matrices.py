@@ -74,6 +74,8 @@ class GapFiller:
 
 def column_medians(X: Matrix) -> np.ndarray:
     if not isinstance(X, sp.csr_array):
+        if not has_gaps(X):
+            return np.median(X.astype(float), axis=0)  # several times as fast
         return SimpleImputer(strategy="median").fit(X.astype(float)).statistics_
     # A column that is mostly zero has the median zero, so few columns are made dense.
     n_stored = np.bincount(X.indices, minlength=X.shape[1])
