@@ -88,6 +88,7 @@ website:
           - baselines/neighborhood.ipynb
           - baselines/robust.ipynb
           - baselines/adaptive.ipynb
+          - baselines/poisson.ipynb
           - baselines/overview.ipynb
       - section: "Results"
         contents:
@@ -106,6 +107,7 @@ website:
           - study/datasets.ipynb
           - study/splits.ipynb
           - study/runner.ipynb
+          - study/tuning.ipynb
           - study/experiments.ipynb
           - study/report.ipynb
           - study/plots.ipynb
@@ -113,6 +115,9 @@ website:
           - study/command.ipynb
           - study/study_command.ipynb
           - study/records.ipynb
+          - study/identity.ipynb
+          - study/sharing.ipynb
+          - study/watching.ipynb
           - study/console.ipynb
       - section: "API reference"
         contents:
@@ -128,6 +133,7 @@ website:
           - core/stacks.ipynb
           - core/products.ipynb
           - core/resources.ipynb
+          - core/reuse.ipynb
       - section: "Inside LocalALPTMR"
         contents:
           - local/features.ipynb

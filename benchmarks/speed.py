@@ -60,6 +60,7 @@ COLUMNS = [
 ]
 FIRST_RELEASE = "LocalALPTMR, first release"
 RELEASES = ("LocalALPTMR", FIRST_RELEASE)
+SOLVERS = ("ALPTMR", "printed", "literal Table I")
 FIRST_COMMIT = "d03088e"
 Data = tuple[Any, np.ndarray]
 
@@ -160,6 +161,9 @@ def method_called(name: str) -> Any:
         FIRST_RELEASE: LocalALPTMR(),
         "ALPTMR": ALPTMR(),
         "ALPTMR, five iterations": ALPTMR(max_iter=5, tol=0),
+        "printed, five iterations": ALPTMR(
+            1e-8, 1e6, 1e-2, solver="printed", max_iter=5, tol=0
+        ),
         "literal Table I, five iterations": literal,
     }
     if name in ours:
@@ -190,7 +194,7 @@ def run(
     ]
     if not name.startswith("LocalALPTMR"):
         small = small[:500]
-    if "ALPTMR" in name or name.startswith("literal"):
+    if "ALPTMR" in name or name.endswith("five iterations"):
         label(X[small][:, :64], np.where(partial[small] < 0, -1, partial[small] % 2))
     if graph:
         small_X, small_y, small_graph = make(21_000)
@@ -231,13 +235,11 @@ def run(
 
 def jobs(part: str, folder: Path) -> Iterator[tuple]:
     if part == "paper":
-        for split in range(3):
-            for name in (
-                "ALPTMR",
-                "ALPTMR, five iterations",
-                "literal Table I, five iterations",
-            ):
-                yield "YaleB", name, named, (folder, "YaleB"), 10, split
+        five = [f"{solver}, five iterations" for solver in SOLVERS]
+        for split, name in product(range(3), ["ALPTMR", *five]):
+            yield "YaleB", name, named, (folder, "YaleB"), 10, split
+        for name in five:
+            yield "MNIST5k", name, named, (folder, "MNIST5k"), 10, 0
         yield "USPS11000", "ALPTMR", named, (folder, "USPS11000"), 10, 0
     if part == "peers":
         for split in range(5):

@@ -9,6 +9,7 @@ __all__ = []
 from .adaptive import AdaptiveNP
 from .harmonic import GFHF, SLP
 from .neighborhood import CDLNP, LNP
+from .poisson import Poisson, PoissonMBO
 from .robust import ProjLP, SparseNP
 from .spreading import LLGC, PNLP
 
@@ -22,4 +23,6 @@ __all__ = [
     "SparseNP",
     "ProjLP",
     "AdaptiveNP",
+    "Poisson",
+    "PoissonMBO",
 ]

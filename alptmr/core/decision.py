@@ -36,7 +36,9 @@ TEMPERATURES = np.geomspace(3, 3e-3, 150)
 LOG_FLOOR = 1e-12  # keeps the logarithm of a probability finite
 
 # %% ../../nbs/core/decision.ipynb #ac44fc84
-def match_proportions(scores: np.ndarray, proportions: np.ndarray) -> np.ndarray:
+def match_proportions(
+    scores: np.ndarray, proportions: np.ndarray, temperatures: np.ndarray = TEMPERATURES
+) -> np.ndarray:
     """Class offsets that give the arg max of `scores + offsets` about `proportions`."""
     n_samples, n_classes = scores.shape
     if n_samples > MATCHED_ROWS:
@@ -46,7 +48,7 @@ def match_proportions(scores: np.ndarray, proportions: np.ndarray) -> np.ndarray
         scores = scores[order[places]]
     spread = scores.std(axis=1).mean() or 1.0
     offsets = np.zeros(n_classes)
-    for temperature in spread * TEMPERATURES:
+    for temperature in spread * temperatures:
         shares = softmax((scores + offsets) / temperature, axis=1).mean(axis=0)
         offsets += temperature * np.log(proportions / np.maximum(shares, LOG_FLOOR))
     return offsets - offsets.mean()

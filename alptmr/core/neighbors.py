@@ -13,6 +13,7 @@ import numpy as np
 
 from .products import squared_lengths
 from .resources import map_blocks
+from .reuse import reused
 from alptmr.core.searches import (
     CellSearch,
     FaissSearch,
@@ -98,6 +99,17 @@ class NeighborIndex:
         progress: str | None = None,  # the title of a progress bar
     ) -> tuple[np.ndarray, np.ndarray]:
         """The `k` nearest points' indices and squared distances, nearest first."""
+        if queries is not None:
+            return self._query(queries, k, client, progress)
+        settings = "neighbours", self.method, self.seed, k
+        found = reused(
+            lambda: self._query(None, k, client, progress), settings, self.points
+        )
+        return found[0], found[1]
+
+    def _query(
+        self, queries: np.ndarray | None, k: int, client: Any, progress: str | None
+    ) -> tuple[np.ndarray, np.ndarray]:
         own = queries is None
         if queries is None:
             queries = self.points

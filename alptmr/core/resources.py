@@ -36,8 +36,9 @@ def group_limits(root: Path = Path("/")) -> Iterator[int]:
             with suppress(OSError, ValueError):  # it is missing, or says "max"
                 yield int(file.read_text())
 
-# %% ../../nbs/core/resources.ipynb #ace2b386
-def _memory_limit() -> float:
+# %% ../../nbs/core/resources.ipynb #b981272c
+#| echo: true
+def memory_limit() -> float:
     if override := os.environ.get("ALPTMR_MEMORY_GB"):
         try:
             return float(override) * 1e9
@@ -47,14 +48,14 @@ def _memory_limit() -> float:
             ) from None
     return min([psutil.virtual_memory().total, *group_limits()])
 
-
+# %% ../../nbs/core/resources.ipynb #ace2b386
 class MemoryLimitError(MemoryError, ValueError):
     """A job was refused, before it allocated, because it would not fit in memory."""
 
 
 def require_memory(n_bytes: float, job: str, advice: str) -> None:
     """Raise `MemoryLimitError`, with `job` and `advice`, if `n_bytes` would not fit."""
-    limit = _memory_limit()
+    limit = memory_limit()
     if n_bytes > limit:
         raise MemoryLimitError(
             f"{job} would need about {n_bytes / 1e9:,.1f} GB of memory, and the limit "

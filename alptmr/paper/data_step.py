@@ -38,7 +38,7 @@ def roughness(clean_weights: np.ndarray, dtype: type = float) -> np.ndarray:
 # %% ../../nbs/paper/data_step.ipynb #db0c93e5
 def data_error_update(A: np.ndarray, X: np.ndarray, ridge: np.ndarray) -> np.ndarray:
     """Eq. 15, where `ridge` is the diagonal of R."""
-    return solve_psd(plus_diagonal(A, ridge), A @ X)
+    return solve_psd(plus_diagonal(A, ridge), compact(A) @ X)
 
 # %% ../../nbs/paper/data_step.ipynb #d624c63a
 # A first guess of L for a matrix I - W̃. A step raises it if need be.

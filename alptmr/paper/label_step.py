@@ -9,8 +9,10 @@ __all__ = ['label_update', 'label_error_update', 'label_step']
 from dataclasses import replace
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..core.dense import proximal_steps, solve_psd, squared_norm
+from ..core.reuse import reused
 from ..core.terms import plus_terms, quasi_newton_steps, terms_on
 from .data_step import FIRST_CURVATURE, roughness
 from alptmr.paper.objective import (
@@ -18,6 +20,8 @@ from alptmr.paper.objective import (
     State,
     compact_weights,
     label_residual,
+    recalled,
+    remember,
     remember_label_residual,
 )
 from .shortcuts import guiding_weights, labels_by_refining, solve_single
@@ -44,10 +48,17 @@ def _closed_form(problem: Problem, state: State) -> np.ndarray:
         A[np.diag_indices_from(A)] += problem.labeled
         return A
 
+    W = guiding_weights(problem, state)
+    if sp.issparse(W):  # the start, which all the points of a grid share
+        return reused(
+            lambda: (solve_psd(system(float), problem.Y),), ("F",), W, problem.Y
+        )[0]
     F = None
-    if guiding_weights(problem, state).dtype == np.float32:
-        F = labels_by_refining(problem, state)
+    if W.dtype == np.float32:
+        if not recalled(problem, "refining failed"):
+            F = labels_by_refining(problem, state)
         if F is None:
+            remember(problem, "refining failed", True)  # it would fail next time too
             F = solve_single(system(np.float32), problem.Y)
     return solve_psd(system(float), problem.Y) if F is None else F
 

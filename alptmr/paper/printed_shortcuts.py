@@ -24,7 +24,7 @@ from alptmr.paper.objective import (
     remember_label_residual,
     remembered,
 )
-from .shortcuts import SINGLE_PRECISION_ABOVE, SINGLE_PRECISION_SIZE
+from .shortcuts import SINGLE_PRECISION_ABOVE
 
 # %% ../../nbs/paper/printed_shortcuts.ipynb #894d179a
 #| echo: true
@@ -68,6 +68,8 @@ def labels_are_solved(problem: Problem, state: Any) -> bool:
 # %% ../../nbs/paper/printed_shortcuts.ipynb #69e7780e
 #| echo: true
 _NEGLIGIBLE_SHARE = 1e-6
+# Of ‖H‖². Beyond it A is singular to rounding, and needs the shortest solution.
+_MAX_SIZE = 1e7
 
 
 def is_hat_enough(problem: Problem, state: Any, ridge: np.ndarray) -> bool:
@@ -76,7 +78,7 @@ def is_hat_enough(problem: Problem, state: Any, ridge: np.ndarray) -> bool:
     n_samples, width = H.shape
     if n_samples <= max(SINGLE_PRECISION_ABOVE, width):
         return False
-    if squared_norm(H) > SINGLE_PRECISION_SIZE:
+    if squared_norm(H) > _MAX_SIZE:
         return False
     share = ridge.max() * (2 + np.sqrt(squared_norm(state.weights)))
     return bool(share < _NEGLIGIBLE_SHARE)

@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/paper/shortcuts.ipynb #259d50d2
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -30,8 +31,10 @@ from alptmr.paper.objective import (
 # %% ../../nbs/paper/shortcuts.ipynb #26b83735
 #| echo: true
 SINGLE_PRECISION_ABOVE = 1000  # samples
-# With a larger ‖H‖², single precision would keep under two digits of the I in G + I.
-SINGLE_PRECISION_SIZE = 1e5
+# With a larger ‖X̃‖², single precision would keep under two digits of the I in G + I.
+_MAX_DATA_SIZE = 1e5
+# For the few columns of F̃, one digit is enough.
+_MAX_LABEL_SIZE = 1e6
 
 
 def guiding_weights(problem: Problem, state: State) -> Any:
@@ -47,7 +50,7 @@ def guiding_stack(problem: Problem, state: State) -> np.ndarray:
     if len(problem.X) <= SINGLE_PRECISION_ABOVE:
         return problem.stacked(state)
     columns, size = _data_columns(problem, state)
-    if size + squared_norm(state.clean_labels) >= SINGLE_PRECISION_SIZE:
+    if size > _MAX_DATA_SIZE or squared_norm(state.clean_labels) > _MAX_LABEL_SIZE:
         return problem.stacked(state)
     return np.hstack([state.clean_labels, columns], dtype=np.float32)
 
@@ -69,12 +72,20 @@ _SINGLE_PRECISION_RANGE = 1e20
 _FEW = 0.25
 
 
+def _quick_product(W: np.ndarray, B: np.ndarray) -> np.ndarray:
+    """`W @ B`, in single precision if that is quicker and safe."""
+    if len(B) > SINGLE_PRECISION_ABOVE and not sp.issparse(W):
+        if 1 / _SINGLE_PRECISION_RANGE < squared_norm(B) < _SINGLE_PRECISION_RANGE:
+            return W.astype(np.float32) @ B.astype(np.float32)
+    return W @ B
+
+
 def residual_change(W: np.ndarray, move: np.ndarray) -> np.ndarray:
     """(W̃ - I) `move`: what a move of E_X does to the data residual."""
     moved = np.flatnonzero(move.any(axis=1))
-    if len(moved) < len(move) / 2:
+    if len(moved) < _FEW * len(move):
         return W[:, moved] @ move[moved] - move
-    return W @ move - move
+    return _quick_product(W, move) - move
 
 
 def half_gradient(
@@ -85,12 +96,7 @@ def half_gradient(
         gradient = np.zeros_like(residual)
         gradient[wanted] = W[:, wanted].T @ residual - residual[wanted]
         return gradient
-    if len(residual) > SINGLE_PRECISION_ABOVE and not sp.issparse(W):
-        size = squared_norm(residual)
-        if 1 / _SINGLE_PRECISION_RANGE < size < _SINGLE_PRECISION_RANGE:
-            rounded = residual.astype(np.float32)
-            return (W.T.astype(np.float32) @ rounded - rounded).astype(float)
-    return W.T @ residual - residual
+    return _quick_product(W.T, residual) - residual
 
 # %% ../../nbs/paper/shortcuts.ipynb #9779fdde
 #| echo: true
@@ -196,11 +202,20 @@ def solve_single(A: np.ndarray, B: np.ndarray) -> np.ndarray | None:
 
 # %% ../../nbs/paper/shortcuts.ipynb #90626bb5
 #| echo: true
-def follow_weights(problem: Problem, old: State, new: State, H: np.ndarray) -> None:
-    """Tell `problem` the residuals of `new`, which differs from `old` in W̃."""
-    move = np.empty_like(new.clean_weights, H.dtype)
-    np.subtract(new.clean_weights, old.clean_weights, out=move)
-    n_classes = problem.Y.shape[1]
-    of_labels, of_data = np.hsplit(move @ H[:, :-1], [n_classes])
-    remember_label_residual(problem, new, label_residual(problem, old) - of_labels)
-    remember_data_residual(problem, new, data_residual(problem, old) - of_data)
+def weight_follower(
+    problem: Problem, old: State, H: np.ndarray
+) -> Callable[[State], None]:
+    """A function that tells `problem` the residuals of `old` with other weights."""
+    old_labels = label_residual(problem, old)
+    old_data = data_residual(problem, old)
+
+    def follow(new: State) -> None:
+        if H.dtype != np.float32:  # nothing would be saved
+            return
+        move = np.empty_like(new.clean_weights, H.dtype)
+        np.subtract(new.clean_weights, old.clean_weights, out=move)
+        of_labels, of_data = np.hsplit(move @ H[:, :-1], [problem.Y.shape[1]])
+        remember_label_residual(problem, new, old_labels - of_labels)
+        remember_data_residual(problem, new, old_data - of_data)
+
+    return follow

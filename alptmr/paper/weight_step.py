@@ -15,7 +15,7 @@ import numpy as np
 from ..core.dense import squared_norm
 from ..core.low_rank import hat_root
 from .objective import Problem, State, column_breach, few_rows
-from .shortcuts import follow_weights, guiding_stack, stacked_root
+from .shortcuts import guiding_stack, stacked_root, weight_follower
 
 # %% ../../nbs/paper/weight_step.ipynb #444bea05
 def weight_update(H: np.ndarray, weight_error: np.ndarray) -> np.ndarray:
@@ -95,14 +95,14 @@ def weight_step(problem: Problem, state: State, n_steps: int = 1) -> State:
     current = problem.objective(state)
     start = state.clean_weights.T if state._warm_start is None else state._warm_start
     Z = np.array(start, H.dtype, order="C")
+    follow = weight_follower(problem, state, H)
     candidates = _candidates(problem, state, H, Z)
 
     skipped = n_steps - 1
     for columns in islice(candidates, skipped, skipped + _MAX_TRIES):
         # A state makes its arrays read-only, so it gets a view while Z is in use.
         new = replace(state, clean_weights=columns.T, _warm_start=Z.view())
-        if H.dtype == np.float32:
-            follow_weights(problem, state, new, H)
+        follow(new)
         if problem.objective(new) <= current:
             return new
     del candidates, columns, new  # frees N × N numbers

@@ -222,7 +222,7 @@ def _add_paper_command(commands: Any) -> None:
     paper.add_argument(
         "--methods",
         nargs="+",
-        help="names, or module:name for your own (default: all twelve)",
+        help="names, or module:name for your own (default: all of ours)",
     )
     _add_run_options(paper, _paper)
 

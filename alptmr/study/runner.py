@@ -7,14 +7,12 @@ __all__ = ['COLUMNS', 'LabeledOnly', 'run_study']
 
 # %% ../../nbs/study/runner.ipynb #1d15cfd2
 import hashlib
-import inspect
 import time
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, fields, is_dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, fields, replace
 from itertools import product
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import joblib
 import numpy as np
@@ -24,10 +22,13 @@ from sklearn.model_selection import ParameterGrid
 
 from ..core.labels import labeled_mask
 from ..core.resources import progress_bar
+from ..core.reuse import fingerprint, reusing
 from ..core.splitter import LabeledKFold
 from .datasets import Dataset
-from .records import ResultFile, read_rows
+from .identity import describe
+from .sharing import SharedResults
 from .splits import Condition, Posed, check_class_sizes, pose
+from .watching import own_warnings
 
 # %% ../../nbs/study/runner.ipynb #3febaa7f
 class LabeledOnly(ClassifierMixin, BaseEstimator):
@@ -91,50 +92,7 @@ def _tune(estimator: Any, grid: Any, posed: Posed, tune_on: str) -> dict[str, An
 
     return max(ParameterGrid(grid), key=score)
 
-# %% ../../nbs/study/runner.ipynb #8d308f4d
-def _describe(value: Any) -> str:
-    """A text that is the same in every process.
-
-    It has no memory addresses, and no parameters that are at their defaults.
-    """
-    if isinstance(value, Mapping):
-        items = sorted(value.items(), key=str)
-        entries = [f"{key}: {_describe(item)}" for key, item in items]
-        return "{" + ", ".join(entries) + "}"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_describe, value)) + "]"
-    if isinstance(value, np.ndarray) or sp.issparse(value):
-        return f"array {fingerprint(value)}"
-    if hasattr(value, "__qualname__"):
-        return value.__qualname__
-    if not (hasattr(value, "__dict__") or is_dataclass(value)):
-        return repr(value.item() if isinstance(value, np.generic) else value)
-    parameters = inspect.signature(type(value)).parameters
-    defaults = {name: _describe(p.default) for name, p in parameters.items()}
-    is_estimator = hasattr(value, "get_params")
-    settings = value.get_params(deep=False) if is_estimator else vars(value)
-    texts = {name: _describe(item) for name, item in settings.items()}
-    changed = [
-        f"{name}={text}" for name, text in texts.items() if text != defaults.get(name)
-    ]
-    return f"{type(value).__name__}({', '.join(changed)})"
-
-
-def fingerprint(*arrays: Any) -> str:
-    """A short hash of the arrays' shapes and values."""
-    digest = hashlib.sha256()
-    for array in arrays:
-        parts = [array]
-        if sp.issparse(array):
-            rows = sp.csr_array(array)
-            parts = [rows.data, rows.indices.astype(int), rows.indptr.astype(int)]
-        for part in parts:
-            values = part.astype(str) if part.dtype == object else part
-            digest.update(str(array.shape).encode())
-            digest.update(np.ascontiguousarray(values).tobytes())
-    return digest.hexdigest()[:12]
-
-# %% ../../nbs/study/runner.ipynb #47cd14a4
+# %% ../../nbs/study/runner.ipynb #df1d1836
 COLUMNS = (
     *("experiment", "data", "n_samples", "method", "estimator"),
     *(field.name for field in fields(Condition)),
@@ -142,36 +100,173 @@ COLUMNS = (
     *("accuracy", "n_iter", "seconds", "warnings", "key"),
 )
 
+# %% ../../nbs/study/runner.ipynb #4df006c8
+#| echo: true
+_marks_before_running: dict[tuple, tuple] = {}
 
-def _run(
-    row: dict[str, Any], data: Dataset, condition: Condition, estimator: Any, grid: Any
-) -> dict[str, Any]:
+
+def _marks(estimator: Any, grid: Any) -> tuple:
+    marks: list[str] = []
+    describe([estimator, grid], marks)
+    return tuple(marks)
+
+
+class Run(NamedTuple):
+    """A run that is still to do. `row` has all its columns but the results."""
+
+    row: dict[str, Any]
+    data: Dataset
+    condition: Condition
+    estimator: Any
+    grid: Any
+    marks: tuple
+
+
+def _key(row: dict[str, Any], values: str, grid: Any, marks: tuple) -> str:
+    numbers = {
+        column: float(cell) if isinstance(cell, int | float) else cell
+        for column, cell in row.items()
+    }
+    description = describe([values, numbers, grid, *marks])
+    return "k" + hashlib.sha256(description.encode()).hexdigest()[:14]
+
+# %% ../../nbs/study/runner.ipynb #3038cf7e
+#| echo: true
+def plan_runs(
+    data: Dataset,
+    methods: Mapping[str, Any],
+    conditions: Iterable[Condition],
+    splits: Iterable[int],
+    experiment: str,
+    grids: Mapping[str, Any] | None = None,
+    tuned_on: Mapping[str, str] | None = None,  # by the method's name
+) -> dict[str, Run]:
+    """The runs on one set, by key."""
+    values = fingerprint(data.X, data.y)
+    grids = grids or {}
+    texts = {name: describe(method) for name, method in methods.items()}
+    marks = {name: _marks(method, grids.get(name)) for name, method in methods.items()}
+    marks = {name: _marks_before_running.get(now, now) for name, now in marks.items()}
+    runs = {}
+    for split, condition, name in product(splits, conditions, methods):
+        check_class_sizes(data.y, condition.labels_per_class)
+        row = {
+            "experiment": experiment,
+            "data": data.name,
+            "n_samples": len(data.y),
+            "method": name,
+            "estimator": texts[name],
+            **asdict(condition),
+            "split": split,
+            "tuned_on": (tuned_on or {}).get(name, ""),
+        }
+        key = _key(row, values, grids.get(name), marks[name])
+        runs[key] = Run(
+            row={**row, "key": key},
+            data=data,
+            condition=condition,
+            estimator=methods[name],
+            grid=grids.get(name),
+            marks=marks[name],
+        )
+    return runs
+
+# %% ../../nbs/study/runner.ipynb #1952d099
+#| echo: true
+def _result(run: Run) -> dict[str, Any]:
+    posed = pose(run.data, run.condition, run.row["split"])
+    hidden = posed.partial < 0
+    if not (len(posed.truth_new) or hidden.any()):
+        raise ValueError("Every sample is labelled, so nothing is left to score.")
+    estimator = run.estimator
+    result: dict[str, Any] = {}
+    if run.grid:
+        chosen = _tune(estimator, run.grid, posed, run.row["tuned_on"])
+        estimator = clone(estimator).set_params(**chosen)
+        result["chosen"] = describe(chosen)
+
+    with reusing() as saved_seconds:
+        start = time.perf_counter()
+        accuracy, model = fit_and_score(estimator, posed, hidden)
+        seconds = time.perf_counter() - start + sum(saved_seconds)
+    n_iter = getattr(model, "n_iter_", "")
+    result["accuracy"] = round(accuracy, 6)
+    result["n_iter"] = n_iter if np.isscalar(n_iter) else ""
+    result["seconds"] = round(seconds, 3)
+    return result
+
+
+def _finished_row(run: Run) -> dict[str, Any]:
     """The row with its result, or with an `error`."""
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            posed = pose(data, condition, row["split"])
-            if not (len(posed.truth_new) or (posed.partial < 0).any()):
-                raise ValueError(
-                    "Every sample is labelled, so nothing is left to score."
-                )
-            chosen = _tune(estimator, grid, posed, row["tuned_on"]) if grid else {}
-            tuned = clone(estimator).set_params(**chosen) if chosen else estimator
-            start = time.perf_counter()
-            accuracy, model = fit_and_score(tuned, posed, posed.partial < 0)
+        with own_warnings() as categories, reusing():
+            result = _result(run)
     except Exception as error:  # the other runs go on, and this is reported at the end
-        return {**row, "error": f"{type(error).__name__}: {error}"}
-    n_iter = getattr(model, "n_iter_", "")
-    return {
-        **row,
-        "chosen": _describe(chosen) if chosen else "",
-        "accuracy": round(accuracy, 6),
-        "n_iter": n_iter if np.isscalar(n_iter) else "",
-        "seconds": round(time.perf_counter() - start, 3),
-        "warnings": " ".join(sorted({warning.category.__name__ for warning in caught})),
-    }
+        return {**run.row, "error": f"{type(error).__name__}: {error}"}
+    names = sorted({category.__name__ for category in categories})
+    return {**run.row, **result, "warnings": " ".join(names)}
 
-# %% ../../nbs/study/runner.ipynb #30fd710b
+# %% ../../nbs/study/runner.ipynb #33d90eb0
+#| echo: true
+_PAUSE = 0.5  # seconds between looks at the runs that another process has claimed
+
+
+def _finished_rows(
+    runs: Mapping[str, Run], file: SharedResults, n_jobs: int | None
+) -> Iterator[Mapping[str, Any]]:
+    """A row for each run, whoever does it."""
+    waiting = dict(runs)
+    parallel = joblib.Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
+    while waiting:
+        # joblib draws on this as workers fall free, so a claim comes just before its run.
+        claimed = (run for key, run in list(waiting.items()) if file.claim(key))
+        for row in parallel(joblib.delayed(_finished_row)(run) for run in claimed):
+            if "error" not in row:
+                file.add(row)
+            file.release(row["key"])
+            del waiting[row["key"]]
+            yield row
+        for key, row in file.rows().items():
+            if waiting.pop(key, None):
+                yield row
+        if waiting:
+            time.sleep(_PAUSE)
+
+# %% ../../nbs/study/runner.ipynb #ca6b9cce
+#| echo: true
+def _note_marks(runs: Iterable[Run]) -> None:
+    for run in {run.marks: run for run in runs}.values():
+        _marks_before_running[_marks(run.estimator, run.grid)] = run.marks
+
+
+def carry_out(
+    runs: Mapping[str, Run], out: str | Path, n_jobs: int | None, title: str | None
+) -> list[dict[str, str]]:
+    """Do the runs that `out` lacks, and return the rows of all. `title` names a bar."""
+    file = SharedResults(out, COLUMNS)
+    done = file.rows()
+    todo = {key: run for key, run in runs.items() if key not in done}
+    failed = []
+    bar_options = {"total": len(runs), "initial": len(runs) - len(todo), "desc": title}
+    try:
+        with progress_bar(bool(title and todo), **bar_options) as bar:
+            for row in _finished_rows(todo, file, n_jobs):
+                if "error" in row:
+                    failed.append(row)
+                bar.update()
+    finally:
+        file.release_all()
+        _note_marks(todo.values())
+    if failed:
+        first = "{method} on {data}: {error}".format(**failed[0])
+        raise RuntimeError(
+            f"{len(failed)} of {len(runs)} runs failed; the rest are in {out}. The "
+            f"first was {first}"
+        )
+    rows = file.rows()
+    return [rows[key] for key in runs]
+
+# %% ../../nbs/study/runner.ipynb #57a431ed
 def run_study(
     datasets: Dataset | Iterable[Dataset],
     methods: Mapping[str, Any],  # estimators by name
@@ -180,7 +275,7 @@ def run_study(
     *,
     splits: int = 10,
     grids: Mapping[str, Any] | None = None,  # parameter grids, by the method's name
-    tune_on: str = "labels",  # or "test", as the paper does
+    tune_on: str = "labels",  # or "test", which is marked in the results
     experiment: str = "",  # a name for the column of that name
     n_jobs: int | None = None,
     verbose: bool = True,  # show a progress bar
@@ -196,68 +291,10 @@ def run_study(
     settings = [
         c if isinstance(c, Condition) else Condition(int(c)) for c in conditions
     ]
-    runs: dict[str, tuple] = {}
+    tuned_on = {name: tune_on for name, grid in (grids or {}).items() if grid}
+    runs: dict[str, Run] = {}
     for data in [datasets] if isinstance(datasets, Dataset) else datasets:
-        runs |= _plan(data, methods, settings, splits, grids or {}, tune_on, experiment)
-    file = ResultFile(out, COLUMNS)
-    done = {row["key"] for row in read_rows(out)}
-    todo = [joblib.delayed(_run)(*run) for key, run in runs.items() if key not in done]
-    failed = []
-    parallel = joblib.Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
-    with progress_bar(
-        verbose and bool(todo),
-        total=len(runs),
-        initial=len(runs) - len(todo),
-        desc=experiment or "runs",
-    ) as bar:
-        for row in parallel(todo):
-            if "error" in row:
-                failed.append(row)
-            else:
-                file.append(row)
-            bar.update()
-    if failed:
-        first = "{method} on {data}: {error}".format(**failed[0])
-        raise RuntimeError(
-            f"{len(failed)} of {len(runs)} runs failed; the rest are in {out}. The "
-            f"first was {first}"
+        runs |= plan_runs(
+            data, methods, settings, range(splits), experiment, grids, tuned_on
         )
-    rows = {row["key"]: row for row in read_rows(out)}
-    return [rows[key] for key in runs]
-
-# %% ../../nbs/study/runner.ipynb #91cdad80
-def _plan(
-    data: Dataset,
-    methods: Mapping,
-    conditions: Sequence,
-    splits: int,
-    grids: Mapping,
-    tune_on: str,
-    experiment: str,
-) -> dict[str, tuple]:
-    """The arguments of `_run` for each run on one set, by key."""
-    values = fingerprint(data.X, data.y)
-    combinations = product(range(splits), conditions, methods.items())
-    runs = {}
-    for split, condition, (name, estimator) in combinations:
-        check_class_sizes(data.y, condition.labels_per_class)
-        grid = grids.get(name)
-        row = {
-            "experiment": experiment,
-            "data": data.name,
-            "n_samples": len(data.y),
-            "method": name,
-            "estimator": _describe(estimator),
-            **asdict(condition),
-            "split": split,
-            "tuned_on": tune_on if grid else "",
-        }
-        numbers = {
-            column: float(cell) if isinstance(cell, int | float) else cell
-            for column, cell in row.items()
-        }
-        description = _describe([values, numbers, grid])
-        key = "k" + hashlib.sha256(description.encode()).hexdigest()[:14]
-        row["key"] = key
-        runs[key] = row, data, condition, estimator, grid
-    return runs
+    return carry_out(runs, out, n_jobs, (experiment or "runs") if verbose else None)

@@ -11,12 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
+from scipy.linalg import eigh
 from sklearn.decomposition import PCA
 from sklearn.feature_extraction.text import TfidfTransformer
 from sklearn.random_projection import GaussianRandomProjection
+from sklearn.utils.extmath import svd_flip
 
 from ..core.copies import Matrix
 from ..core.labels import labeled_mask
+from ..core.reuse import reused
 from .datasets import Dataset
 
 # %% ../../nbs/study/splits.ipynb #1d91ad78
@@ -89,6 +92,30 @@ def corrupt_pixels(
     X[rows] = np.where(rng.random(noise.shape) < _share(share), noise, X[rows])
     return X
 
+# %% ../../nbs/study/splits.ipynb #0d282ded
+#| echo: true
+_MANY_COMPONENTS = 0.2  # as a share of the samples
+
+
+def _from_inner_products(X: sp.csr_array, n_components: int) -> tuple[np.ndarray]:
+    G = (X @ X.T).toarray()
+    G -= G.mean(axis=0)
+    G -= G.mean(axis=1, keepdims=True)
+    largest = len(G) - n_components, len(G) - 1
+    values, vectors = eigh(G, subset_by_index=largest, overwrite_a=True)
+    signs, _ = svd_flip(np.ones((1, n_components)), (X.T @ vectors).T, False)
+    return ((vectors * signs * np.sqrt(np.maximum(values, 0)))[:, ::-1],)
+
+
+def _principal_components(X: Matrix, n_components: int, seed: int) -> np.ndarray:
+    n_samples, n_features = X.shape
+    are_many = n_components > _MANY_COMPONENTS * n_samples
+    if not (sp.issparse(X) and are_many and n_samples < n_features):
+        return PCA(n_components, random_state=seed).fit_transform(X)
+    rows = sp.csr_array(X, dtype=float)
+    settings = "principal components", n_components
+    return reused(lambda: _from_inner_products(rows, n_components), settings, rows)[0]
+
 # %% ../../nbs/study/splits.ipynb #cc8d6256
 def extract_features(X: Matrix, recipe: str, seed: int = 0) -> Matrix:
     """Apply a recipe: "raw", "tfidf", "random:500", "pca:100", or several with "+"."""
@@ -100,7 +127,7 @@ def extract_features(X: Matrix, recipe: str, seed: int = 0) -> Matrix:
             X = GaussianRandomProjection(int(size), random_state=seed).fit_transform(X)
         elif kind == "pca" and size.isdigit():
             n_components = min(int(size), min(X.shape) - 1)
-            X = PCA(n_components, random_state=seed).fit_transform(X)
+            X = _principal_components(X, n_components, seed)
         elif part != "raw":
             raise ValueError(
                 f"Unknown features {part!r}. Use raw, tfidf, random:N or pca:N."
