@@ -109,6 +109,7 @@ website:
           - study/runner.ipynb
           - study/tuning.ipynb
           - study/experiments.ipynb
+          - study/intervals.ipynb
           - study/report.ipynb
           - study/plots.ipynb
           - study/widgets.ipynb

@@ -37,7 +37,7 @@ class PoissonProblem:
         self.degrees = W.sum(axis=1)
         self.laplacian = sp.csr_array(sp.diags_array(self.degrees) - W)
         _, self.part = connected_components(W > 0, directed=False)
-        labeled = Y.any(axis=1)
+        labeled = Y.sum(axis=1) > 0
         self.mean_label = self.part_means(Y, weights=labeled)
         self.sources = labeled[:, None] * (Y - self.mean_label)
 

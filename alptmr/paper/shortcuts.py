@@ -74,9 +74,9 @@ _FEW = 0.25
 
 def _quick_product(W: np.ndarray, B: np.ndarray) -> np.ndarray:
     """`W @ B`, in single precision if that is quicker and safe."""
-    if len(B) > SINGLE_PRECISION_ABOVE and not sp.issparse(W):
-        if 1 / _SINGLE_PRECISION_RANGE < squared_norm(B) < _SINGLE_PRECISION_RANGE:
-            return W.astype(np.float32) @ B.astype(np.float32)
+    pays = len(B) > SINGLE_PRECISION_ABOVE and not sp.issparse(W)
+    if pays and 1 / _SINGLE_PRECISION_RANGE < squared_norm(B) < _SINGLE_PRECISION_RANGE:
+        return W.astype(np.float32) @ B.astype(np.float32)
     return W @ B
 
 

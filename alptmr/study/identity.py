@@ -6,8 +6,10 @@
 __all__ = []
 
 # %% ../../nbs/study/identity.ipynb #9f773c67
+import dis
 import functools
 import hashlib
+import importlib.util
 import inspect
 import site
 import sys
@@ -35,24 +37,33 @@ _LIBRARY_FOLDERS = [
 ]
 
 
+def _is_installed(file: str) -> bool:
+    return any(Path(file).is_relative_to(folder) for folder in _LIBRARY_FOLDERS)
+
+
 def _is_library(module_name: str | None) -> bool:
     if module_name in sys.builtin_module_names:
         return True
     file = getattr(sys.modules.get(module_name or ""), "__file__", None)
-    return file is not None and any(map(Path(file).is_relative_to, _LIBRARY_FOLDERS))
+    return module_name != "__main__" and file is not None and _is_installed(file)
 
 
 def _is_yours(code: Any) -> bool:
     """True for a function or class that does not come from a library."""
-    return isinstance(code, FunctionType | type) and not _is_library(code.__module__)
+    if isinstance(code, FunctionType):  # whose __module__ a decorator may have changed
+        return not _is_library(code.__globals__.get("__name__"))
+    return isinstance(code, type) and not _is_library(code.__module__)
 
 # %% ../../nbs/study/identity.ipynb #10211a40
 #| echo: true
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+def _names_in(code: CodeType, *operations: str) -> list[str]:
+    """The names on which `code`, or a function within it, does these operations."""
+    steps = dis.get_instructions(code)
+    names = {step.argval for step in steps if step.opname in operations}
     for constant in code.co_consts:
-        if isinstance(constant, CodeType):  # a nested function
-            yield from _names_in(constant)
+        if isinstance(constant, CodeType):
+            names.update(_names_in(constant, *operations))
+    return sorted(names)
 
 
 def _captured(function: FunctionType) -> Iterator[Any]:
@@ -63,16 +74,32 @@ def _captured(function: FunctionType) -> Iterator[Any]:
             yield None
 
 
+def _imported_text(module_name: str) -> bytes | None:
+    """The source of a module of yours that a function imports when it runs."""
+    try:
+        spec = importlib.util.find_spec(module_name)
+    except (ImportError, ValueError):
+        return None
+    file = spec.origin if spec and spec.has_location else None
+    return Path(file).read_bytes() if file and not _is_installed(file) else None
+
+# %% ../../nbs/study/identity.ipynb #a10143cb
+#| echo: true
 def _function_parts(function: FunctionType) -> list[Any]:
     if not _is_yours(function):
         return [function.__qualname__, *_captured(function)]
-    names = sorted(set(_names_in(function.__code__)))
-    used = [function.__globals__.get(name) for name in names]
+    code = function.__code__
+    global_names = _names_in(code, "LOAD_GLOBAL", "LOAD_NAME")
+    used = [function.__globals__.get(name) for name in global_names]
     used += _captured(function)
-    for module in [value for value in used if isinstance(value, ModuleType)]:
-        if not _is_library(module.__name__):  # as in `mytools.helper(X)`
-            used += [vars(module).get(name) for name in names]
-    return [function.__code__, function.__defaults__, function.__kwdefaults__, used]
+    used += map(_imported_text, _names_in(code, "IMPORT_NAME"))
+
+    attributes = _names_in(code, "LOAD_ATTR", "LOAD_METHOD")
+    for value in used:  # which grows, so that a module within a module is seen too
+        if isinstance(value, ModuleType) and not _is_library(value.__name__):
+            taken = [vars(value).get(name) for name in attributes]
+            used += [item for item in taken if not any(item is old for old in used)]
+    return [code, function.__defaults__, function.__kwdefaults__, used]
 
 # %% ../../nbs/study/identity.ipynb #5ca79108
 #| echo: true
@@ -143,7 +170,7 @@ def _stored_parts(value: Any) -> list[Any]:
 
 # %% ../../nbs/study/identity.ipynb #b4dd86c1
 #| echo: true
-_PLAIN = type(None) | bool | int | float | complex | str | bytes | np.generic
+_PLAIN = (type(None), bool, int, float, complex, str, bytes, np.generic)
 
 
 def content(value: Any, met: dict[int, tuple] | None = None) -> str:
@@ -172,7 +199,7 @@ def describe(value: Any, marks: list[str] | None = None) -> str:
         return "[" + ", ".join(describe(item, marks) for item in value) + "]"
     if isinstance(value, np.ndarray) or sp.issparse(value):
         return f"array {fingerprint(value)}"
-    if isinstance(value, _PLAIN | range | slice | Path):
+    if isinstance(value, (*_PLAIN, range, slice, Path)):
         return repr(value.item() if isinstance(value, np.generic) else value)
     if hasattr(value, "__qualname__"):
         if _is_yours(value) or _holds_values(value):

@@ -218,7 +218,7 @@ def _finished_rows(
     waiting = dict(runs)
     parallel = joblib.Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
     while waiting:
-        # joblib draws on this as workers fall free, so a claim comes just before its run.
+        # joblib draws on this as workers fall free, so a run is claimed as it starts.
         claimed = (run for key, run in list(waiting.items()) if file.claim(key))
         for row in parallel(joblib.delayed(_finished_row)(run) for run in claimed):
             if "error" not in row:
