@@ -1,5 +1,6 @@
 """A study resumes what is the same, reruns what has changed, and counts a run once."""
 
+import csv
 import functools
 import importlib
 import json
@@ -27,8 +28,11 @@ from alptmr.baselines import GFHF, LLGC
 from alptmr.core import neighbors
 from alptmr.core.graphs import gaussian_graph
 from alptmr.study import Dataset, hide_labels, read_rows, run_study
+from alptmr.study.__main__ import main
 from alptmr.study.experiments import Study, paper_methods, tuned, whole_sets
 from alptmr.study.identity import REVISIONS
+from alptmr.study.intervals import mean_intervals, paired_differences
+from alptmr.study.report import read_results
 from alptmr.study.runner import COLUMNS
 from alptmr.study.sharing import SharedResults
 
@@ -102,7 +106,21 @@ def with_default(n):
     return lambda X, factor=n: factor * X
 
 
+def with_attribute(n):
+    function = graph_with(0)
+    function.factor = n
+    return function
+
+
+def in_order(n):
+    steps = {name: np.negative for name in ("ab" if n == 1 else "ba")}
+    return lambda: list(steps)
+
+
 VALUES = {
+    "attribute of a function": with_attribute,
+    "order of a captured dict": in_order,
+    "order of steps": lambda n: dict.fromkeys("ab" if n == 1 else "ba", np.negative),
     "partial": lambda n: functools.partial(gaussian_graph, n_neighbors=n),
     "partial of a closure": lambda n: functools.partial(graph_with(n)),
     "default argument": with_default,
@@ -350,3 +368,69 @@ def test_tuning_chooses_on_other_splits(tmp_path, digits):
     after = best.groupby("method")["accuracy"].mean()
     before = default.groupby("method")["accuracy"].mean()
     assert after["LLGC"] > before["LLGC"]
+
+
+def test_a_summary_keeps_versions_apart(study, digits, tmp_path):
+    data = Dataset(*digits[:2])
+    good, _ = study(LLGC(graph=graph_with(5)), data, splits=3)
+    bad, _ = study(LLGC(graph=graph_with(100)), data, splits=2)
+    study(LLGC(graph=graph_with(5)), data, splits=3)
+    searched, _ = study(LLGC(), data, grids={"mine": {"alpha": [0.5]}}, tune_on="test")
+    summary = mean_intervals(read_results(tmp_path / "out.csv")).loc["data"]
+    for number, rows in enumerate([good, bad, searched], start=1):
+        expected = mean_intervals(pd.DataFrame(rows)).iloc[0]
+        found = summary.loc[f"mine, version {number}"]
+        assert np.allclose(found[["mean", "splits"]], [expected["mean"], len(rows)])
+
+
+def test_unlike_runs_are_not_compared_in_silence(tmp_path):
+    out = tmp_path / "out.csv"
+    for name, count in [("A", 1), ("B", 8)]:
+        run_study(RAMP, {name: LLGC()}, [count], out, splits=2)
+    run_study(RAMP, {"A": LLGC()}, [8], out, splits=2)
+    with pytest.warns(UserWarning, match="2 splits lack a condition"):
+        assert paired_differences(read_results(out), "A").empty
+
+    twins = [RAMP, Dataset(RAMP.X**2, RAMP.y, RAMP.name)]
+    with pytest.warns(UserWarning, match="Two sets are called 'ramp'"):
+        rows = run_study(twins, {"A": LLGC()}, [2], out, splits=1)
+    with pytest.warns(UserWarning, match="1 rows are left out"):
+        mean_intervals(pd.DataFrame(rows))
+
+
+@pytest.mark.parametrize("n_columns", [1, 2])
+def test_predictions_in_columns(study, n_columns):
+    class Columns(Holder):
+        def fit(self, X, y):
+            self.transduction_ = np.tile(RAMP.y[:, None], self.value)
+
+    if n_columns == 1:
+        assert float(study(Columns(1))[0][0]["accuracy"]) == 1
+    else:
+        with pytest.raises(RuntimeError, match=r"one class for each.*\(16, 2\)"):
+            study(Columns(2))
+
+
+@pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+def test_a_file_that_was_saved_again_loses_no_row(study, tmp_path, quoting):
+    out = tmp_path / "out.csv"
+    (first,), _ = study(GFHF())
+    table = pd.read_csv(out, dtype=str)
+    out.write_text(table.to_csv(index=False, quoting=quoting).rstrip())
+    (second,), _ = study(LLGC())
+    assert read_rows(out) == [first, second]
+
+    table.to_csv(out, sep=";", index=False)
+    with pytest.raises(ValueError, match="semicolons"):
+        read_results(out)
+
+
+def test_a_study_of_ones_own_has_a_report(tmp_path):
+    out = tmp_path / "mine.csv"
+    run_study(RAMP, {"A": LLGC()}, [1], out, splits=2)
+    assert main(["report", str(out)]) == 0
+    assert read_rows(tmp_path / "mine_intervals.csv")[-1]["ramp"] == "2"
+
+    run_study(RAMP, {"B": LLGC()}, [8], out, splits=2)  # now no split is complete
+    assert main(["report", str(out)]) == 0
+    assert (tmp_path / "mine.png").stat().st_size > 0

@@ -40,7 +40,7 @@ class _Regression(NamedTuple):
 
     H: np.ndarray
     ridge: np.ndarray
-    p: np.ndarray
+    p: np.ndarray  # the diagonal of P
 
     def labels(self, Y: np.ndarray) -> np.ndarray:
         """(M + U)⁻¹ U Y."""

@@ -21,7 +21,7 @@ from .resources import serial_blas
 DROWNS_RIDGE = 1e10
 
 
-def _inverse_factor(gram: np.ndarray, ridge: float) -> np.ndarray:
+def inverse_factor(gram: np.ndarray, ridge: float) -> np.ndarray:
     """L⁻¹, where L Lᵀ is `gram + ridge * I`."""
     shifted = plus_diagonal(gram, ridge)
     with serial_blas():
@@ -39,7 +39,7 @@ def hat_root(
         left, values, _ = np.linalg.svd(H, full_matrices=False)
         return left * (values / np.sqrt(values**2 + ridge))
     gram = H.T @ H if gram is None else gram.astype(H.dtype, copy=False)
-    return H @ _inverse_factor(gram, ridge).T
+    return H @ inverse_factor(gram, ridge).T
 
 # %% ../../nbs/core/low_rank.ipynb #e5fc47d6
 #| echo: true
@@ -54,7 +54,7 @@ class HatRoughness:
         """The map from B to H Φ⁻¹ Hᵀ B."""
         held = ridge > 0
         rows = self.H[held] * np.sqrt(ridge / (1 + ridge))[held, None]
-        root = _inverse_factor(self.gram, 2)
+        root = inverse_factor(self.gram, 2)
         phi = root.T @ root + rows.T @ rows
         with serial_blas():
             factor = cho_factor(phi.T, True, overwrite_a=True, check_finite=False)
@@ -69,7 +69,7 @@ class HatRoughness:
 
     def leftover(self) -> np.ndarray:
         """(G + I)⁻¹ H, which is H (S + I)⁻¹."""
-        root = _inverse_factor(self.gram, 1)
+        root = inverse_factor(self.gram, 1)
         return self.H @ (root.T @ root)
 
     def solver(self, ridge: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:

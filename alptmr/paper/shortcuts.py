@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from scipy.linalg import LinAlgError, lapack
 
 from ..core.dense import squared_norm
-from ..core.low_rank import HatRoughness, hat_root, refine
+from ..core.low_rank import HatRoughness, hat_root, inverse_factor, refine
 from ..core.norms import L21
 from ..core.resources import serial_blas
 from alptmr.paper.objective import (
@@ -158,7 +158,7 @@ def stacked_root(
 
     K_C = remembered(problem, f"data root {ridge}", compute, state.data_error)
     V = F - K_C @ (K_C.T @ F)
-    return np.hstack([K_C, hat_root(V, ridge, gram=F.T @ V)])
+    return np.hstack([K_C, V @ inverse_factor(F.T @ V, ridge).T])
 
 # %% ../../nbs/paper/shortcuts.ipynb #7bbc88d0
 #| echo: true

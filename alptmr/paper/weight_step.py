@@ -28,7 +28,7 @@ def weight_error_update(H: np.ndarray, W: np.ndarray, ridge: np.ndarray) -> np.n
     """Eq. 22, where `ridge` is the diagonal of R."""
     scale = 1 / np.sqrt(1 + ridge)
     K = hat_root(H * scale[:, None])
-    clean = W * (ridge * scale)  # W R S
+    clean = W * (ridge * scale)  # W R Λ
     clean += (K / scale[:, None] - clean @ K) @ K.T
     clean *= scale
     return np.subtract(W, clean, out=clean)

@@ -231,14 +231,14 @@ def _report(args: argparse.Namespace) -> None:
     # This imports matplotlib, so it is not at the top.
     from alptmr.study.report import write_report
 
-    print("\n".join(map(str, write_report(args.results, args.out or args.results))))
+    results = Path(args.results)
+    beside = results.parent if results.is_file() else results
+    print("\n".join(map(str, write_report(results, args.out or beside))))
 
 # %% ../../nbs/study/study_command.ipynb #f7996f66
 def _add_report_command(commands: Any) -> None:
-    report = commands.add_parser(
-        "report", help="draw the figures and tables of the paper's experiments"
-    )
-    report.add_argument("results", help="the folder of CSV files")
+    report = commands.add_parser("report", help="draw a study's figures and tables")
+    report.add_argument("results", help="the folder of CSV files, or your study's file")
     report.add_argument(
         "--out", help="the folder for the figures and tables (default: the same)"
     )

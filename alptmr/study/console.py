@@ -31,7 +31,8 @@ def make_method(name: str) -> Any:
     if ":" in name:
         module, _, attribute = name.partition(":")
         try:
-            return getattr(importlib.import_module(module), attribute)()
+            found = getattr(importlib.import_module(module), attribute)
+            return found() if callable(found) else found
         except (ImportError, AttributeError) as error:
             raise ValueError(
                 f"The method {name} cannot be imported: {error}"

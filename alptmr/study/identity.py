@@ -99,7 +99,7 @@ def _function_parts(function: FunctionType) -> list[Any]:
         if isinstance(value, ModuleType) and not _is_library(value.__name__):
             taken = [vars(value).get(name) for name in attributes]
             used += [item for item in taken if not any(item is old for old in used)]
-    return [code, function.__defaults__, function.__kwdefaults__, used]
+    return [code, function.__defaults__, function.__kwdefaults__, vars(function), used]
 
 # %% ../../nbs/study/identity.ipynb #5ca79108
 #| echo: true
@@ -124,7 +124,7 @@ def _parts(value: Any) -> Any:
         case list() | tuple():
             return value
         case dict():
-            return sorted(value.items(), key=lambda item: content(item[0]))
+            return list(value.items())  # whose order may matter
         case set() | frozenset():
             return sorted(map(content, value))
         case FunctionType():
@@ -193,6 +193,8 @@ def describe(value: Any, marks: list[str] | None = None) -> str:
     marks = [] if marks is None else marks
     if isinstance(value, Mapping):
         items = sorted(value.items(), key=str)
+        if sum(map(callable, value.values())) > 1:  # steps, which run in their order
+            marks.append(str(list(value)))
         entries = [f"{key}: {describe(item, marks)}" for key, item in items]
         return "{" + ", ".join(entries) + "}"
     if isinstance(value, list | tuple):

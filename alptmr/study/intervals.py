@@ -6,6 +6,7 @@
 __all__ = ['mean_intervals', 'paired_differences']
 
 # %% ../../nbs/study/intervals.ipynb #849d89f4
+import warnings
 from dataclasses import fields
 
 import pandas as pd
@@ -13,24 +14,59 @@ from scipy import stats
 
 from .splits import Condition
 
-# %% ../../nbs/study/intervals.ipynb #677b5d98
+# %% ../../nbs/study/intervals.ipynb #1012bbe8
 #| echo: true
-_CONDITION = [field.name for field in fields(Condition)]
+_CONDITION = ["experiment", "n_samples", *(field.name for field in fields(Condition))]
+_WITHIN_A_FIT = ["iteration", "matrix", "row", "column"]
 
 
-def latest(results: pd.DataFrame) -> pd.DataFrame:
-    """Only the last row of each run."""
-    run = ["data", "n_samples", "method", *_CONDITION, "split", "tuned_on", "iteration"]
-    run += ["matrix", "row", "column"]  # these and "iteration" are within one fit
-    return results.drop_duplicates(results.columns.intersection(run), keep="last")
+def _present(results: pd.DataFrame, columns: list[str]) -> list[str]:
+    return [column for column in columns if column in results]
 
 
+def _with_versions(results: pd.DataFrame) -> pd.DataFrame:
+    columns = _present(results, ["data", "method", "estimator", "tuned_on"])
+    version = results.groupby(columns, sort=False, dropna=False).ngroup()
+    of_method = version.groupby([results["data"], results["method"]])
+    number = of_method.rank(method="dense").astype(int).astype(str)
+    has_one = of_method.transform("nunique") == 1
+    numbered = results["method"] + ", version " + number
+    return results.assign(method=results["method"].where(has_one, numbered))
+
+# %% ../../nbs/study/intervals.ipynb #d7b45d14
+#| echo: true
+def distinct_runs(results: pd.DataFrame) -> pd.DataFrame:
+    """One row for each run, with a name for each version of a method."""
+    results = _with_versions(results.reset_index(drop=True))
+    run = _present(results, ["data", "method", *_CONDITION, "split", *_WITHIN_A_FIT])
+    is_old = results.duplicated(run, keep="last")
+    if is_old.any():
+        first = results[is_old].iloc[0]
+        warnings.warn(
+            f"{is_old.sum()} rows are left out, since a later row has the same names, "
+            f"condition and split. The first is {first['method']} on {first['data']}. "
+            "If these are different sets, give each a name of its own.",
+            stacklevel=3,
+        )
+    return results[~is_old]
+
+# %% ../../nbs/study/intervals.ipynb #267310ce
+#| echo: true
 def split_means(results: pd.DataFrame, by: str = "data") -> pd.DataFrame:
     """Accuracy in %: a row for each `by` and split, and a column for each method."""
-    runs = latest(results).groupby([by, "split", "method"], sort=False)["accuracy"]
-    n_conditions = runs.size()
-    is_complete = n_conditions == n_conditions.groupby(by).transform("max")
-    return (100 * runs.mean()[is_complete]).unstack("method")
+    runs = distinct_runs(results).astype({"accuracy": float})
+    conditions = runs.drop_duplicates(_present(runs, ["data", *_CONDITION]))
+    n_conditions = conditions.groupby(by).size()
+    scores = runs.groupby([by, "split", "method"], sort=False)["accuracy"]
+    is_complete = scores.size().eq(n_conditions, level=by)
+    if not is_complete.all():
+        group, split, method = is_complete.idxmin()
+        warnings.warn(
+            f"{(~is_complete).sum()} splits lack a condition, and are left out. The "
+            f"first is split {split} of {method} on {group}.",
+            stacklevel=3,
+        )
+    return (100 * scores.mean()[is_complete]).unstack("method")
 
 # %% ../../nbs/study/intervals.ipynb #713cfbe8
 #| echo: true

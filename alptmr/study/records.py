@@ -10,11 +10,13 @@ import codecs
 import csv
 import io
 import os
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 # %% ../../nbs/study/records.ipynb #dcbc520d
+_WHOLE_KEY = re.compile(rb',"?k[0-9a-f]{14}"?\r?\Z')
 _ESCAPED = ("=", "+", "-", "@", "\t", "'")
 
 
@@ -33,6 +35,8 @@ def _line(values: Sequence[Any]) -> bytes:
 
 def _whole_lines(path: Path) -> bytes:
     content = path.read_bytes() if path.exists() else b""
+    if _WHOLE_KEY.search(content[-20:]):
+        return content + b"\n"
     return content[: content.rfind(b"\n") + 1]
 
 
@@ -56,15 +60,19 @@ class ResultFile:
         content = self.path.read_bytes() if self.path.exists() else b""
         # A spreadsheet may have saved it with a byte order mark and Windows' newlines.
         plain = content.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n")
-        if not (plain.startswith(header) or header.startswith(plain)):
+        first_line = plain.partition(b"\n")[0].decode(errors="replace")
+        names = next(csv.reader(first_line.splitlines()[:1]), [])  # perhaps in quotes
+        has_header = plain.startswith(header) or names == self.columns
+        if not (has_header or header.startswith(plain)):
             raise ValueError(
                 f"{path} exists and does not have the columns of this study. Name "
                 "another file."
             )
         self.path.parent.mkdir(parents=True, exist_ok=True)
         with self.path.open("ab") as file:
-            if not file.truncate(len(_whole_lines(self.path))):
-                file.write(header)
+            whole = _whole_lines(self.path)
+            file.truncate(min(len(whole), len(content)))
+            file.write(whole[len(content) :] if whole else header)
 
     def append(self, row: Mapping[str, Any]) -> None:
         """Write one row, and wait until it is on the disk."""

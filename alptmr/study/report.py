@@ -20,7 +20,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .intervals import latest, mean_intervals, paired_differences
+from .intervals import distinct_runs, mean_intervals, paired_differences
 from .plots import COLORS, plain_legend
 from .records import ResultFile, read_rows
 
@@ -70,6 +70,10 @@ def read_results(path: str | Path) -> pd.DataFrame:
     if not rows:
         raise FileNotFoundError(f"{path} has no results.")
     table = pd.DataFrame(rows)
+    if table.shape[1] == 1 and ";" in table.columns[0]:
+        raise ValueError(
+            f"{path} was saved with semicolons. Save it with commas and decimal points."
+        )
     for column in table.columns.difference(["experiment", "data", "method", "key"]):
         with suppress(ValueError):
             table[column] = pd.to_numeric(table[column].replace("", np.nan))
@@ -93,7 +97,7 @@ def mean_table(
     With `paper`, the paper's figure follows in brackets: for the sets that it names,
     or if it is True for all, whether or not the data is the same.
     """
-    results = latest(results)
+    results = distinct_runs(results)
     means = 100 * results.pivot_table("accuracy", "method", by, sort=False)
     means = means.loc[_in_order(results["method"])]
     table = means.map("{:.1f}".format).where(means.notna(), "–")
@@ -186,7 +190,7 @@ def plot_curves(
     log: bool = False,
 ) -> Figure:
     """One panel a set, one line a method: Figs. 2, 7, 9 and 11 to 16."""
-    results = latest(results)
+    results = distinct_runs(results)
     figure, panels = _panels(results.groupby("data", sort=False), 2, size=(3.5, 3.2))
     unit = 100 if y == "accuracy" else 1
     lines = {}
@@ -232,7 +236,7 @@ def plot_leads(results: pd.DataFrame, method: str) -> Figure:
 # %% ../../nbs/study/report.ipynb #6573383c
 def plot_sensitivity(results: pd.DataFrame) -> Figure:
     """Fig. 1: accuracy over two of α, β and γ, for each solver."""
-    results = latest(results)
+    results = distinct_runs(results)
     parts = results["method"].str.extract(
         r"(?P<solver>\w+) (?P<a>\w+)=(?P<row>\S+) (?P<b>\w+)=(?P<column>\S+)"
     )
@@ -258,7 +262,7 @@ def plot_sensitivity(results: pd.DataFrame) -> Figure:
 # %% ../../nbs/study/report.ipynb #89d831b7
 def plot_blocks(results: pd.DataFrame, matrices: Iterable[str]) -> Figure:
     """Figs. 3 to 5: the size of these matrices' entries, by true class and column."""
-    results = latest(results)
+    results = distinct_runs(results)
     shown = results[results["matrix"].isin(list(matrices))]
     shown = shown.replace({"matrix": {"_": " "}}, regex=True)
     groups = shown.groupby(["method", "matrix"], sort=False)
@@ -309,10 +313,15 @@ def write_report(results: str | Path, out: str | Path) -> list[Path]:
         "deep_features": "labels_per_class",
     }
     paths = {name: Path(results, f"{name}.csv") for name in {**figures, **tables}}
+    if Path(results).is_file():
+        paths = {Path(results).stem: Path(results)}
+        figures = dict.fromkeys(paths, plot_curves)
+        tables = dict.fromkeys(paths, "data")
     names = [name for name, path in paths.items() if read_rows(path)]
     if not names:
         raise FileNotFoundError(
-            f"{results} holds no results of the paper's experiments."
+            f"{results} holds no results of the paper's experiments. For a study of "
+            "your own, name its CSV file."
         )
     Path(out).mkdir(parents=True, exist_ok=True)
     written = []

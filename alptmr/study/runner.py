@@ -8,6 +8,7 @@ __all__ = ['COLUMNS', 'LabeledOnly', 'run_study']
 # %% ../../nbs/study/runner.ipynb #1d15cfd2
 import hashlib
 import time
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, fields, replace
 from itertools import product
@@ -51,6 +52,15 @@ class LabeledOnly(ClassifierMixin, BaseEstimator):
 
 # %% ../../nbs/study/runner.ipynb #f0ae0c82
 #| echo: true
+def _accuracy(found: Any, truth: np.ndarray) -> float:
+    if np.size(found) != len(truth):
+        raise ValueError(
+            f"The method must give one class for each of {len(truth)} samples, and "
+            f"gave an array of shape {np.shape(found)}."
+        )
+    return float(np.mean(np.ravel(found) == truth))
+
+
 def fit_and_score(
     estimator: Any, posed: Posed, scored: np.ndarray
 ) -> tuple[float, Any]:
@@ -60,12 +70,12 @@ def fit_and_score(
     if -1 in getattr(model, "classes_", ()):
         model = LabeledOnly(estimator).fit(posed.X, posed.partial)
     if len(posed.truth_new):
-        return float(np.mean(model.predict(posed.X_new) == posed.truth_new)), model
+        return _accuracy(model.predict(posed.X_new), posed.truth_new), model
     if hasattr(model, "transduction_"):
         found = model.transduction_[scored]
     else:
         found = model.predict(posed.X[scored])
-    return float(np.mean(found == posed.truth[scored])), model
+    return _accuracy(found, posed.truth[scored]), model
 
 # %% ../../nbs/study/runner.ipynb #99449db8
 #| echo: true
@@ -122,6 +132,11 @@ class Run(NamedTuple):
     marks: tuple
 
 
+def _tag(grid: Any, marks: tuple) -> str:
+    digest = hashlib.sha256(describe([grid, *marks]).encode()).hexdigest()
+    return f" #{digest[:6]}" if grid or marks else ""
+
+
 def _key(row: dict[str, Any], values: str, grid: Any, marks: tuple) -> str:
     numbers = {
         column: float(cell) if isinstance(cell, int | float) else cell
@@ -147,6 +162,7 @@ def plan_runs(
     texts = {name: describe(method) for name, method in methods.items()}
     marks = {name: _marks(method, grids.get(name)) for name, method in methods.items()}
     marks = {name: _marks_before_running.get(now, now) for name, now in marks.items()}
+    tags = {name: _tag(grids.get(name), marks[name]) for name in methods}
     runs = {}
     for split, condition, name in product(splits, conditions, methods):
         check_class_sizes(data.y, condition.labels_per_class)
@@ -162,7 +178,7 @@ def plan_runs(
         }
         key = _key(row, values, grids.get(name), marks[name])
         runs[key] = Run(
-            row={**row, "key": key},
+            row={**row, "estimator": texts[name] + tags[name], "key": key},
             data=data,
             condition=condition,
             estimator=methods[name],
@@ -294,6 +310,9 @@ def run_study(
     tuned_on = {name: tune_on for name, grid in (grids or {}).items() if grid}
     runs: dict[str, Run] = {}
     for data in [datasets] if isinstance(datasets, Dataset) else datasets:
+        if any(run.data.name == data.name for run in runs.values()):
+            message = f"Two sets are called {data.name!r}, so their rows look alike."
+            warnings.warn(f"{message} Give each a name of its own.", stacklevel=2)
         runs |= plan_runs(
             data, methods, settings, range(splits), experiment, grids, tuned_on
         )
