@@ -359,9 +359,7 @@ def test_tuning_chooses_on_other_splits(tmp_path, digits):
     )
     assert len(default) == 3 * 3 * 2 and len(best) == 2 * 3 * 2
     assert set(best["split"]) == set(default["split"]) == {0, 1}
-    assert set(grid["split"]) == {100, 101} and set(best["tuned_on"]) == {
-        "other splits"
-    }
+    assert set(grid["split"]) == {100} and set(best["tuned_on"]) == {"other splits"}
 
     searched = grid.query("method == 'LLGC'").groupby("chosen")["accuracy"].mean()
     assert set(best.query("method == 'LLGC'")["chosen"]) == {searched.idxmax()}

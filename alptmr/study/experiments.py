@@ -191,25 +191,27 @@ class WholeSet(NamedTuple):
 
     labels: Sequence[int]
     splits: int
-    tuning_splits: int
+    tuning_labels: Sequence[int]
 
 
+# fmt: off
 WHOLE_SETS = {
-    "YaleB+UMIST": WholeSet(labels=(5, 10, 15), splits=10, tuning_splits=3),
-    "PIE_pose27": WholeSet(labels=(2, 8, 16), splits=10, tuning_splits=3),
-    "ETH80": WholeSet(labels=(30, 70, 100), splits=10, tuning_splits=3),
-    "COIL100": WholeSet(labels=(5, 15, 30), splits=5, tuning_splits=1),
-    "TDT2": WholeSet(labels=(2, 6, 10), splits=5, tuning_splits=1),
-    "USPS11000": WholeSet(labels=range(5, 61, 5), splits=2, tuning_splits=1),
-    "PIE_full_jpeg": WholeSet(labels=(2, 8, 16), splits=3, tuning_splits=1),
+    #                         labels           splits  tuning labels
+    "YaleB+UMIST":   WholeSet((5, 10, 15),     10,     (5, 10, 15)),
+    "PIE_pose27":    WholeSet((2, 8, 16),      10,     (2, 8, 16)),
+    "ETH80":         WholeSet((30, 70, 100),   10,     (30, 70, 100)),
+    "COIL100":       WholeSet((5, 15, 30),      5,     (5,)),
+    "TDT2":          WholeSet((2, 6, 10),       5,     (2,)),
+    "USPS11000":     WholeSet(range(5, 61, 5),  2,     (5,)),
+    "PIE_full_jpeg": WholeSet((2, 8, 16),       3,     (2,)),
 }
+# fmt: on
 
 # %% ../../nbs/study/experiments.ipynb #0248ce46
-def _whole_conditions(data: Dataset) -> list[Condition]:
+def _whole_conditions(data: Dataset, counts: Sequence[int]) -> list[Condition]:
     features = PAPER_SETS[data.name].features
     if data.name == "TDT2":
         features = "tfidf+pca:2000" if data.X.max() > 1 else "pca:2000"
-    counts = WHOLE_SETS[data.name].labels
     return [Condition(count, features=features) for count in counts]
 
 
@@ -218,7 +220,7 @@ def _whole_runs(
 ) -> dict[str, Run]:
     splits = range(min(study.splits, WHOLE_SETS[data.name].splits))
     marked = dict.fromkeys(methods, tuned_on)
-    conditions = _whole_conditions(data)
+    conditions = _whole_conditions(data, WHOLE_SETS[data.name].labels)
     return plan_runs(data, methods, conditions, splits, experiment, tuned_on=marked)
 
 
@@ -252,15 +254,13 @@ def tuned(study: Study) -> None:
     if study.small:
         return
     for data in _stored_sets(study, WHOLE_SETS):
-        conditions = _whole_conditions(data)
-        middle = conditions[len(conditions) // 2]
-        n_splits = min(study.splits, WHOLE_SETS[data.name].tuning_splits)
+        conditions = _whole_conditions(data, WHOLE_SETS[data.name].tuning_labels)
         search = partial(_carry_out, study, "grid")
         for name, method in study.methods.items():
             if name in PAPER_GRIDS:
                 stages = PAPER_GRIDS[name]
                 chosen = choose_parameters(
-                    data, name, method, stages, middle, n_splits, search
+                    data, name, method, stages, conditions, search
                 )
                 _run_tuned(study, data, name, chosen)
 

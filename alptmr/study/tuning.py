@@ -50,7 +50,7 @@ PAPER_GRIDS: dict[str, Stages] = {
 
 # %% ../../nbs/study/tuning.ipynb #3d34d647
 #| echo: true
-FIRST_TUNING_SPLIT = 100
+TUNING_SPLIT = 100
 MIN_GAIN = 0.001
 Point = dict[str, Any]
 
@@ -76,16 +76,14 @@ def choose_parameters(
     name: str,
     estimator: Any,
     stages: Stages,
-    condition: Condition,
-    n_splits: int,
+    conditions: Sequence[Condition],
     carry_out: Callable[[dict[str, Run]], list[dict[str, str]]],
 ) -> Point:
     """The changes to the estimator's parameters that score best."""
-    splits = range(FIRST_TUNING_SPLIT, FIRST_TUNING_SPLIT + n_splits)
 
     def runs_of(point: Point) -> dict[str, Run]:
         candidate = clone(estimator).set_params(**point)
-        runs = plan_runs(data, {name: candidate}, [condition], splits, "grid")
+        runs = plan_runs(data, {name: candidate}, conditions, [TUNING_SPLIT], "grid")
         for run in runs.values():
             run.row["chosen"] = describe(point)
         return runs
