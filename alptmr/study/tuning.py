@@ -43,7 +43,7 @@ PAPER_GRIDS: dict[str, Stages] = {
     ],
     "ALPTMR printed": [  # at α = 10⁻⁸
         {"graph": [None, reconstruction_graph], "beta": [1e4, 1e6, 1e8, 1e10]},
-        {"gamma": [1e-2, 1e6, 1e8, 1e10]},
+        {"gamma": [1e-2, 1e6, 1e8, 1e10, 1e12]},
     ],
     "ALPTMR": [{"beta": [1e-2, 1.0, 1e2]}, {"gamma": [1e-4, 1e-2, 1.0, 1e2]}],  # α = 1
 }
