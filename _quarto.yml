@@ -101,6 +101,7 @@ website:
           - results/speed.ipynb
           - results/paper_model.ipynb
           - results/study.ipynb
+          - results/study_parts.ipynb
       - section: "Running studies"
         contents:
           - study/overview.ipynb

@@ -142,6 +142,7 @@ _THIN_COLORS = (
 )
 _DASHES = ("--", ":", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 _MARKERS = "x+1^v<>*ph2d3"
+MAX_TICKS = 6  # up to this many values of x, each gets a tick
 MAX_ANNOTATED_ROWS = 5  # in a finer grid the numbers would overlap
 
 
@@ -198,6 +199,8 @@ def plot_curves(
         for method, style in _line_styles(results["method"]).items():
             curve = unit * part[part["method"] == method].groupby(x)[y].mean()
             (lines[method],) = ax.plot(curve.index, curve, markersize=4, **style)
+        if part[x].nunique() <= MAX_TICKS:
+            ax.set_xticks(part[x].unique())
         ax.set(
             xlabel=x.replace("_", " "),
             ylabel="accuracy, %" if y == "accuracy" else y,
@@ -220,7 +223,9 @@ def plot_leads(results: pd.DataFrame, method: str) -> Figure:
     leads = paired_differences(results, method)
     rivals = _in_order(leads.index.unique("method"))
     height = 0.9 + 0.19 * len(rivals)
-    figure, panels = _panels(leads.groupby("data", sort=False), size=(2.4, height))
+    sets = leads.groupby("data", sort=False)
+    columns = 2 if len(sets) == 4 else 3
+    figure, panels = _panels(sets, columns, size=(7.2 / columns, height))
     for ax, part in panels:
         part = part.droplevel("data").reindex(rivals)
         places = range(len(rivals))
