@@ -37,7 +37,7 @@ LOG_FLOOR = 1e-12  # keeps the logarithm of a probability finite
 
 # %% ../../nbs/core/decision.ipynb #ac44fc84
 def match_proportions(
-    scores: np.ndarray, proportions: np.ndarray, temperatures: np.ndarray = TEMPERATURES
+    scores: np.ndarray, proportions: np.ndarray, temperatures: np.ndarray | None = None
 ) -> np.ndarray:
     """Class offsets that give the arg max of `scores + offsets` about `proportions`."""
     n_samples, n_classes = scores.shape
@@ -48,7 +48,8 @@ def match_proportions(
         scores = scores[order[places]]
     spread = scores.std(axis=1).mean() or 1.0
     offsets = np.zeros(n_classes)
-    for temperature in spread * temperatures:
+    schedule = TEMPERATURES if temperatures is None else temperatures
+    for temperature in spread * schedule:
         shares = softmax((scores + offsets) / temperature, axis=1).mean(axis=0)
         offsets += temperature * np.log(proportions / np.maximum(shares, LOG_FLOOR))
     return offsets - offsets.mean()
