@@ -33,8 +33,11 @@ def _line(values: Sequence[Any]) -> bytes:
     return text.getvalue().encode()
 
 
-def _whole_lines(path: Path) -> bytes:
-    content = path.read_bytes() if path.exists() else b""
+def _content(path: Path) -> bytes:
+    return path.read_bytes() if path.exists() else b""
+
+
+def _whole_lines(content: bytes) -> bytes:
     if _WHOLE_KEY.search(content[-20:]):
         return content + b"\n"
     return content[: content.rfind(b"\n") + 1]
@@ -42,7 +45,7 @@ def _whole_lines(path: Path) -> bytes:
 
 def read_rows(path: str | Path) -> list[dict[str, str]]:
     """The complete rows of a result file, as text. A missing file has none."""
-    text = _whole_lines(Path(path)).decode("utf-8-sig", errors="replace")
+    text = _whole_lines(_content(Path(path))).decode("utf-8-sig", errors="replace")
     rows = csv.DictReader(io.StringIO(text, newline=""))
     return [
         {name: (cell or "").removeprefix("'") for name, cell in row.items() if name}
@@ -57,7 +60,7 @@ class ResultFile:
         self.path = Path(path)
         self.columns = list(columns)
         header = _line(self.columns)
-        content = self.path.read_bytes() if self.path.exists() else b""
+        content = _content(self.path)
         # A spreadsheet may have saved it with a byte order mark and Windows' newlines.
         plain = content.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n")
         first_line = plain.partition(b"\n")[0].decode(errors="replace")
@@ -70,7 +73,7 @@ class ResultFile:
             )
         self.path.parent.mkdir(parents=True, exist_ok=True)
         with self.path.open("ab") as file:
-            whole = _whole_lines(self.path)
+            whole = _whole_lines(content)
             file.truncate(min(len(whole), len(content)))
             file.write(whole[len(content) :] if whole else header)
 
