@@ -1,1 +1,265 @@
-../_quarto.yml
+project:
+  type: website
+  output-dir: _docs
+
+# The notebooks are stored without outputs, and Quarto runs an .ipynb only if told to.
+execute:
+  enabled: true
+  daemon: false
+
+format:
+  html:
+    theme: litera
+    css: styles.css
+    toc: true
+
+website:
+  title: alptmr
+  description: Label propagation that recovers clean data, labels and graph weights
+  search: true
+  page-navigation: true
+  sidebar:
+    style: docked
+    collapse-level: 1
+    contents:
+      - text: Start
+        href: index.ipynb
+      - section: "Using it"
+        contents:
+          - tutorials/your_file.ipynb
+          - tutorials/five_minutes.ipynb
+          - tutorials/your_data.ipynb
+          - tutorials/workbench.ipynb
+          - tutorials/cleaning.ipynb
+          - tutorials/graphs.ipynb
+      - section: "The course"
+        contents:
+          - course/propagation.ipynb
+          - course/faults.ipynb
+          - course/objective.ipynb
+          - course/steps.ipynb
+          - course/whole.ipynb
+          - course/limits.ipynb
+          - course/extension.ipynb
+          - course/first_guess.ipynb
+          - course/local.ipynb
+          - course/notation.ipynb
+          - tutorials/demos.ipynb
+          - tutorials/extending.ipynb
+      - section: "Reference"
+        contents:
+          - reference/choosing.ipynb
+          - api.ipynb
+          - reference/local_alptmr.ipynb
+          - reference/alptmr.ipynb
+          - section: "Baselines"
+            contents:
+              - reference/gfhf.ipynb
+              - reference/llgc.ipynb
+              - reference/lnp.ipynb
+              - reference/slp.ipynb
+              - reference/pnlp.ipynb
+              - reference/cdlnp.ipynb
+              - reference/sparsenp.ipynb
+              - reference/projlp.ipynb
+              - reference/adaptivenp.ipynb
+              - reference/poisson.ipynb
+              - reference/poissonmbo.ipynb
+          - reference/workbench.ipynb
+          - reference/tools.ipynb
+          - reference/study.ipynb
+          - reference/paper.ipynb
+          - reference/local.ipynb
+          - reference/core.ipynb
+      - section: "Results"
+        contents:
+          - results/accuracy.ipynb
+          - results/everyday.ipynb
+          - results/faults.ipynb
+          - results/asking.ipynb
+          - results/ablation.ipynb
+          - results/constants.ipynb
+          - results/speed.ipynb
+          - results/paper_model.ipynb
+          - results/study.ipynb
+          - results/study_parts.ipynb
+      - section: "In detail"
+        contents:
+          - section: "The paper"
+            contents:
+              - paper/objective.ipynb
+              - core/norms.ipynb
+              - core/graphs.ipynb
+              - paper/data_step.ipynb
+              - paper/label_step.ipynb
+              - paper/weight_step.ipynb
+              - paper/convergence.ipynb
+              - core/decision.ipynb
+              - core/new_samples.ipynb
+              - paper/estimator.ipynb
+              - paper/printed.ipynb
+              - paper/errata.ipynb
+          - section: "The extension"
+            contents:
+              - local/overview.ipynb
+              - local/objective.ipynb
+              - local/view.ipynb
+              - local/screening.ipynb
+              - local/graph.ipynb
+              - local/smoothness.ipynb
+              - local/opinions.ipynb
+              - local/evidence.ipynb
+              - local/trust.ipynb
+              - local/mixture.ipynb
+              - local/weighing.ipynb
+              - local/problem.ipynb
+              - local/label_step.ipynb
+              - local/data_step.ipynb
+              - local/weight_step.ipynb
+              - local/confidence.ipynb
+              - local/new_samples.ipynb
+              - local/questions.ipynb
+              - local/updates.ipynb
+              - local/estimator.ipynb
+          - section: "Finding faults"
+            contents:
+              - local/confusions.ipynb
+              - local/mistakes.ipynb
+              - local/edges.ipynb
+              - local/novelty.ipynb
+          - section: "Baselines"
+            contents:
+              - baselines/fixed_graph.ipynb
+              - baselines/harmonic.ipynb
+              - baselines/spreading.ipynb
+              - baselines/neighborhood.ipynb
+              - baselines/robust.ipynb
+              - baselines/adaptive.ipynb
+              - baselines/poisson.ipynb
+              - baselines/overview.ipynb
+          - section: "Running studies"
+            contents:
+              - study/overview.ipynb
+              - study/datasets.ipynb
+              - study/splits.ipynb
+              - study/runner.ipynb
+              - study/tuning.ipynb
+              - study/paper_sets.ipynb
+              - study/paper_study.ipynb
+              - study/experiments.ipynb
+              - study/full_size.ipynb
+              - study/traces.ipynb
+              - study/intervals.ipynb
+              - study/report.ipynb
+              - study/study_command.ipynb
+      - section: "Internals"
+        contents:
+          - section: "Solvers"
+            contents:
+              - core/descent.ipynb
+              - core/simplex.ipynb
+              - core/dense.ipynb
+              - core/low_rank.ipynb
+              - core/terms.ipynb
+              - paper/shortcuts.ipynb
+              - paper/printed_shortcuts.ipynb
+          - section: "Shared by all estimators"
+            contents:
+              - core/space.ipynb
+              - core/splitter.ipynb
+              - core/base.ipynb
+              - core/parameters.ipynb
+              - core/copies.ipynb
+              - core/neighbors.ipynb
+              - core/searches.ipynb
+              - core/stacks.ipynb
+              - core/products.ipynb
+              - core/resources.ipynb
+              - core/reuse.ipynb
+          - section: "Inside LocalALPTMR"
+            contents:
+              - local/features.ipynb
+              - local/scaling.ipynb
+              - local/views.ipynb
+              - local/embedding.ipynb
+              - local/given.ipynb
+              - local/given_graph.ipynb
+              - local/graph_opinions.ipynb
+              - local/trees.ipynb
+              - local/sources.ipynb
+              - local/panel.ipynb
+              - local/spreading.ipynb
+              - local/graph_kernels.ipynb
+              - local/survey.ipynb
+              - local/predicting.ipynb
+              - local/inquiries.ipynb
+              - local/held_out.ipynb
+              - local/running.ipynb
+              - local/findings.ipynb
+              - core/locality.ipynb
+          - section: "Labels, tables and graphs"
+            contents:
+              - core/labels.ipynb
+              - core/label_checks.ipynb
+              - core/label_changes.ipynb
+              - core/tables/frames.ipynb
+              - core/tables/matrices.ipynb
+              - core/tables/cells.ipynb
+              - core/tables/kinds.ipynb
+              - core/tables/columns.ipynb
+              - core/tables/encoder.ipynb
+              - core/tables/features.ipynb
+              - core/tables/rows.ipynb
+              - core/own_graph.ipynb
+              - core/graph_features.ipynb
+          - section: "The workbench"
+            contents:
+              - workbench/overview.ipynb
+              - workbench/app.ipynb
+              - workbench/journal.ipynb
+              - workbench/session.ipynb
+              - workbench/results.ipynb
+              - workbench/cards.ipynb
+              - workbench/pictures.ipynb
+              - workbench/controls.ipynb
+              - workbench/tabs.ipynb
+              - workbench/window.ipynb
+          - section: "Files and the command"
+            contents:
+              - files/source.ipynb
+              - files/grids.ipynb
+              - files/decoding.ipynb
+              - files/delimited.ipynb
+              - files/workbooks.ipynb
+              - files/parquet.ipynb
+              - files/variables.ipynb
+              - files/matrices.ipynb
+              - files/images.ipynb
+              - files/edge_lists.ipynb
+              - files/writing.ipynb
+              - command/graph.ipynb
+              - command/features.ipynb
+              - command/held_out.ipynb
+              - command/job.ipynb
+              - command/summary.ipynb
+              - command/doubts.ipynb
+              - command/layout.ipynb
+              - command/flags.ipynb
+              - command/arguments.ipynb
+              - study/command.ipynb
+              - study/console.ipynb
+          - section: "Study files"
+            contents:
+              - study/records.ipynb
+              - study/identity.ipynb
+              - study/sharing.ipynb
+              - study/watching.ipynb
+          - section: "Pictures and examples"
+            contents:
+              - examples.ipynb
+              - study/plots.ipynb
+              - study/widgets.ipynb
+              - course/pictures.ipynb
+              - course/playground.ipynb
+              - reference/rendering.ipynb
+      - contributing.ipynb

@@ -27,14 +27,15 @@ from alptmr import LocalALPTMR
 from alptmr.baselines import GFHF, LLGC
 from alptmr.core import neighbors
 from alptmr.core.graphs import gaussian_graph
-from alptmr.study import Dataset, hide_labels, read_rows, run_study
+from alptmr.study import Dataset, hide_labels, read_rows, run_study, tuning
 from alptmr.study.__main__ import main
 from alptmr.study.experiments import Study, paper_methods, tuned, whole_sets
 from alptmr.study.identity import REVISIONS
 from alptmr.study.intervals import mean_intervals, paired_differences
-from alptmr.study.report import read_results
+from alptmr.study.report import mean_table, plot_leads, read_results
 from alptmr.study.runner import COLUMNS
 from alptmr.study.sharing import SharedResults
+from alptmr.study.tuning import PAPER_GRIDS
 
 PINNED = Path(__file__).with_name("revisions.json")
 RAMP = Dataset(np.arange(40.0).reshape(20, 2), np.arange(20) // 10, "ramp")
@@ -366,6 +367,78 @@ def test_tuning_chooses_on_other_splits(tmp_path, digits):
     after = best.groupby("method")["accuracy"].mean()
     before = default.groupby("method")["accuracy"].mean()
     assert after["LLGC"] > before["LLGC"]
+
+
+@pytest.fixture
+def paper(tmp_path, digits):
+    """Run the paper command with digits as one of its sets, and read a result file."""
+
+    def run(name, experiment, *flags):
+        np.savez(tmp_path / f"{name}.npz", X=digits[0], y=digits[1])
+        folders = ["--data", str(tmp_path), "--out", str(tmp_path)]
+        choices = ["--sets", name, "--experiments", experiment, "--splits", "1"]
+        assert main(["paper", *folders, *choices, *flags]) == 0
+        suffix = "_tuned" if "--tune" in flags else ""
+        return pd.read_csv(tmp_path / f"{experiment}{suffix}.csv")
+
+    return run
+
+
+def test_a_tuned_curve_is_searched_once_and_marked(paper, tmp_path):
+    methods = ["--methods", "LLGC", "sklearn.linear_model:RidgeClassifier"]
+    rows = paper("PIE_pose27", "corruption", "--tune", *methods)
+    grid = pd.read_csv(tmp_path / "grid.csv")
+    assert set(grid["noise"]) == {0.3} and set(grid["split"]) == {100}
+
+    searched = rows.query("method == 'LLGC'")
+    assert len(searched) == 6 and set(searched["tuned_on"]) == {"other splits"}
+    (winner,) = set(searched["estimator"])
+    scores = grid.set_index("estimator")["accuracy"]
+    assert scores[winner] == scores.max() > scores.min()
+    assert rows.drop(searched.index)["tuned_on"].isna().sum() == 6
+
+    assert not (tmp_path / "corruption.csv").exists()
+    assert main(["report", str(tmp_path)]) == 0
+    assert (tmp_path / "corruption_tuned.png").stat().st_size > 0
+
+
+def test_a_tuned_ablation_starts_from_the_winner(paper, monkeypatch):
+    for solver in ("ALPTMR printed", "ALPTMR"):
+        monkeypatch.setitem(PAPER_GRIDS, solver, [{"n_neighbors": [3]}])
+    monkeypatch.setattr(tuning, "_best", lambda points, scores: points[-1])
+    rows = paper("PIE_pose27", "ablation", "--tune")
+    assert len(rows) == 11 and rows["estimator"].str.contains("n_neighbors=3").all()
+    assert set(rows["tuned_on"]) == {"other splits"}
+
+
+def test_a_new_winner_gets_a_new_trace(paper, monkeypatch):
+    monkeypatch.setitem(PAPER_GRIDS, "ALPTMR printed", [])
+    monkeypatch.setattr(tuning, "_best", lambda points, scores: points[-1])
+    for n_neighbors, n_fits in [(3, 2), (3, 2), (4, 3)]:
+        monkeypatch.setitem(PAPER_GRIDS, "ALPTMR", [{"n_neighbors": [n_neighbors]}])
+        assert len(paper("PIE_pose27", "convergence", "--tune")) == 15 * n_fits
+
+
+def test_a_data_frame_is_the_same_set_as_its_array(study):
+    rows, _ = study(LLGC())
+    backwards = np.arange(20)[::-1]
+    X = pd.DataFrame(RAMP.X, index=backwards)
+    framed = Dataset(X, pd.Series(RAMP.y, index=backwards), "ramp")
+    assert np.array_equal(framed.take([0, 1]).X, RAMP.X[:2])
+    assert study(LLGC(), framed) == (rows, 1)
+
+
+def test_a_report_names_what_it_lacks(tmp_path):
+    run_study(RAMP, {"LLGC": LLGC()}, [1], tmp_path / "out.csv", splits=2)
+    results = read_results(tmp_path / "out.csv")
+    with pytest.raises(ValueError, match=r"no figures for \['ramp'\]"):
+        mean_table(results, paper=["ramp"])
+    with pytest.raises(ValueError, match="No other method"):
+        plot_leads(results, "LLGC")
+    assert (
+        "(87.0)"
+        in mean_table(results.assign(data="COIL100"), paper="COIL100").iat[0, 0]
+    )
 
 
 def test_a_summary_keeps_versions_apart(study, digits, tmp_path):

@@ -29,7 +29,8 @@ from alptmr.study.console import (
     whole_number,
 )
 from .datasets import Dataset, load
-from .experiments import EXPERIMENTS, PAPER_SETS, Study, paper_methods
+from .experiments import EXPERIMENTS, Study, paper_methods
+from .paper_sets import PAPER_SETS
 from .runner import run_study
 from .splits import Condition
 
@@ -187,6 +188,7 @@ def _paper(args: argparse.Namespace) -> None:
         sets=args.sets,
         splits=args.splits,
         n_jobs=args.jobs,
+        tune=args.tune,
     )
     if not any(path.stem in PAPER_SETS for path in Path(args.data).iterdir()):
         raise ValueError(
@@ -209,6 +211,11 @@ def _add_paper_command(commands: Any) -> None:
         "--small",
         action="store_true",
         help="subsets of about 1,000 samples, and fewer splits",
+    )
+    paper.add_argument(
+        "--tune",
+        action="store_true",
+        help="search each method's grid first, on a split that is not reported",
     )
     paper.add_argument(
         "--experiments", nargs="+", choices=list(EXPERIMENTS), default=list(EXPERIMENTS)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..core.copies import Matrix
 from ..files.images import read_images
@@ -25,7 +26,7 @@ class Dataset:
     Parameters
     ----------
     X : ndarray or sparse CSR matrix of shape (n_samples, n_features)
-        The features, as numbers. Convert a DataFrame with `to_numpy` first.
+        The features, as numbers. A DataFrame is made an array.
     y : ndarray of shape (n_samples,)
         The true class of every sample, as numbers or text. `run_study` takes -1 for a
         class like any other.
@@ -37,6 +38,12 @@ class Dataset:
     X: Matrix
     y: np.ndarray
     name: str = "data"
+
+    def __post_init__(self) -> None:
+        for name in ("X", "y"):
+            value = getattr(self, name)
+            if not sp.issparse(value):
+                object.__setattr__(self, name, np.asarray(value))  # the class is frozen
 
     def take(self, rows: np.ndarray) -> "Dataset":
         """The same set with only these rows.

@@ -23,6 +23,7 @@ from matplotlib.figure import Figure
 from .intervals import distinct_runs, mean_intervals, paired_differences
 from .plots import COLORS, plain_legend
 from .records import ResultFile, read_rows
+from .tuning import TUNED_SUFFIX
 
 # %% ../../nbs/study/report.ipynb #0f88619a
 # fmt: off
@@ -136,18 +137,33 @@ def mean_table(
         A row a method, with cells of text such as "55.0 (66.4)", or a dash for no run.
         The last column, `splits`, is the fewest splits behind a figure of the row. A
         baseline whose original we could not obtain says so beside its name.
+
+    Raises
+    ------
+    ValueError
+        If `paper` names a set for which the paper has no figures.
     """
     results = distinct_runs(results)
     means = 100 * results.pivot_table("accuracy", "method", by, sort=False)
     means = means.loc[_in_order(results["method"])]
     table = means.map("{:.1f}".format).where(means.notna(), "–")
     if paper:
-        printed = PAPER_MEANS if paper is True else PAPER_MEANS[list(paper)]
-        theirs = printed.reindex_like(means)
+        theirs = _printed_means(paper).reindex_like(means)
         table += theirs.map(" ({:.1f})".format).where(theirs.notna(), "")
     n_splits = results.groupby(["method", by])["split"].nunique()
     table["splits"] = n_splits.groupby("method").min()
     return _with_caveats(table)
+
+
+def _printed_means(sets: bool | Collection[str]) -> pd.DataFrame:
+    if isinstance(sets, bool):
+        return PAPER_MEANS
+    names = [sets] if isinstance(sets, str) else list(sets)
+    if unknown := [name for name in names if name not in PAPER_MEANS]:
+        raise ValueError(
+            f"The paper has no figures for {unknown}, only for {list(PAPER_MEANS)}."
+        )
+    return PAPER_MEANS[names]
 
 
 def _with_caveats(table: pd.DataFrame) -> pd.DataFrame:
@@ -313,9 +329,11 @@ def plot_leads(results: pd.DataFrame, method: str) -> Figure:
     Raises
     ------
     ValueError
-        If `method` has no complete split.
+        If `method` has no complete split, or shares none with another method.
     """
     leads = paired_differences(results, method)
+    if leads.empty:
+        raise ValueError(f"No other method shares a complete split with {method!r}.")
     rivals = _in_order(leads.index.unique("method"))
     height = 0.9 + 0.19 * len(rivals)
     sets = leads.groupby("data", sort=False)
@@ -460,6 +478,8 @@ def write_report(results: str | Path, out: str | Path) -> list[Path]:
         "ablation": "data",
         "deep_features": "labels_per_class",
     }
+    figures |= {name + TUNED_SUFFIX: draw for name, draw in figures.items()}
+    tables |= {name + TUNED_SUFFIX: by for name, by in tables.items()}
     paths = {name: Path(results, f"{name}.csv") for name in {**figures, **tables}}
     if Path(results).is_file():
         paths = {Path(results).stem: Path(results)}

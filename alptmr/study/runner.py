@@ -188,6 +188,11 @@ def _key(row: dict[str, Any], values: str, grid: Any, marks: tuple) -> str:
 
 # %% ../../nbs/study/runner.ipynb #3038cf7e
 #| echo: true
+def as_conditions(conditions: Iterable[Condition | int]) -> list[Condition]:
+    """The conditions, where a number stands for that many labels a class."""
+    return [c if isinstance(c, Condition) else Condition(int(c)) for c in conditions]
+
+
 def plan_runs(
     data: Dataset,
     methods: Mapping[str, Any],
@@ -400,9 +405,7 @@ def run_study(
             f"There is a grid for {sorted(unknown)}, but the methods are "
             f"{list(methods)}."
         )
-    settings = [
-        c if isinstance(c, Condition) else Condition(int(c)) for c in conditions
-    ]
+    settings = as_conditions(conditions)
     tuned_on = {name: tune_on for name, grid in (grids or {}).items() if grid}
     runs: dict[str, Run] = {}
     for data in [datasets] if isinstance(datasets, Dataset) else datasets:

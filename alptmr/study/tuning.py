@@ -52,6 +52,8 @@ PAPER_GRIDS: dict[str, Stages] = {
 #| echo: true
 TUNING_SPLIT = 100
 MIN_GAIN = 0.001
+OTHER_SPLITS = "other splits"  # the `tuned_on` of a winner's rows
+TUNED_SUFFIX = "_tuned"  # of the name of an experiment that was run on winners
 Point = dict[str, Any]
 
 
