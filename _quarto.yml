@@ -83,6 +83,7 @@ website:
           - results/paper_model.ipynb
           - results/study.ipynb
           - results/study_parts.ipynb
+          - results/study_robustness.ipynb
       - section: "In detail"
         contents:
           - section: "The paper"
@@ -144,7 +145,11 @@ website:
               - study/splits.ipynb
               - study/runner.ipynb
               - study/tuning.ipynb
+              - study/paper_sets.ipynb
+              - study/paper_study.ipynb
               - study/experiments.ipynb
+              - study/full_size.ipynb
+              - study/traces.ipynb
               - study/intervals.ipynb
               - study/report.ipynb
               - study/study_command.ipynb
@@ -158,6 +163,7 @@ website:
               - core/low_rank.ipynb
               - core/terms.ipynb
               - paper/shortcuts.ipynb
+              - paper/high_prices.ipynb
               - paper/printed_shortcuts.ipynb
           - section: "Shared by all estimators"
             contents:
