@@ -86,7 +86,7 @@ class HatRoughness:
 # %% ../../nbs/core/low_rank.ipynb #e604ee6c
 #| echo: true
 # Of the solution's size. A factorisation in single precision is seldom more exact.
-_TOLERANCE = 1e-5
+TOLERANCE = 1e-5
 # A round must shrink the error to this share, on average, to beat a factorisation.
 _SLOWEST_RATE = 0.5
 
@@ -101,13 +101,14 @@ def refine(
     solve_nearby: Callable[[np.ndarray], np.ndarray],
     B: np.ndarray,
     Z: np.ndarray,  # a guess
+    tolerance: float = TOLERANCE,
 ) -> np.ndarray | None:
     """Z with `multiply(Z) = B`, or None if `solve_nearby` helps too little."""
     residual = B - multiply(Z)
     direction = estimate = solve_nearby(residual)
     energy = (residual * estimate).sum(axis=0)
     allowed = np.linalg.norm(estimate) / _SLOWEST_RATE  # with one round of grace
-    while not np.linalg.norm(estimate) <= _TOLERANCE * np.linalg.norm(Z):
+    while not np.linalg.norm(estimate) <= tolerance * np.linalg.norm(Z):
         if not np.linalg.norm(estimate) < allowed:  # a NaN ends the search too
             return None
         effect = multiply(direction)

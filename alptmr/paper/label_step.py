@@ -15,6 +15,7 @@ from ..core.dense import proximal_steps, solve_psd, squared_norm
 from ..core.reuse import reused
 from ..core.terms import plus_terms, quasi_newton_steps, terms_on
 from .data_step import FIRST_CURVATURE, roughness
+from .high_prices import labels_by_factor
 from alptmr.paper.objective import (
     Problem,
     State,
@@ -24,7 +25,7 @@ from alptmr.paper.objective import (
     remember,
     remember_label_residual,
 )
-from .shortcuts import guiding_weights, labels_by_refining, solve_single
+from .shortcuts import guiding_weights, labels_by_refining
 
 # %% ../../nbs/paper/label_step.ipynb #ac689940
 def label_update(A: np.ndarray, Y: np.ndarray, label_error: np.ndarray) -> np.ndarray:
@@ -76,24 +77,22 @@ def label_error_update(
 def _closed_form(problem: Problem, state: State) -> np.ndarray:
     """(A + U)⁻¹ U Y, by the quickest way that works."""
 
-    def system(dtype: type) -> np.ndarray:
-        A = roughness(state.clean_weights, dtype)
-        A[np.diag_indices_from(A)] += problem.labeled
-        return A
+    def in_full() -> np.ndarray:
+        system = roughness(state.clean_weights)
+        system[np.diag_indices_from(system)] += problem.labeled
+        return solve_psd(system, problem.Y)
 
     W = guiding_weights(problem, state)
     if sp.issparse(W):  # the start, which all the points of a grid share
-        return reused(
-            lambda: (solve_psd(system(float), problem.Y),), ("F",), W, problem.Y
-        )[0]
+        return reused(lambda: (in_full(),), ("F",), W, problem.Y)[0]
     F = None
     if W.dtype == np.float32:
         if not recalled(problem, "refining failed"):
             F = labels_by_refining(problem, state)
         if F is None:
             remember(problem, "refining failed", True)  # it would fail next time too
-            F = solve_single(system(np.float32), problem.Y)
-    return solve_psd(system(float), problem.Y) if F is None else F
+            F = labels_by_factor(problem, W, state.clean_labels)
+    return in_full() if F is None else F
 
 # %% ../../nbs/paper/label_step.ipynb #00774d86
 # With extra terms the closed form may be far off, so each step becomes this many.

@@ -18,17 +18,18 @@ from ..core.descent import Step
 from ..core.graphs import add_copies, from_neighbors
 from ..core.neighbors import NeighborIndex
 from ..core.norms import l21_weights
-from .data_step import data_error_update
 from .label_step import label_error_update
 from .objective import Problem, ReadOnly
 from alptmr.paper.printed_shortcuts import (
     dense_roughness,
-    hat_roughness,
     is_hat_enough,
     keep_as_hat,
     labels_are_solved,
     note_solved_labels,
+    printed_data_error,
+    printed_labels,
     printed_root,
+    product_precision,
 )
 from .weight_step import weight_error_update
 
@@ -224,23 +225,19 @@ def _data_error(problem: Problem, state: PrintedState) -> PrintedState:
     if problem.data_price == np.inf:
         return state
     ridge = 2 * problem.data_price * state.q
-    if hat := hat_roughness(problem, state):
-        error = hat.rough_part(problem.X, ridge)
-    else:
-        error = data_error_update(dense_roughness(problem, state), problem.X, ridge)
+    error = printed_data_error(problem, state, ridge)  # (A + R)⁻¹ A X
     return replace(state, data_error=error, q=l21_weights(error))
 
 
 def _labels(problem: Problem, state: PrintedState) -> PrintedState:
     """Eq. 20."""
-    u = problem.labeled.astype(float)
     E_F = state.label_error
-    hat = hat_roughness(problem, state)
-    if hat and not E_F.any():
-        F = hat.solver(u)(problem.Y)
-    else:
+    if E_F.any():
+        u = problem.labeled.astype(float)
         A = dense_roughness(problem, state)
         F = solve_psd(plus_diagonal(A, u), A @ E_F - u[:, None] * E_F + problem.Y)
+    else:
+        F = printed_labels(problem, state)  # (A + U)⁻¹ U Y
     state = replace(state, labels=F)
     note_solved_labels(problem, state)
     return state
@@ -260,7 +257,7 @@ def _label_error(problem: Problem, state: PrintedState) -> PrintedState:
 # %% ../../nbs/paper/printed.ipynb #6b6119e6
 def _weights(problem: Problem, state: PrintedState) -> PrintedState:
     """Eq. 24, and its clip."""
-    dtype = np.float32 if hat_roughness(problem, state) else float
+    dtype = product_precision(problem, state)
     K = printed_root(problem, state).astype(dtype, copy=False)
     E_W = state.weight_error.astype(dtype, copy=False)
     if E_W.any():
@@ -280,7 +277,8 @@ def _weight_error(problem: Problem, state: PrintedState) -> PrintedState:
     ridge = 2 * problem.weight_price * state.o
     if is_hat_enough(problem, state, ridge):
         return keep_as_hat(problem, state)
-    error = weight_error_update(problem.stacked(state), state.weights, ridge)
+    dtype = product_precision(problem, state)
+    error = weight_error_update(problem.stacked(state), state.weights, ridge, dtype)
     return replace(state, weight_error=error, o=l21_weights(error.T))
 
 # %% ../../nbs/paper/printed.ipynb #a53b99c5

@@ -11,12 +11,11 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.linalg import LinAlgError, lapack
+from scipy.linalg import LinAlgError
 
 from ..core.dense import squared_norm
 from ..core.low_rank import HatRoughness, hat_root, inverse_factor, refine
 from ..core.norms import L21
-from ..core.resources import serial_blas
 from alptmr.paper.objective import (
     Problem,
     State,
@@ -182,23 +181,6 @@ def labels_by_refining(problem: Problem, state: State) -> np.ndarray | None:
     guess = state.clean_labels.astype(np.float32)
     F = refine(multiply, solve_nearby, problem.Y.astype(np.float32), guess)
     return None if F is None else F.astype(float)
-
-# %% ../../nbs/paper/shortcuts.ipynb #fbe6255f
-#| echo: true
-# Single precision has seven digits. A worse condition number would leave none.
-_WORST_CONDITION = 1e6
-# The 1-norm of A + U is about this multiple of its largest diagonal entry.
-_NORM_OVER_DIAGONAL = 4
-
-
-def solve_single(A: np.ndarray, B: np.ndarray) -> np.ndarray | None:
-    """A⁻¹ B in single precision, or None if that is too coarse. It overwrites A."""
-    norm = A.diagonal().max() * _NORM_OVER_DIAGONAL
-    with serial_blas():
-        factor, failed = lapack.spotrf(A.T, lower=True, clean=False, overwrite_a=True)
-        if failed or not lapack.spocon(factor, norm, "L")[0] > 1 / _WORST_CONDITION:
-            return None
-        return lapack.spotrs(factor, B, lower=True)[0].astype(float)
 
 # %% ../../nbs/paper/shortcuts.ipynb #90626bb5
 #| echo: true

@@ -37,7 +37,9 @@ def weight_update(H: np.ndarray, weight_error: np.ndarray) -> np.ndarray:
     return K @ K.T + weight_error
 
 
-def weight_error_update(H: np.ndarray, W: np.ndarray, ridge: np.ndarray) -> np.ndarray:
+def weight_error_update(
+    H: np.ndarray, W: np.ndarray, ridge: np.ndarray, dtype: type = float
+) -> np.ndarray:
     """Eq. 22, where `ridge` is the diagonal of R.
 
     Parameters
@@ -49,6 +51,9 @@ def weight_error_update(H: np.ndarray, W: np.ndarray, ridge: np.ndarray) -> np.n
     ridge : ndarray of shape (n_samples,)
         The diagonal of αγO, or twice that for the paper's printed update. Entry j
         prices column j of E_W.
+    dtype : type, default=float
+        Of the two large products. `numpy.float32` about halves their time, and keeps
+        seven digits.
 
     Returns
     -------
@@ -57,10 +62,11 @@ def weight_error_update(H: np.ndarray, W: np.ndarray, ridge: np.ndarray) -> np.n
     """
     scale = 1 / np.sqrt(1 + ridge)
     K = hat_root(H * scale[:, None])
-    clean = W * (ridge * scale)  # W R Λ
-    clean += (K / scale[:, None] - clean @ K) @ K.T
-    clean *= scale
-    return np.subtract(W, clean, out=clean)
+    scaled = K * scale[:, None]  # Λ K
+    kept = np.matmul(W, ridge[:, None] * scaled, dtype=dtype)  # W R Λ K
+    error = W / (1 + ridge)
+    error -= np.matmul(K / scale[:, None] - kept, scaled.T, dtype=dtype)
+    return error
 
 # %% ../../nbs/paper/weight_step.ipynb #35fa9d47
 def _shrink(
