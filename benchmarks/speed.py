@@ -60,7 +60,13 @@ COLUMNS = [
 ]
 FIRST_RELEASE = "LocalALPTMR, first release"
 RELEASES = ("LocalALPTMR", FIRST_RELEASE)
-SOLVERS = ("ALPTMR", "printed", "literal Table I")
+SOLVERS = (
+    "ALPTMR",
+    "ALPTMR at high prices",
+    "printed",
+    "printed at high prices",
+    "literal Table I",
+)
 FIRST_COMMIT = "d03088e"
 Data = tuple[Any, np.ndarray]
 
@@ -163,6 +169,10 @@ def method_called(name: str) -> Any:
         "ALPTMR, five iterations": ALPTMR(max_iter=5, tol=0),
         "printed, five iterations": ALPTMR(
             1e-8, 1e6, 1e-2, solver="printed", max_iter=5, tol=0
+        ),
+        "ALPTMR at high prices, five iterations": ALPTMR(gamma=1, max_iter=5, tol=0),
+        "printed at high prices, five iterations": ALPTMR(
+            1e-8, 1e10, 1e12, solver="printed", max_iter=5, tol=0
         ),
         "literal Table I, five iterations": literal,
     }
