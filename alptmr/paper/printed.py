@@ -258,8 +258,8 @@ def _label_error(problem: Problem, state: PrintedState) -> PrintedState:
 def _weights(problem: Problem, state: PrintedState) -> PrintedState:
     """Eq. 24, and its clip."""
     dtype = product_precision(problem, state)
-    K = printed_root(problem, state).astype(dtype, copy=False)
-    E_W = state.weight_error.astype(dtype, copy=False)
+    K: np.ndarray = printed_root(problem, state).astype(dtype, copy=False)
+    E_W: np.ndarray = state.weight_error.astype(dtype, copy=False)
     if E_W.any():
         W = (K - E_W @ K) @ K.T
         W += E_W
