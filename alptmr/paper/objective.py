@@ -271,25 +271,27 @@ def remember(problem: Problem, name: str, result: Any, *sources: Any) -> None:
     problem._cache[name] = (result, [weakref.ref(source) for source in sources])
 
 
-def remembered(problem: Problem, name: str, compute: Callable, *sources: Any) -> Any:
-    """The result that was kept for these very `sources`, or else `compute()`."""
-    if name in problem._cache:
-        pairs = zip(problem._cache[name][1], sources, strict=True)
-        if all(reference() is source for reference, source in pairs):
-            return problem._cache[name][0]
-        forget(problem, name)  # frees the old result before the new is made
-    result = compute()
-    remember(problem, name, result, *sources)
-    return result
-
-
 def forget(problem: Problem, name: str) -> None:
     problem._cache.pop(name, None)
 
 
 def recalled(problem: Problem, name: str, *sources: Any) -> Any:
     """The result that was kept for these very `sources`, or None."""
-    return remembered(problem, name, lambda: None, *sources)
+    if name in problem._cache:
+        pairs = zip(problem._cache[name][1], sources, strict=True)
+        if all(reference() is source for reference, source in pairs):
+            return problem._cache[name][0]
+        forget(problem, name)  # frees the old result before a new one is made
+    return None
+
+
+def remembered(problem: Problem, name: str, compute: Callable, *sources: Any) -> Any:
+    """The result that was kept for these very `sources`, or else `compute()`."""
+    result = recalled(problem, name, *sources)
+    if name not in problem._cache:
+        result = compute()
+        remember(problem, name, result, *sources)
+    return result
 
 
 def compact_weights(problem: Problem, state: Any) -> Any:
