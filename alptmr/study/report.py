@@ -293,6 +293,8 @@ def plot_curves(
             (lines[method],) = ax.plot(curve.index, curve, markersize=4, **style)
         if part[x].nunique() <= MAX_TICKS:
             ax.set_xticks(part[x].unique())
+        elif pd.api.types.is_integer_dtype(part[x]):
+            ax.locator_params(axis="x", integer=True)
         ax.set(
             xlabel=x.replace("_", " "),
             ylabel="accuracy, %" if y == "accuracy" else y,

@@ -120,18 +120,32 @@ def convergence(study: Study) -> None:
 
 # %% ../../nbs/study/traces.ipynb #3e41100c
 #| echo: true
+def _matrices(model: Any) -> dict[str, Any]:
+    """Those of the figures' matrices that this fitted model has, by name."""
+    of_labels = "soft_labels", "clean_labels", "label_error"
+    found = {
+        name: getattr(model, name + "_")
+        for name in of_labels
+        if hasattr(model, name + "_")
+    }
+    if hasattr(model, "weight_error_"):
+        clean, error = model.clean_weights_, model.weight_error_
+        found |= {
+            "raw_weights": clean + error,
+            "clean_weights": clean,
+            "weight_error": error,
+        }
+    return found
+
+
 def _block_means(model: Any, posed: Any) -> Iterable[tuple]:
     model.fit(posed.X, posed.partial)
     members = np.eye(posed.truth.max() + 1)[posed.truth]
     hidden_members = members * (posed.partial < 0)[:, None]
     class_means = hidden_members / hidden_members.sum(axis=0)
-    of_labels = "soft_labels", "clean_labels", "label_error"
-    of_weights = "clean_weights", "weight_error"
-    for name in of_labels + of_weights:
-        if not hasattr(model, name + "_"):
-            continue
-        blocks = class_means.T @ abs(getattr(model, name + "_"))
-        if name in of_weights:
+    for name, matrix in _matrices(model).items():
+        blocks = class_means.T @ abs(matrix)
+        if "weight" in name:  # a column is a sample, so add up those of each class
             blocks = blocks @ members
         for (i, j), value in np.ndenumerate(blocks):
             yield name, i, j, float(f"{value:.4g}")
