@@ -129,12 +129,9 @@ def _matrices(model: Any) -> dict[str, Any]:
         if hasattr(model, name + "_")
     }
     if hasattr(model, "weight_error_"):
-        clean, error = model.clean_weights_, model.weight_error_
-        found |= {
-            "raw_weights": clean + error,
-            "clean_weights": clean,
-            "weight_error": error,
-        }
+        found["raw_weights"] = model.clean_weights_ + model.weight_error_
+        found["clean_weights"] = model.clean_weights_
+        found["weight_error"] = model.weight_error_
     return found
 
 
