@@ -20,6 +20,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from sklearn.base import BaseEstimator, clone
+from sklearn.datasets import load_digits
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import RidgeClassifier
 
@@ -400,6 +401,29 @@ def test_a_tuned_curve_is_searched_once_and_marked(paper, tmp_path):
     assert not (tmp_path / "corruption.csv").exists()
     assert main(["report", str(tmp_path)]) == 0
     assert (tmp_path / "corruption_tuned.png").stat().st_size > 0
+
+
+@pytest.mark.parametrize("digits", [load_digits(return_X_y=True)], ids=["all digits"])
+def test_the_papers_rule_for_new_samples_is_searched_and_run(paper, tmp_path):
+    own = "sklearn.linear_model:RidgeClassifier"
+    flags = ["--tune", "--methods", "LLGC", own]
+    rows = paper("MNIST5k", "new_samples_paper_rule", *flags)
+    searched = pd.read_csv(tmp_path / "grid.csv")
+    for runs in (rows.query("method == 'LLGC'"), searched):
+        assert len(runs) >= 3
+        assert runs["estimator"].str.contains("predict_from='labeled'").all()
+
+    with_our_rule = paper("MNIST5k", "new_samples", *flags)
+    by_method = ["method", "labels_per_class"]
+    change = (
+        with_our_rule.set_index(by_method)["accuracy"]
+        - rows.set_index(by_method)["accuracy"]
+    )
+    assert change[own].tolist() == [0, 0, 0]  # so both pose the same problems
+    assert (change["LLGC"] > 0).all()
+
+    assert main(["report", str(tmp_path)]) == 0
+    assert (tmp_path / "new_samples_paper_rule_tuned.png").stat().st_size > 0
 
 
 def test_a_tuned_ablation_starts_from_the_winner(paper, monkeypatch):

@@ -97,10 +97,10 @@ class Study:
     verbose : bool, default=True
         Whether to show progress bars.
     tune : bool, default=False
-        True makes `accuracy`, `corruption`, `new_samples`, `ablation` and `convergence`
-        search each method's grid first, on a split that is not reported. They then
-        write to files such as `ablation_tuned.csv`, and the search to `grid.csv`. It
-        costs up to 12 more fits a method and set.
+        True makes `accuracy`, `corruption`, `ablation`, `convergence` and the two
+        experiments on new samples search each method's grid first, on a split that is
+        not reported. They then write to files such as `ablation_tuned.csv`, and the
+        search to `grid.csv`. It costs up to 12 more fits a method and set.
     """
 
     data: str | Path

@@ -465,9 +465,8 @@ def write_report(results: str | Path, out: str | Path) -> list[Path]:
         If there are no results.
     """
     figures: dict[str, Callable[[pd.DataFrame], Figure]] = {
-        **dict.fromkeys(
-            ["accuracy", "whole_sets", "tuned", "new_samples"], plot_curves
-        ),
+        **dict.fromkeys(["accuracy", "whole_sets", "tuned"], plot_curves),
+        **dict.fromkeys(["new_samples", "new_samples_paper_rule"], plot_curves),
         "corruption": partial(plot_curves, x="noise"),
         "convergence": partial(plot_curves, x="iteration", y="change", log=True),
         "sensitivity": plot_sensitivity,
