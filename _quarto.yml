@@ -151,6 +151,8 @@ website:
               - study/full_size.ipynb
               - study/traces.ipynb
               - study/intervals.ipynb
+              - study/tables.ipynb
+              - study/figures.ipynb
               - study/report.ipynb
               - study/study_command.ipynb
       - section: "Internals"
