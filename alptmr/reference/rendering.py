@@ -106,18 +106,22 @@ def is_ours(thing: Any) -> bool:
     return getattr(thing, "__module__", "").startswith("alptmr.")
 
 
-def origin(module: str, name: str) -> str:
-    """Where to import it from, and where it is derived."""
-    index = importlib.import_module("alptmr._modidx").d["syms"]
-    if module not in index:  # nbdev leaves out the commands
-        return f"From `{module}`."
-    address, _ = next(iter(index[module].values()))
-    page = address.partition(".html")[0]
+def origin(source: str, name: str, home: str | None = None) -> str:
+    """Where to import it from, and the page of the module `source`, which defines it.
+
+    `home` is the module that lists it as public, if that is another one.
+    """
+    home = home or source
     if name in alptmr.__all__:
-        module = "alptmr"
+        home = "alptmr"
     elif name in importlib.import_module("alptmr.baselines").__all__:
-        module = "alptmr.baselines"
-    return f"From `{module}` ([source](../{page}.ipynb))."
+        home = "alptmr.baselines"
+    index = importlib.import_module("alptmr._modidx").d["syms"]
+    if source not in index:  # nbdev leaves out the commands
+        return f"From `{home}`."
+    address, _ = next(iter(index[source].values()))
+    page = address.partition(".html")[0]
+    return f"From `{home}` ([source](../{page}.ipynb))."
 
 # %% ../../nbs/reference/rendering.ipynb #afc21637
 #| echo: true
@@ -138,13 +142,13 @@ def members(cls: type, level: int, inherited: bool = False) -> Iterator[str]:
             yield from sections(member)
 
 
-def entry(thing: Any, level: int) -> Iterator[str]:
+def entry(thing: Any, level: int, home: str | None = None) -> Iterator[str]:
     """A function, or a class with its members."""
     yield f"{'#' * level} {thing.__name__}"
     if takes_arguments(thing):
         yield signature(thing)
     yield from sections(thing)
-    yield origin(thing.__module__, thing.__name__)
+    yield origin(thing.__module__, thing.__name__, home)
     if inspect.isclass(thing):
         yield from members(thing, level + 1)
 
@@ -179,9 +183,10 @@ def constant(module: str, name: str) -> str:
     """A public name that is no function or class, with the text under it, if any."""
     import griffe
 
-    docstring = griffe.load(module).members[name].docstring
-    text = paragraphs(docstring.value) if docstring else ""
-    return f"### {name}\n\n{text}\n\n{origin(module, name)}"
+    member = griffe.load(module).members[name]
+    text = paragraphs(member.docstring.value) if member.docstring else ""
+    source = member.canonical_path.removesuffix(f".{name}")
+    return f"### {name}\n\n{text}\n\n{origin(source, name, module)}"
 
 
 def show_package(package: str, order: str = "") -> Markdown:
@@ -196,7 +201,7 @@ def show_package(package: str, order: str = "") -> Markdown:
         for name in names:
             thing = getattr(module, name)
             if is_ours(thing):
-                parts += entry(thing, level=3)
+                parts += entry(thing, level=3, home=module.__name__)
             else:
                 parts.append(constant(module.__name__, name))
     return Markdown("\n\n".join(parts))
