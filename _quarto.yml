@@ -142,6 +142,7 @@ website:
             contents:
               - study/overview.ipynb
               - study/datasets.ipynb
+              - study/recipes.ipynb
               - study/splits.ipynb
               - study/runner.ipynb
               - study/tuning.ipynb
@@ -164,6 +165,7 @@ website:
               - core/dense.ipynb
               - core/low_rank.ipynb
               - core/terms.ipynb
+              - paper/residuals.ipynb
               - paper/shortcuts.ipynb
               - paper/high_prices.ipynb
               - paper/printed_shortcuts.ipynb

@@ -14,9 +14,8 @@ import scipy.sparse as sp
 from ..core.dense import plus_diagonal, proximal_steps, solve_psd, squared_norm
 from ..core.norms import penalty_cost
 from ..core.terms import INNER_STEPS, backtracking_steps, plus_terms, terms_on
-from alptmr.paper.objective import (
-    Problem,
-    State,
+from .objective import Problem, State
+from alptmr.paper.residuals import (
     compact,
     compact_weights,
     data_residual,

@@ -14,7 +14,8 @@ from scipy.linalg import lapack
 from ..core.low_rank import TOLERANCE, refine
 from ..core.resources import serial_blas
 from .data_step import roughness
-from .objective import Problem, forget, recalled, remember
+from .objective import Problem
+from .residuals import forget, recalled, remember
 
 # %% ../../nbs/paper/high_prices.ipynb #c6e69992
 #| echo: true

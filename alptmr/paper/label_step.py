@@ -16,9 +16,8 @@ from ..core.reuse import reused
 from ..core.terms import plus_terms, quasi_newton_steps, terms_on
 from .data_step import FIRST_CURVATURE, roughness
 from .high_prices import labels_by_factor
-from alptmr.paper.objective import (
-    Problem,
-    State,
+from .objective import Problem, State
+from alptmr.paper.residuals import (
     compact_weights,
     label_residual,
     recalled,

@@ -6,8 +6,6 @@
 __all__ = ['State', 'Problem', 'three_samples', 'small_digits']
 
 # %% ../../nbs/paper/objective.ipynb #0f841342
-import weakref
-from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -19,6 +17,7 @@ from ..core.dense import squared_norm
 from ..core.graphs import reconstruction_graph
 from ..core.norms import L21, Penalty, penalty_cost
 from ..core.terms import Terms, check_terms, couples_rows, with_term_values
+from .residuals import data_residual, label_residual, remembered
 
 # %% ../../nbs/paper/objective.ipynb #4b03e2e7
 class ReadOnly:
@@ -244,97 +243,16 @@ class Problem:
             clean_weights=weights,
         )
 
-# %% ../../nbs/paper/objective.ipynb #a00464ee
-# A sparse product pays only on a large matrix that is nearly empty.
-_SPARSE_ABOVE_SIZE = 400
-_SPARSE_BELOW_SHARE = 0.02
-_COLUMN_STRIDE = 50  # the share is estimated from one column in this many
+# %% ../../nbs/paper/objective.ipynb #99a12a09
 # This many rows of an N × N matrix stay in the cache.
 _ROWS_AT_ONCE = 32
-
-
-def compact(W: np.ndarray) -> Any:
-    """A sparse copy of `W` if it is nearly all zeros, as it is at the start."""
-    if len(W) <= _SPARSE_ABOVE_SIZE:
-        return W
-    share = _COLUMN_STRIDE * np.count_nonzero(W[:, ::_COLUMN_STRIDE]) / W.size
-    return sp.csr_array(W.T).T if share < _SPARSE_BELOW_SHARE else W
 
 
 def few_rows(n: int) -> list[slice]:
     """Slices that cover `n` rows, a few at a time."""
     return [slice(start, start + _ROWS_AT_ONCE) for start in range(0, n, _ROWS_AT_ONCE)]
 
-# %% ../../nbs/paper/objective.ipynb #a7b71792
-def remember(problem: Problem, name: str, result: Any, *sources: Any) -> None:
-    """Keep `result`, without keeping alive the `sources` that it was computed from."""
-    problem._cache[name] = (result, [weakref.ref(source) for source in sources])
 
-
-def forget(problem: Problem, name: str) -> None:
-    problem._cache.pop(name, None)
-
-
-def recalled(problem: Problem, name: str, *sources: Any) -> Any:
-    """The result that was kept for these very `sources`, or None."""
-    if name in problem._cache:
-        pairs = zip(problem._cache[name][1], sources, strict=True)
-        if all(reference() is source for reference, source in pairs):
-            return problem._cache[name][0]
-        forget(problem, name)  # frees the old result before a new one is made
-    return None
-
-
-def remembered(problem: Problem, name: str, compute: Callable, *sources: Any) -> Any:
-    """The result that was kept for these very `sources`, or else `compute()`."""
-    result = recalled(problem, name, *sources)
-    if name not in problem._cache:
-        result = compute()
-        remember(problem, name, result, *sources)
-    return result
-
-
-def compact_weights(problem: Problem, state: Any) -> Any:
-    """`compact(W̃)`, worked out once for each W̃."""
-    W = state.clean_weights
-
-    def sparse_copy() -> Any:
-        copy = compact(W)
-        return None if copy is W else copy
-
-    sparse = remembered(problem, "sparse weights", sparse_copy, W)
-    return W if sparse is None else sparse
-
-# %% ../../nbs/paper/objective.ipynb #adf7fafe
-def remember_data_residual(problem: Problem, state: Any, residual: np.ndarray) -> None:
-    remember(problem, "data", residual, state.clean_weights, state.data_error)
-
-
-def remember_label_residual(problem: Problem, state: Any, residual: np.ndarray) -> None:
-    remember(problem, "labels", residual, state.clean_weights, state.clean_labels)
-
-
-def data_residual(problem: Problem, state: Any) -> np.ndarray:
-    """X̃ - W̃ X̃."""
-
-    def compute() -> np.ndarray:
-        residual = problem.X - state.data_error
-        residual -= compact_weights(problem, state) @ residual
-        return residual
-
-    return remembered(problem, "data", compute, state.clean_weights, state.data_error)
-
-
-def label_residual(problem: Problem, state: Any) -> np.ndarray:
-    """F̃ - W̃ F̃."""
-    F = state.clean_labels
-
-    def compute() -> np.ndarray:
-        return F - compact_weights(problem, state) @ F
-
-    return remembered(problem, "labels", compute, state.clean_weights, F)
-
-# %% ../../nbs/paper/objective.ipynb #99a12a09
 def _weight_cost(problem: Problem, state: Any) -> float:
     def cost(error_columns: np.ndarray) -> float:
         return penalty_cost(problem.weight_price, problem.weight_penalty, error_columns)

@@ -18,8 +18,8 @@ from ..core.norms import l21_weights
 from ..core.reuse import reused
 from .data_step import data_error_update, roughness
 from .high_prices import data_error_by_refining, labels_by_factor
-from alptmr.paper.objective import (
-    Problem,
+from .objective import Problem
+from alptmr.paper.residuals import (
     compact_weights,
     forget,
     recalled,

@@ -16,9 +16,8 @@ from scipy.linalg import LinAlgError
 from ..core.dense import squared_norm
 from ..core.low_rank import HatRoughness, hat_root, inverse_factor, refine
 from ..core.norms import L21
-from alptmr.paper.objective import (
-    Problem,
-    State,
+from .objective import Problem, State
+from alptmr.paper.residuals import (
     compact_weights,
     data_residual,
     label_residual,

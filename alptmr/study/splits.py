@@ -10,19 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
-from scipy.linalg import eigh
-from sklearn.decomposition import PCA
-from sklearn.feature_extraction.text import TfidfTransformer
-from sklearn.random_projection import GaussianRandomProjection
-from sklearn.utils.extmath import svd_flip
 
 from ..core.copies import Matrix
 from ..core.labels import labeled_mask
-from ..core.reuse import reused
 from .datasets import Dataset
+from .recipes import extract_features
 
 # %% auto #0
-__all__ = ['hide_labels', 'flip_labels', 'add_noise', 'corrupt_pixels', 'extract_features', 'Condition', 'Posed', 'pose']
+__all__ = ['hide_labels', 'flip_labels', 'add_noise', 'corrupt_pixels', 'Condition', 'Posed', 'pose', 'extract_features']
+
+# %% ../../nbs/study/splits.ipynb #ae59ce69
+_all_ = ["extract_features"]
 
 # %% ../../nbs/study/splits.ipynb #1d91ad78
 #| echo: true
@@ -178,72 +176,6 @@ def corrupt_pixels(
     rng = np.random.default_rng(seed)
     noise = rng.uniform(X.min(), X.max(), X[rows].shape)
     X[rows] = np.where(rng.random(noise.shape) < _share(share), noise, X[rows])
-    return X
-
-# %% ../../nbs/study/splits.ipynb #0d282ded
-#| echo: true
-_MANY_COMPONENTS = 0.2  # as a share of the samples
-
-
-def _from_inner_products(X: sp.csr_array, n_components: int) -> tuple[np.ndarray]:
-    G = (X @ X.T).toarray()
-    G -= G.mean(axis=0)
-    G -= G.mean(axis=1, keepdims=True)
-    largest = len(G) - n_components, len(G) - 1
-    values, vectors = eigh(G, subset_by_index=largest, overwrite_a=True)
-    signs, _ = svd_flip(np.ones((1, n_components)), (X.T @ vectors).T, False)
-    return ((vectors * signs * np.sqrt(np.maximum(values, 0)))[:, ::-1],)
-
-
-def _principal_components(X: Matrix, n_components: int, seed: int) -> np.ndarray:
-    n_samples, n_features = X.shape
-    are_many = n_components > _MANY_COMPONENTS * n_samples
-    if not (sp.issparse(X) and are_many and n_samples < n_features):
-        return PCA(n_components, random_state=seed).fit_transform(X)
-    rows = sp.csr_array(X, dtype=float)
-    settings = "principal components", n_components
-    return reused(lambda: _from_inner_products(rows, n_components), settings, rows)[0]
-
-# %% ../../nbs/study/splits.ipynb #cc8d6256
-def extract_features(X: Matrix, recipe: str, seed: int = 0) -> Matrix:
-    """Turn samples into features by a recipe, which looks at no label.
-
-    Parameters
-    ----------
-    X : ndarray or sparse matrix of shape (n_samples, n_features)
-        All samples at once, since the steps are fitted on them and not kept.
-    recipe : str
-        Steps joined by "+", as in "tfidf+pca:100". "raw" changes nothing. "tfidf"
-        weights counts of words, with the logarithm of each count. "random:500" is a
-        Gaussian projection to 500 features. "pca:100" keeps 100 principal components,
-        or at most one fewer than the shorter side of `X`.
-    seed : int, default=0
-        Seeds the projection, and PCA where it is randomised.
-
-    Returns
-    -------
-    features : ndarray or sparse matrix of shape (n_samples, n_new_features)
-        Sparse after "tfidf", and dense after "random" or "pca". For "raw" it is `X`
-        itself, and no copy.
-
-    Raises
-    ------
-    ValueError
-        If a step is unknown.
-    """
-    for part in recipe.split("+"):
-        kind, _, size = part.partition(":")
-        if part == "tfidf":
-            X = sp.csr_array(TfidfTransformer(sublinear_tf=True).fit_transform(X))
-        elif kind == "random" and size.isdigit():
-            X = GaussianRandomProjection(int(size), random_state=seed).fit_transform(X)
-        elif kind == "pca" and size.isdigit():
-            n_components = min(int(size), min(X.shape) - 1)
-            X = _principal_components(X, n_components, seed)
-        elif part != "raw":
-            raise ValueError(
-                f"Unknown features {part!r}. Use raw, tfidf, random:N or pca:N."
-            )
     return X
 
 # %% ../../nbs/study/splits.ipynb #6ff8155f
