@@ -49,21 +49,9 @@ def classes_of_rows(y: Any) -> np.ndarray:
     classes = np.array(list(names), dtype=object)
     return np.where(is_one.any(axis=1), classes[is_one.argmax(axis=1)], np.array(None))
 
-
-def label_vector(y: Any) -> np.ndarray:
-    """`y` as a 1-D array in which no missing value has become a number or text."""
-    if y is None:
-        raise ValueError(
-            "This estimator requires y to be passed, but the target y is None. Mark "
-            "unlabelled rows -1."
-        )
-    if isinstance(y, str):
-        raise ValueError(
-            f"y must hold the labels, not their name. Pass table[{y!r}], and drop that "
-            "column from X."
-        )
-    if is_one_hot(y):
-        return classes_of_rows(y)
+# %% ../../nbs/core/labels.ipynb #54680992
+def _as_array(y: Any) -> np.ndarray:
+    """`np.asarray(y)`, but for the containers whose values that would change."""
     has_numpy_dtype = isinstance(getattr(y, "dtype", np.dtype(int)), np.dtype)
     if np.ma.is_masked(y):
         vector = np.array(y.tolist(), dtype=object)
@@ -83,6 +71,24 @@ def label_vector(y: Any) -> np.ndarray:
         vector = vector.astype(object)
         if isinstance(null, str):
             vector[vector == null] = None
+    return vector
+
+
+def label_vector(y: Any) -> np.ndarray:
+    """`y` as a 1-D array in which no missing value has become a number or text."""
+    if y is None:
+        raise ValueError(
+            "This estimator requires y to be passed, but the target y is None. Mark "
+            "unlabelled rows -1."
+        )
+    if isinstance(y, str):
+        raise ValueError(
+            f"y must hold the labels, not their name. Pass table[{y!r}], and drop that "
+            "column from X."
+        )
+    if is_one_hot(y):
+        return classes_of_rows(y)
+    vector = _as_array(y)
     has_objects = vector.dtype == object and vector.size > 0
     if has_objects and isinstance(vector.flat[0], list | np.ndarray):
         vector = np.array(vector.tolist(), dtype=object)

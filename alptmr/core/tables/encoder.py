@@ -101,7 +101,13 @@ def fit_encoding(cells: pd.Series, reading: Reading, used_kinds: list[str]) -> E
     return fit_categories(cells)
 
 # %% ../../../nbs/core/tables/encoder.ipynb #c1296831
-REPORT_COLUMNS = ["kind", "gaps", "features", "treatment"]
+@contextmanager
+def naming(column: Hashable) -> Iterator[None]:
+    """Put a column's name in front of the errors that it causes."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"Column {column!r}: {error}") from error
 
 
 @dataclass(frozen=True)
@@ -119,6 +125,9 @@ class Column:
         assert self.encoding is not None
         with naming(self.name):
             return self.encoding.encode(cells)
+
+# %% ../../../nbs/core/tables/encoder.ipynb #b409a9e7
+REPORT_COLUMNS = ["kind", "gaps", "features", "treatment"]
 
 
 def count_gaps(cells: pd.Series, reading: Reading) -> int:
@@ -160,18 +169,9 @@ def treatment(column: Column) -> str:
     doubt = f", though {share:.0%} are numbers" if share > 0.5 else ""
     return describe(column) + doubt
 
-
+# %% ../../../nbs/core/tables/encoder.ipynb #ae6c4a73
 class NoFeaturesError(ValueError):
     """A table has no column to learn from."""
-
-
-@contextmanager
-def naming(column: Hashable) -> Iterator[None]:
-    """Put a column's name in front of the errors that it causes."""
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"Column {column!r}: {error}") from error
 
 
 def checked_frame(X: Any) -> pd.DataFrame:
