@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -67,7 +68,9 @@ def hide_labels(y: ArrayLike, per_class: int, seed: int = 0) -> np.ndarray:
     return partial
 
 
-def flip_labels(partial: ArrayLike, share: float, seed: int = 0) -> np.ndarray:
+def flip_labels(
+    partial: ArrayLike, share: float, seed: int = 0, *, unlabeled: Any = "auto"
+) -> np.ndarray:
     """Change a share of the given labels, each to another class chosen at random.
 
     Parameters
@@ -78,6 +81,9 @@ def flip_labels(partial: ArrayLike, share: float, seed: int = 0) -> np.ndarray:
         From 0 to 1. It is rounded to a whole number of labels.
     seed : int, default=0
         Seeds the choice of the labels and of their new classes.
+    unlabeled : scalar, list or None, default="auto"
+        The marker of a missing label, as for `labeled_mask`. Pass None if -1 is a
+        class.
 
     Returns
     -------
@@ -91,7 +97,7 @@ def flip_labels(partial: ArrayLike, share: float, seed: int = 0) -> np.ndarray:
     """
     partial = np.array(partial)
     rng = np.random.default_rng(seed)
-    given = np.flatnonzero(labeled_mask(partial))
+    given = np.flatnonzero(labeled_mask(partial, unlabeled))
     classes, codes = np.unique(partial[given], return_inverse=True)
     chosen = rng.choice(len(given), round(_share(share) * len(given)), replace=False)
     if len(chosen) and len(classes) < 2:
