@@ -49,7 +49,9 @@ def _as_in_the_paper(results: pd.DataFrame) -> list[str]:
     usps = results[results["data"] == "USPS11000"]
     is_whole = "n_samples" in usps and set(usps["n_samples"]) == {11_000}
     has_all_counts = set(usps["labels_per_class"]) == set(range(5, 61, 5))
-    return ["USPS11000"] if is_whole and has_all_counts else []
+    changes = usps.filter(["noise", "pixels", "wrong", "new"])
+    is_clean = not changes.any(axis=None)
+    return ["USPS11000"] if is_whole and has_all_counts and is_clean else []
 
 # %% ../../nbs/study/report.ipynb #37665226
 def _write_table(table: pd.DataFrame, path: Path) -> Path:
