@@ -131,7 +131,7 @@ def labeled_mask(y: ArrayLike, unlabeled: Any = "auto") -> np.ndarray:
         A class for each sample, or one-hot rows, where a row of zeros has no label.
     unlabeled : scalar, list or None, default="auto"
         The marker of a missing label, or a list of them, besides None, NaN and blank
-        text. "auto" is -1. Pass None if -1 is a class.
+        text. "auto" is -1 and the text "nan". Pass None if -1 is a class.
 
     Returns
     -------

@@ -81,7 +81,8 @@ class Problem:
     Parameters
     ----------
     X : ndarray of shape (n_samples, n_features)
-        The data, which is used as it is. Eq. 9 depends on its units.
+        The data, which is used as it is. Eq. 9 depends on its units. Results are
+        remembered, so neither it nor `Y` may be changed in place.
     Y : ndarray of shape (n_samples, n_classes)
         The given labels, as one-hot rows, with a row of zeros where there is none.
     label_price : float, default=1.0

@@ -41,7 +41,8 @@ MAX_ANNOTATED_ROWS = 5  # in a finer grid the numbers would overlap
 
 def _line_styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
     methods = in_table_order(methods)
-    thin = _BASELINES + [name for name in methods if name not in _BASELINES]
+    others = [name for name in methods if name not in [*_BASELINES, *_OUR_LINES]]
+    thin = _BASELINES + others
     styles: dict[str, dict[str, Any]] = {}
     for name in methods:
         if name in _OUR_LINES:
