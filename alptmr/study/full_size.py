@@ -47,7 +47,7 @@ WHOLE_SETS = {
     "ETH80":         WholeSet((30, 70, 100),   10,     (30, 70, 100)),
     "COIL100":       WholeSet((5, 15, 30),      5,     (5,)),
     "TDT2":          WholeSet((2, 6, 10),       5,     (2,)),
-    "USPS11000":     WholeSet(range(5, 61, 5),  2,     (5,)),
+    "USPS11000":     WholeSet(range(5, 61, 5),  3,     (5,)),
     "PIE_full_jpeg": WholeSet((2, 8, 16),       3,     (2,)),
 }
 # fmt: on
@@ -77,7 +77,7 @@ MAX_DENSE_SAMPLES = 4000  # beyond it, a small study has no time for the dense m
 def whole_sets(study: Study) -> None:
     """Tables III to VII on uncut sets, with each method at its defaults.
 
-    It appends to `whole_sets.csv`. The larger sets get only two to five splits.
+    It appends to `whole_sets.csv`. The larger sets get only three or five splits.
 
     Parameters
     ----------
