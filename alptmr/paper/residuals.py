@@ -8,23 +8,26 @@ __all__ = []
 # %% ../../nbs/paper/residuals.ipynb #e4c24141
 import weakref
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.sparse as sp
 
+if TYPE_CHECKING:  # only then, since that module imports this one
+    from alptmr.paper.objective import Problem, State
+
 # %% ../../nbs/paper/residuals.ipynb #37da4b6d
 #| echo: true
-def remember(problem: Any, name: str, result: Any, *sources: Any) -> None:
+def remember(problem: "Problem", name: str, result: Any, *sources: Any) -> None:
     """Keep `result`, without keeping alive the `sources` that it was computed from."""
     problem._cache[name] = (result, [weakref.ref(source) for source in sources])
 
 
-def forget(problem: Any, name: str) -> None:
+def forget(problem: "Problem", name: str) -> None:
     problem._cache.pop(name, None)
 
 
-def recalled(problem: Any, name: str, *sources: Any) -> Any:
+def recalled(problem: "Problem", name: str, *sources: Any) -> Any:
     """The result that was kept for these very `sources`, or None."""
     if name in problem._cache:
         pairs = zip(problem._cache[name][1], sources, strict=True)
@@ -34,7 +37,7 @@ def recalled(problem: Any, name: str, *sources: Any) -> Any:
     return None
 
 
-def remembered(problem: Any, name: str, compute: Callable, *sources: Any) -> Any:
+def remembered(problem: "Problem", name: str, compute: Callable, *sources: Any) -> Any:
     """The result that was kept for these very `sources`, or else `compute()`."""
     result = recalled(problem, name, *sources)
     if name not in problem._cache:
@@ -58,7 +61,7 @@ def compact(W: np.ndarray) -> Any:
     return sp.csr_array(W.T).T if share < _SPARSE_BELOW_SHARE else W
 
 
-def compact_weights(problem: Any, state: Any) -> Any:
+def compact_weights(problem: "Problem", state: "State") -> Any:
     """`compact(W̃)`, worked out once for each W̃."""
     W = state.clean_weights
 
@@ -71,7 +74,7 @@ def compact_weights(problem: Any, state: Any) -> Any:
 
 # %% ../../nbs/paper/residuals.ipynb #a0f28a8e
 #| echo: true
-def data_residual(problem: Any, state: Any) -> np.ndarray:
+def data_residual(problem: "Problem", state: "State") -> np.ndarray:
     """X̃ - W̃ X̃."""
 
     def compute() -> np.ndarray:
@@ -82,7 +85,7 @@ def data_residual(problem: Any, state: Any) -> np.ndarray:
     return remembered(problem, "data", compute, state.clean_weights, state.data_error)
 
 
-def label_residual(problem: Any, state: Any) -> np.ndarray:
+def label_residual(problem: "Problem", state: "State") -> np.ndarray:
     """F̃ - W̃ F̃."""
     F = state.clean_labels
 
@@ -93,9 +96,13 @@ def label_residual(problem: Any, state: Any) -> np.ndarray:
 
 # %% ../../nbs/paper/residuals.ipynb #35a95a5c
 #| echo: true
-def remember_data_residual(problem: Any, state: Any, residual: np.ndarray) -> None:
+def remember_data_residual(
+    problem: "Problem", state: "State", residual: np.ndarray
+) -> None:
     remember(problem, "data", residual, state.clean_weights, state.data_error)
 
 
-def remember_label_residual(problem: Any, state: Any, residual: np.ndarray) -> None:
+def remember_label_residual(
+    problem: "Problem", state: "State", residual: np.ndarray
+) -> None:
     remember(problem, "labels", residual, state.clean_weights, state.clean_labels)
