@@ -96,7 +96,7 @@ website:
               - paper/weight_step.ipynb
               - paper/convergence.ipynb
               - core/decision.ipynb
-              - core/new_samples.ipynb
+              - core/predictor.ipynb
               - paper/estimator.ipynb
               - paper/printed.ipynb
               - paper/errata.ipynb
@@ -161,9 +161,7 @@ website:
           - section: "Solvers"
             contents:
               - core/descent.ipynb
-              - core/simplex.ipynb
-              - core/dense.ipynb
-              - core/low_rank.ipynb
+              - core/linalg.ipynb
               - core/terms.ipynb
               - paper/residuals.ipynb
               - paper/shortcuts.ipynb
@@ -171,21 +169,11 @@ website:
               - paper/printed_shortcuts.ipynb
           - section: "Shared by all estimators"
             contents:
-              - core/space.ipynb
               - core/splitter.ipynb
-              - core/base.ipynb
-              - core/parameters.ipynb
-              - core/copies.ipynb
-              - core/neighbors.ipynb
-              - core/searches.ipynb
-              - core/stacks.ipynb
-              - core/products.ipynb
               - core/resources.ipynb
-              - core/reuse.ipynb
           - section: "Inside LocalALPTMR"
             contents:
               - local/features.ipynb
-              - local/scaling.ipynb
               - local/views.ipynb
               - local/embedding.ipynb
               - local/given.ipynb
@@ -202,22 +190,16 @@ website:
               - local/held_out.ipynb
               - local/running.ipynb
               - local/findings.ipynb
-              - core/locality.ipynb
           - section: "Labels, tables and graphs"
             contents:
               - core/labels.ipynb
-              - core/label_checks.ipynb
-              - core/label_changes.ipynb
-              - core/tables/frames.ipynb
-              - core/tables/matrices.ipynb
-              - core/tables/cells.ipynb
-              - core/tables/kinds.ipynb
-              - core/tables/columns.ipynb
-              - core/tables/encoder.ipynb
-              - core/tables/features.ipynb
-              - core/tables/rows.ipynb
-              - core/own_graph.ipynb
-              - core/graph_features.ipynb
+              - tables/frames.ipynb
+              - tables/inputs.ipynb
+              - tables/cells.ipynb
+              - tables/kinds.ipynb
+              - tables/columns.ipynb
+              - tables/encoder.ipynb
+              - core/user_graph.ipynb
           - section: "The workbench"
             contents:
               - workbench/overview.ipynb
@@ -253,7 +235,7 @@ website:
               - command/flags.ipynb
               - command/arguments.ipynb
               - study/command.ipynb
-              - study/console.ipynb
+              - command/console.ipynb
           - section: "Study files"
             contents:
               - study/records.ipynb

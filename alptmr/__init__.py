@@ -9,20 +9,20 @@ __all__ = []
 # %% ../nbs/api.ipynb #0291fdf2
 from .core.base import Propagator, UnreachedWarning
 from .core.descent import check_descent
-from .core.label_checks import LabelWarning
+from .core.labels import LabelWarning
 from .core.norms import L1, L21, Penalty
-from .core.own_graph import GraphWarning
 from .core.resources import MemoryLimitError
 from .core.splitter import LabeledKFold
-from .core.tables.columns import ColumnWarning
-from .core.tables.encoder import TableEncoder, fit_encoder
 from .core.terms import Term
+from .core.user_graph import GraphWarning
 from .local.confidence import ChanceWarning
 from .local.estimator import LocalALPTMR
 from .local.opinions import Opinion
 from .local.questions import first_questions
 from .local.view import View
 from .paper.estimator import ALPTMR, FewFeaturesWarning
+from .tables.columns import ColumnWarning
+from .tables.encoder import TableEncoder, fit_encoder
 
 # %% ../nbs/api.ipynb #8ffcbbdc
 __all__ = [

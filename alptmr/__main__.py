@@ -17,7 +17,7 @@ from sklearn.datasets import load_digits
 
 from . import __version__
 from .command import arguments
-from alptmr.study.console import (
+from alptmr.command.console import (
     Parser,
     add_file_options,
     file_labels,

@@ -57,7 +57,7 @@ def test_fast_paths_agree_with_the_plain_ones(model, monkeypatch):
 def test_reordering_is_invisible(monkeypatch):
     rows = np.r_[np.arange(3000), np.flatnonzero(partial >= 0), 5, 5]
     plain = LocalALPTMR(**QUICK).fit(X[rows], partial[rows])
-    monkeypatch.setattr("alptmr.core.locality.REORDER_FROM", 0)
+    monkeypatch.setattr("alptmr.core.neighbors.REORDER_FROM", 0)
     moved = LocalALPTMR(**QUICK).fit(X[rows], partial[rows])
     np.testing.assert_allclose(
         moved.label_distributions_, plain.label_distributions_, atol=1e-3

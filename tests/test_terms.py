@@ -234,7 +234,7 @@ def test_spreading_a_coupled_penalty_changes_nothing(estimator, name, digits):
 
 def test_a_large_fit_shows_whole_matrices_in_the_order_of_x(monkeypatch):
     """In single precision, with several blocks, at a size that is reordered."""
-    monkeypatch.setattr("alptmr.core.locality.REORDER_FROM", 1000)
+    monkeypatch.setattr("alptmr.core.neighbors.REORDER_FROM", 1000)
     X, y = make_blobs(8200, 5, centers=3, cluster_std=3, random_state=0)
     partial = hide_labels(y, 10)
 

@@ -14,10 +14,9 @@ import scipy.sparse as sp
 
 from .fixed_graph import GraphBaseline, with_inherited_parameters
 from .robust import LabelCost, rounded_lengths
-from ..core.dense import plus_diagonal, solve_psd, squared_norm
+from ..core.base import number_rule, one_of
 from ..core.graphs import rows_to_one
-from ..core.low_rank import hat_root
-from ..core.parameters import number_rule, one_of
+from ..core.linalg import hat_root, plus_diagonal, solve_psd, squared_norm
 from ..core.resources import require_memory
 from ..core.space import FEW_FEATURES
 

@@ -17,7 +17,7 @@ from alptmr.baselines.fixed_graph import (
     solve_sparse,
     with_inherited_parameters,
 )
-from ..core.parameters import FLAG_RULE, number_rule
+from ..core.base import FLAG_RULE, number_rule
 
 # %% ../../nbs/baselines/harmonic.ipynb #7e2de926
 @with_inherited_parameters

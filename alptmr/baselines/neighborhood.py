@@ -17,12 +17,12 @@ from alptmr.baselines.fixed_graph import (
     solve_sparse,
     with_inherited_parameters,
 )
-from ..core.copies import distinct_rows
+from ..core.base import number_rule
 from ..core.decision import class_probabilities
 from ..core.graphs import add_copies, reconstruct, rows_to_one
 from ..core.labels import PartialLabels
 from ..core.neighbors import NeighborIndex
-from ..core.parameters import number_rule
+from ..core.space import distinct_rows
 
 # %% ../../nbs/baselines/neighborhood.ipynb #7e2de926
 @with_inherited_parameters

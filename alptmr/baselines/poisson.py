@@ -18,6 +18,7 @@ from alptmr.baselines.fixed_graph import (
     solve_sparse,
     with_inherited_parameters,
 )
+from ..core.base import integer_rule, number_rule, one_of
 from alptmr.core.decision import (
     TEMPERATURES,
     class_probabilities,
@@ -25,7 +26,6 @@ from alptmr.core.decision import (
     read_prior,
 )
 from ..core.labels import PartialLabels
-from ..core.parameters import integer_rule, number_rule, one_of
 
 # %% ../../nbs/baselines/poisson.ipynb #877b70ca
 #| echo: true

@@ -17,9 +17,9 @@ from alptmr.baselines.fixed_graph import (
     solve_sparse,
     with_inherited_parameters,
 )
-from ..core.dense import squared_norm
+from ..core.base import number_rule, one_of
 from ..core.graphs import rows_to_one
-from ..core.parameters import number_rule, one_of
+from ..core.linalg import squared_norm
 
 # %% ../../nbs/baselines/robust.ipynb #435c44b6
 ETA_SQUARED = 1e-16  # η², which keeps the weight 1 / length finite

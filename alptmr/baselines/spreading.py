@@ -18,8 +18,8 @@ from alptmr.baselines.fixed_graph import (
     solve_sparse,
     with_inherited_parameters,
 )
+from ..core.base import number_rule
 from ..core.labels import label_vector, labeled_mask
-from ..core.parameters import number_rule
 
 # %% auto #0
 __all__ = ['LLGC', 'PNLP']

@@ -12,6 +12,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from alptmr.command.console import (
+    file_labels,
+    printable,
+    reporting,
+    seeded_method,
+)
 from .features import decimal_mark, features_of
 from .flags import make_parser
 from .graph import FileGraph, file_graph
@@ -33,12 +39,6 @@ from ..files.source import Source, check_size
 from ..files.workbooks import read_workbook
 from ..files.writing import check_fits_excel, check_output, write_result
 from ..local.estimator import LocalALPTMR
-from alptmr.study.console import (
-    file_labels,
-    printable,
-    reporting,
-    seeded_method,
-)
 
 # %% ../../nbs/command/arguments.ipynb #b45574ba
 #| echo: true

@@ -10,13 +10,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from .console import printable
 from .graph import FileGraph
 from .held_out import HeldOut
 from .job import Outcome
 from .layout import MAX_NAME, aligned, short, wrapped
 from ..files.source import Source
 from ..local.estimator import LocalALPTMR
-from ..study.console import printable
 
 # %% ../../nbs/command/doubts.ipynb #22a9cd79
 #| echo: true

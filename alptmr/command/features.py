@@ -14,11 +14,11 @@ import pandas as pd
 from .flags import DECIMAL_MARKS
 from .graph import FileGraph
 from .job import earlier_results
-from ..core.copies import Matrix
-from ..core.tables.encoder import NoFeaturesError, fit_encoder
-from ..core.tables.features import mirroring_columns
+from ..core.space import Matrix
 from ..files.grids import find_column
 from ..files.source import Source
+from ..tables.encoder import NoFeaturesError, fit_encoder
+from ..tables.inputs import mirroring_columns
 
 # %% ../../nbs/command/features.ipynb #7dd5561e
 #| echo: true

@@ -9,13 +9,13 @@ __all__ = []
 import argparse
 from pathlib import Path
 
-from ..core.tables.kinds import KINDS
-from ..files.source import MAX_MEGABYTES
-from alptmr.study.console import (
+from alptmr.command.console import (
     Parser,
     add_marker_option,
     whole_number,
 )
+from ..files.source import MAX_MEGABYTES
+from ..tables.kinds import KINDS
 
 # %% ../../nbs/command/flags.ipynb #4c0b07b6
 #| echo: true

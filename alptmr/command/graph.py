@@ -17,11 +17,11 @@ import pandas as pd
 import scipy.sparse as sp
 
 from .flags import DECIMAL_MARKS
-from ..core.own_graph import GraphWarning, from_edges
-from ..core.tables.cells import distinct_texts
+from ..core.user_graph import GraphWarning, from_edges
 from ..files.edge_lists import EdgeList, edge_list, edge_rows, node_name
 from ..files.grids import find_column
 from ..files.source import Source
+from ..tables.cells import distinct_texts
 
 # %% ../../nbs/command/graph.ipynb #6e553089
 #| echo: true

@@ -18,11 +18,10 @@ import pandas as pd
 
 from .held_out import HeldOut, hold_out
 from ..core.base import Propagator, UnreachedWarning
-from ..core.copies import Matrix
-from ..core.label_checks import LabelWarning
-from ..core.labels import PartialLabels, spelling
-from ..core.tables.cells import distinct_texts, is_sequence
+from ..core.labels import LabelWarning, PartialLabels, spelling
+from ..core.space import Matrix
 from ..files.source import Source
+from ..tables.cells import distinct_texts, is_sequence
 
 # %% ../../nbs/command/job.ipynb #0fbc854c
 #| echo: true

@@ -9,7 +9,7 @@ __all__ = []
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from ..study.console import printable
+from .console import printable
 
 # %% ../../nbs/command/layout.ipynb #bffb477f
 #| echo: true

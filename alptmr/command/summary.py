@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from .console import printable
 from .doubts import doubt_lines, edge_lines, novelty_lines
 from .graph import FileGraph
 from .held_out import HeldOut
@@ -19,7 +20,6 @@ from .layout import aligned, short, wrapped
 from ..files.source import Source
 from ..local.confidence import likely_range
 from ..local.estimator import LocalALPTMR
-from ..study.console import printable
 
 # %% ../../nbs/command/summary.ipynb #20d8dda6
 #| echo: true

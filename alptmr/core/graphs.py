@@ -10,9 +10,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from .copies import distinct_rows
 from .neighbors import NeighborIndex
 from .simplex import simplex_weights
+from .space import distinct_rows
 
 # %% ../../nbs/core/graphs.ipynb #5a379ed4
 def from_neighbors(

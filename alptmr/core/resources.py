@@ -5,18 +5,23 @@
 # %% auto #0
 __all__ = ['MemoryLimitError', 'require_memory', 'map_blocks']
 
-# %% ../../nbs/core/resources.ipynb #34be8d4b
+# %% ../../nbs/core/resources.ipynb #057788a3
+import hashlib
 import os
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import psutil
+import scipy.sparse as sp
 from joblib import cpu_count
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
@@ -246,3 +251,71 @@ def map_blocks(
             return list(results)
         options = {"desc": progress, "total": len(blocks), "leave": False}
         return list(progress_bar(True, iterable=results, **options))
+
+# %% ../../nbs/core/resources.ipynb #3360becc
+#| echo: true
+def fingerprint(*arrays: Any) -> str:
+    """A short hash of the arrays' shapes and values."""
+    digest = hashlib.sha256()
+    for array in arrays:
+        parts = [array]
+        if sp.issparse(array):
+            rows = sp.csr_array(array)
+            parts = [rows.data, rows.indices.astype(int), rows.indptr.astype(int)]
+        for part in parts:
+            values = part.astype(str) if part.dtype == object else part
+            digest.update(str(array.shape).encode())
+            digest.update(np.ascontiguousarray(values).tobytes())
+    return digest.hexdigest()[:12]
+
+# %% ../../nbs/core/resources.ipynb #7cef3fbf
+#| echo: true
+MAX_KEPT_BYTES = 400e6  # room for the principal components of 10,000 documents
+
+
+class _Kept(NamedTuple):
+    arrays: tuple[np.ndarray, ...]
+    seconds: float
+
+
+_store: dict[tuple, _Kept] = {}  # in the order of their last use
+_store_lock = threading.Lock()
+_saved_seconds: ContextVar[list[float] | None] = ContextVar("saved", default=None)
+
+
+def _keep(key: tuple, kept: _Kept) -> None:
+    with _store_lock:
+        _store.pop(key, None)
+        _store[key] = kept
+        while sum(a.nbytes for k in _store.values() for a in k.arrays) > MAX_KEPT_BYTES:
+            del _store[next(iter(_store))]
+
+
+@contextmanager
+def reusing() -> Iterator[list[float]]:
+    """Let this thread reuse results. The list collects the seconds that each saved."""
+    saved: list[float] = []
+    token = _saved_seconds.set(saved)
+    try:
+        yield saved
+    finally:
+        _saved_seconds.reset(token)
+
+# %% ../../nbs/core/resources.ipynb #f38a0648
+#| echo: true
+def reused(
+    compute: Callable[[], tuple[np.ndarray, ...]], settings: tuple, *sources: Any
+) -> tuple[np.ndarray, ...]:
+    """`compute()`, which must depend on nothing but `settings` and the `sources`."""
+    saved = _saved_seconds.get()
+    if saved is None:
+        return compute()
+    key = (settings, fingerprint(*sources))
+    kept = _store.get(key)
+    if kept is None:
+        start = time.perf_counter()
+        kept = _Kept(arrays=compute(), seconds=time.perf_counter() - start)
+    else:
+        saved.append(kept.seconds)
+    _keep(key, kept)
+    return tuple(array.copy() for array in kept.arrays)

@@ -12,7 +12,7 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from .dense import squared_norm
+from .linalg import squared_norm
 from .norms import L1, L21, Penalty, penalty_values
 
 # %% ../../nbs/core/terms.ipynb #a63cb32c

@@ -16,7 +16,6 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ..core.tables.cells import is_blank
 from .decoding import decode
 from alptmr.files.grids import (
     HEADER_SEARCH_ROWS,
@@ -28,6 +27,7 @@ from alptmr.files.grids import (
     table_in,
 )
 from .source import BYTES_PER_CELL, Source, check_memory
+from ..tables.cells import is_blank
 
 # %% ../../nbs/files/delimited.ipynb #1d94592d
 #| echo: true

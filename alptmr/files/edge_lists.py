@@ -18,9 +18,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.labels import spelling
-from ..core.own_graph import named_ends
-from ..core.tables.cells import is_blank, plain_text
-from ..core.tables.kinds import as_numbers
+from ..core.user_graph import named_ends
 from .decoding import decode
 from .delimited import SEPARATORS, parse
 from alptmr.files.grids import (
@@ -41,6 +39,8 @@ from alptmr.files.source import (
     unpacked_size,
 )
 from .workbooks import read_sheet
+from ..tables.cells import is_blank, plain_text
+from ..tables.kinds import as_numbers
 
 # %% ../../nbs/files/edge_lists.ipynb #5cd9b31b
 #| echo: true

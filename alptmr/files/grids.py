@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core.tables.cells import is_blank, plain_text
 from .source import BYTES_PER_CELL, Source, check_memory
+from ..tables.cells import is_blank, plain_text
 
 # %% ../../nbs/files/grids.ipynb #d62899d6
 #| echo: true

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.copies import Matrix
+from ..core.space import Matrix
 from .source import Source, source_of_matrix
 from .variables import read_variables
 

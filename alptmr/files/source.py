@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.copies import Matrix
 from ..core.resources import require_memory
+from ..core.space import Matrix
 
 # %% ../../nbs/files/source.ipynb #609f2ffd
 #| echo: true

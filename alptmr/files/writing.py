@@ -23,8 +23,8 @@ from typing import Any, BinaryIO
 import numpy as np
 import pandas as pd
 
-from ..core.tables.cells import is_sequence
 from .source import Source, import_extra
+from ..tables.cells import is_sequence
 
 # %% ../../nbs/files/writing.ipynb #2f7c3215
 #| echo: true

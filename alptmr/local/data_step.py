@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.dense import proximal_steps, squared_norm
+from ..core.linalg import multiply, proximal_steps, row_block, squared_norm
 from ..core.norms import penalty_cost
-from ..core.products import multiply, row_block
 from ..core.resources import map_blocks
 from ..core.terms import INNER_STEPS, backtracking_steps, plus_terms, terms_on
 from .objective import Problem, State

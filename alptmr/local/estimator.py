@@ -17,17 +17,25 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from ..core.base import restored_on_failure
-from ..core.copies import Matrix
+from alptmr.core.base import (
+    FLAG_RULE,
+    integer_rule,
+    number_rule,
+    one_of,
+    restored_on_failure,
+)
 from ..core.decision import read_prior
 from ..core.descent import Iteration, Step
-from ..core.label_changes import changed_labels, check_same_rows, row_numbers
-from ..core.labels import PartialLabels
-from ..core.locality import places
+from alptmr.core.labels import (
+    PartialLabels,
+    changed_labels,
+    check_same_rows,
+    row_numbers,
+)
+from ..core.neighbors import places
 from ..core.norms import L21, Penalty
-from ..core.parameters import FLAG_RULE, integer_rule, number_rule, one_of
 from ..core.resources import serial_blas
-from ..core.tables.encoder import TableEncoder
+from ..core.space import Matrix
 from ..core.terms import TERMS_RULE, Term
 from alptmr.local.confidence import (
     ChanceWarning,
@@ -80,6 +88,7 @@ from alptmr.local.views import (
     usual_n_neighbors,
 )
 from .weighing import Guess, weigh
+from ..tables.encoder import TableEncoder
 
 # %% auto #0
 __all__ = ['LocalALPTMR']

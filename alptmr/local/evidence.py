@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax, softmax
 
-from ..core.copies import Matrix
+from ..core.space import Matrix
 from .given import GivenLabels, testable, unlabeled_rows
 from .opinions import Opinion
 from .trust import SLOPE_BOUNDS, SLOPE_SPREAD

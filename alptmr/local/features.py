@@ -12,10 +12,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.copies import Matrix, distinct_rows
-from ..core.space import as_dense, subsample
-from ..core.tables.features import read_features
-from ..core.tables.matrices import has_gaps
+from ..core.space import Matrix, as_dense, distinct_rows, subsample
+from ..tables.inputs import has_gaps, read_features
 
 # %% ../../nbs/local/features.ipynb #75df488b
 @dataclass(frozen=True)

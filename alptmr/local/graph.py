@@ -13,12 +13,11 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn.neighbors import NearestNeighbors
 
-from ..core.copies import Matrix
 from ..core.graphs import from_neighbors
-from ..core.neighbors import NeighborIndex
+from ..core.neighbors import NeighborIndex, picked
 from ..core.resources import map_blocks
-from ..core.searches import picked
 from ..core.simplex import simplex_weights
+from ..core.space import Matrix
 
 # %% ../../nbs/local/graph.ipynb #ffe920d6
 #| echo: true

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn.preprocessing import normalize
 
-from ..core.products import multiply
+from ..core.linalg import multiply
 from .given import GivenLabels
 from .given_graph import GivenGraph
 from .opinions import Opinion, fit_kernel, in_blocks

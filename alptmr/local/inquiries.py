@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.base import Propagator
-from ..core.label_changes import row_numbers
-from ..core.tables.rows import restored_index
+from ..core.labels import row_numbers
 from .findings import edge_table, nearest_labeled, witnesses
 from .predicting import STORED_EARLIER
 from .questions import check_how_many, need_of, questions
 from .view import restore
+from ..tables.frames import restored_index
 
 # %% auto #0
 __all__ = []

@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.linalg import row_softmax
 from ..core.norms import penalty_cost
-from ..core.products import row_softmax
 from ..core.resources import map_blocks
 from alptmr.core.terms import (
     INNER_STEPS,

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.products import row_softmax
+from ..core.linalg import row_softmax
 from alptmr.local.evidence import (
     Blend,
     crowding,

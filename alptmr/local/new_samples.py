@@ -13,9 +13,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.special import softmax
 
-from ..core.copies import Matrix
 from ..core.graphs import reconstruct
 from ..core.neighbors import NeighborIndex
+from ..core.space import Matrix
 from .confidence import MIN_CALIBRATION_ROWS, matching_power
 
 # %% ../../nbs/local/new_samples.ipynb #c19d92b3

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from scipy.special import expit
 
 from ..core.graphs import rows_to_one
-from ..core.products import multiply, squared_lengths
+from ..core.linalg import multiply, squared_lengths
 from ..core.space import subsample
 from .given import MAX_INSPECTED, N_FOLDS, GivenLabels
 from .survey import local_graph, local_places, parts_of, survey_of

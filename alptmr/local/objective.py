@@ -13,9 +13,8 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn.utils.extmath import row_norms
 
-from ..core.dense import squared_norm
+from ..core.linalg import misfit, multiply, squared_norm
 from ..core.norms import L21, Penalty, penalty_cost
-from ..core.products import misfit, multiply
 from ..core.resources import map_blocks
 from ..core.terms import Terms, check_terms, couples_rows, with_term_values
 from .given_graph import LEAST_KEPT

@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from sklearn.utils.extmath import row_norms
 
-from ..core.copies import Matrix
 from ..core.resources import map_blocks
+from ..core.space import Matrix
 from alptmr.local.given import (
     GivenLabels,
     disputes,

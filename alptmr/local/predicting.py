@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.base import PREDICTION_BATCH, Propagator
-from ..core.copies import Matrix
 from ..core.labels import PartialLabels
-from ..core.new_samples import index_of_distinct, query_weights
+from ..core.predictor import index_of_distinct, query_weights
+from ..core.space import Matrix
 from .confidence import Decision
 from .new_samples import Correction, corrected_average, raised, rehearse
 from .novelty import Familiarity, flattened

@@ -15,13 +15,13 @@ from numpy.typing import ArrayLike
 from scipy.special import softmax
 from sklearn.metrics.pairwise import euclidean_distances
 
-from ..core.label_changes import row_numbers
+from ..core.labels import row_numbers
 from ..core.space import subsample
-from ..core.tables.rows import index_of
 from .features import Features, encode
 from .novelty import flattened
 from .view import View
 from .views import make_views
+from ..tables.frames import index_of
 
 # %% auto #0
 __all__ = ['first_questions']

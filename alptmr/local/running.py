@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.locality import places
+from ..core.neighbors import places
 from ..core.resources import progress_bar, require_memory
 from .objective import Problem, State
 from .views import precision

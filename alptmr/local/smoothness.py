@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.products import gram, multiply, sparse_product
+from ..core.linalg import gram, multiply, sparse_product
 
 # %% ../../nbs/local/smoothness.ipynb #42ec0404
 # θ, the weight of the edge-by-edge term: enough that neighbours who cancel still cost.

@@ -16,7 +16,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ..core.graphs import from_neighbors, rows_to_one
 from ..core.labels import PartialLabels
-from ..core.products import gram, multiply, sparse_product
+from ..core.linalg import gram, multiply, sparse_product
 from .smoothness import Smoothness, conjugate_gradients
 
 # %% ../../nbs/local/spreading.ipynb #e1eea6be

@@ -14,8 +14,8 @@ from scipy.sparse.csgraph import connected_components
 from sklearn.utils.extmath import row_norms
 
 from ..core.graphs import rows_to_one
-from ..core.locality import places, reordered_graph
-from ..core.products import multiply, squared_lengths
+from ..core.linalg import multiply, squared_lengths
+from ..core.neighbors import places, reordered_graph
 from .graph import Graph
 from .view import FEW_COMPONENTS, View
 from .views import LARGE, Views, candidates, points_at, remembered

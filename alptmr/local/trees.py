@@ -16,8 +16,7 @@ from sklearn.base import clone
 from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.validation import has_fit_parameter
 
-from ..core.copies import Matrix
-from ..core.space import Space, as_dense
+from ..core.space import Matrix, Space, as_dense
 from .given import GivenLabels, folds, on_other_rows, some_of_each_class
 from .opinions import FAR, Opinion, Rule
 from .view import View

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.copies import row_products
 from ..core.labels import PartialLabels
-from ..core.locality import places
+from ..core.linalg import misfit
+from ..core.neighbors import places
 from ..core.norms import penalty_cost
-from ..core.products import misfit
+from ..core.space import row_products
 from .features import Features
 from .label_step import label_step
 from .objective import Problem, State

@@ -11,10 +11,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from sklearn.utils.extmath import row_norms
 
-from ..core.copies import Matrix
-from ..core.space import Space, fit_space
+from alptmr.core.space import (
+    Matrix,
+    Space,
+    are_counts,
+    count_space,
+    fit_space,
+    rank_space,
+    standard_space,
+)
 from .features import MAX_DENSE_WIDTH
-from .scaling import are_counts, count_space, rank_space, standard_space
 
 # %% ../../nbs/local/view.ipynb #7163a516
 @dataclass(frozen=True)

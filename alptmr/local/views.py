@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.locality import local_order, places
-from ..core.own_graph import user_graph
+from ..core.neighbors import local_order, places
 from ..core.resources import map_blocks
 from ..core.space import subsample
+from ..core.user_graph import user_graph
 from .embedding import Embedding, embed
 from .features import Features
 from .given_graph import MAX_CANDIDATES, given_graph

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.copies import Matrix
 from ..core.decision import match_proportions
+from ..core.space import Matrix
 from .evidence import Blend, fit_slope, judge, spread_of, weighted_sum
 from .given import GivenLabels, testable
 from .mistakes import review

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.utils.extmath import row_norms
 
+from ..core.linalg import diagonals, local_grams
 from ..core.norms import Penalty
-from ..core.products import diagonals, local_grams
 from ..core.resources import map_blocks
 from ..core.simplex import gram_block_size, minimize_each
 from .objective import Problem, State

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.dense import plus_diagonal, proximal_steps, solve_psd, squared_norm
+from ..core.linalg import plus_diagonal, proximal_steps, solve_psd, squared_norm
 from ..core.norms import penalty_cost
 from ..core.terms import INNER_STEPS, backtracking_steps, plus_terms, terms_on
 from .objective import Problem, State

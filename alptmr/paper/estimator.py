@@ -14,18 +14,16 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.base import Propagator
-from ..core.copies import Matrix
+from ..core.base import Propagator, number_rule, one_of
 from ..core.decision import class_probabilities, read_prior
 from ..core.descent import Iteration, Step
 from ..core.graphs import reconstruction_graph, rows_to_one
 from ..core.labels import PartialLabels
 from ..core.norms import L21, Penalty
-from ..core.own_graph import user_graph
-from ..core.parameters import number_rule, one_of
 from ..core.resources import require_memory
-from ..core.space import fit_space, working_width
+from ..core.space import Matrix, fit_space, working_width
 from ..core.terms import TERMS_RULE, Term
+from ..core.user_graph import user_graph
 from .data_step import data_step
 from .label_step import label_step
 from .objective import Problem, column_breach

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import lapack
 
-from ..core.low_rank import TOLERANCE, refine
+from ..core.linalg import TOLERANCE, refine
 from ..core.resources import serial_blas
 from .data_step import roughness
 from .objective import Problem

@@ -13,8 +13,8 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn.preprocessing import normalize
 
-from ..core.dense import squared_norm
 from ..core.graphs import reconstruction_graph
+from ..core.linalg import squared_norm
 from ..core.norms import L21, Penalty, penalty_cost
 from ..core.terms import Terms, check_terms, couples_rows, with_term_values
 from .residuals import data_residual, label_residual, remembered

@@ -12,12 +12,12 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.copies import distinct_rows
-from ..core.dense import plus_diagonal, solve_psd
 from ..core.descent import Step
 from ..core.graphs import add_copies, from_neighbors
+from ..core.linalg import plus_diagonal, solve_psd
 from ..core.neighbors import NeighborIndex
 from ..core.norms import l21_weights
+from ..core.space import distinct_rows
 from .label_step import label_error_update
 from .objective import Problem, ReadOnly
 from alptmr.paper.printed_shortcuts import (

@@ -12,10 +12,15 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.dense import plus_diagonal, solve_psd, squared_norm
-from ..core.low_rank import HatRoughness, hat_root
+from alptmr.core.linalg import (
+    HatRoughness,
+    hat_root,
+    plus_diagonal,
+    solve_psd,
+    squared_norm,
+)
 from ..core.norms import l21_weights
-from ..core.reuse import reused
+from ..core.resources import reused
 from .data_step import data_error_update, roughness
 from .high_prices import data_error_by_refining, labels_by_factor
 from .objective import Problem

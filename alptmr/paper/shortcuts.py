@@ -13,8 +13,13 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import LinAlgError
 
-from ..core.dense import squared_norm
-from ..core.low_rank import HatRoughness, hat_root, inverse_factor, refine
+from alptmr.core.linalg import (
+    HatRoughness,
+    hat_root,
+    inverse_factor,
+    refine,
+    squared_norm,
+)
 from ..core.norms import L21
 from .objective import Problem, State
 from alptmr.paper.residuals import (

@@ -12,8 +12,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..core.dense import squared_norm
-from ..core.low_rank import hat_root
+from ..core.linalg import hat_root, squared_norm
 from .objective import Problem, State, column_breach, few_rows
 from .shortcuts import guiding_stack, stacked_root, weight_follower
 

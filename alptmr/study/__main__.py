@@ -19,7 +19,7 @@ from typing import Any
 
 import joblib
 
-from alptmr.study.console import (
+from alptmr.command.console import (
     Parser,
     add_file_options,
     file_labels,

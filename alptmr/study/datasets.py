@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.copies import Matrix
+from ..core.space import Matrix
 from ..files.images import read_images
 from ..files.matrices import arrange, first_number
 from ..files.variables import read_variables

@@ -24,8 +24,8 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from ..core.reuse import fingerprint
-from ..core.tables.frames import as_frame, is_frame
+from ..core.resources import fingerprint
+from ..tables.frames import as_frame, is_frame
 
 # %% ../../nbs/study/identity.ipynb #c67f4d5f
 #| echo: true

@@ -20,10 +20,10 @@ from sklearn.decomposition import PCA
 
 from ..core.labels import labeled_mask
 from ..core.space import as_dense
-from ..core.tables.frames import is_matrix
-from ..core.tables.matrices import as_matrix, has_gaps
 from ..local.confidence import calibration_error
 from ..local.screening import SUSPECT_Z
+from ..tables.frames import is_matrix
+from ..tables.inputs import as_matrix, has_gaps
 
 # %% auto #0
 __all__ = ['COLORS', 'plot_labels', 'plot_objective', 'plot_matrix', 'plot_decompositions', 'plot_opinions', 'plot_views',

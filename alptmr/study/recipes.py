@@ -14,8 +14,8 @@ from sklearn.feature_extraction.text import TfidfTransformer
 from sklearn.random_projection import GaussianRandomProjection
 from sklearn.utils.extmath import svd_flip
 
-from ..core.copies import Matrix
-from ..core.reuse import reused
+from ..core.resources import reused
+from ..core.space import Matrix
 
 # %% ../../nbs/study/recipes.ipynb #0d282ded
 #| echo: true

@@ -22,8 +22,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.model_selection import ParameterGrid
 
 from ..core.labels import labeled_mask
-from ..core.resources import progress_bar
-from ..core.reuse import fingerprint, reusing
+from ..core.resources import fingerprint, progress_bar, reusing
 from ..core.splitter import LabeledKFold
 from .datasets import Dataset
 from .identity import describe

@@ -12,8 +12,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from ..core.copies import Matrix
 from ..core.labels import labeled_mask
+from ..core.space import Matrix
 from .datasets import Dataset
 from .recipes import extract_features
 

@@ -16,7 +16,7 @@ import numpy as np
 from sklearn.base import clone
 
 from ..core.descent import Iteration
-from ..core.reuse import fingerprint
+from ..core.resources import fingerprint
 from ..paper.estimator import ALPTMR
 from .datasets import Dataset
 from .identity import describe

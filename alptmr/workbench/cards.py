@@ -23,8 +23,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image, ImageOps
 
-from ..core.tables.frames import as_frame, is_documents, is_frame, is_matrix
 from ..files.writing import as_text
+from ..tables.frames import as_frame, is_documents, is_frame, is_matrix
 
 # %% ../../nbs/workbench/cards.ipynb #7d86def5
 MAX_CHARACTERS = 5000

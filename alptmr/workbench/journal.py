@@ -17,9 +17,9 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from ..core.copies import tidy
-from ..core.tables.frames import as_frame, is_frame, is_matrix
+from ..core.space import tidy
 from ..files.writing import as_text, atomically
+from ..tables.frames import as_frame, is_frame, is_matrix
 
 # %% ../../nbs/workbench/journal.ipynb #42222695
 HASHED_ROWS = 4096  # at a time

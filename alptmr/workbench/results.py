@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.tables.frames import as_frame, is_documents, is_frame, is_matrix
 from alptmr.files.writing import (
     atomically,
     check_fits_excel,
@@ -21,6 +20,7 @@ from alptmr.files.writing import (
     write_parquet,
     write_xlsx,
 )
+from ..tables.frames import as_frame, is_documents, is_frame, is_matrix
 from .session import Session
 
 # %% ../../nbs/workbench/results.ipynb #bac00534

@@ -16,14 +16,13 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ..core.label_checks import is_in_another_order
-from ..core.labels import label_vector, labeled_mask
-from ..core.tables.columns import ColumnWarning
-from ..core.tables.rows import restored_index, stored_index
+from ..core.labels import is_in_another_order, label_vector, labeled_mask
 from ..files.writing import is_null
 from ..local.confidence import ChanceWarning
 from ..local.estimator import LocalALPTMR
 from ..local.questions import first_among, plain_points
+from ..tables.columns import ColumnWarning
+from ..tables.frames import restored_index, stored_index
 from .journal import Answer, Journal, fingerprint
 
 # %% ../../nbs/workbench/session.ipynb #232d0d49
