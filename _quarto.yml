@@ -89,7 +89,7 @@ website:
           - section: "The paper"
             contents:
               - paper/objective.ipynb
-              - core/norms.ipynb
+              - core/penalties.ipynb
               - core/graphs.ipynb
               - paper/data_step.ipynb
               - paper/label_step.ipynb
@@ -162,14 +162,12 @@ website:
             contents:
               - core/descent.ipynb
               - core/linalg.ipynb
-              - core/terms.ipynb
               - paper/residuals.ipynb
               - paper/shortcuts.ipynb
               - paper/high_prices.ipynb
               - paper/printed_shortcuts.ipynb
           - section: "Shared by all estimators"
             contents:
-              - core/splitter.ipynb
               - core/resources.ipynb
           - section: "Inside LocalALPTMR"
             contents:
@@ -199,7 +197,6 @@ website:
               - tables/kinds.ipynb
               - tables/columns.ipynb
               - tables/encoder.ipynb
-              - core/user_graph.ipynb
           - section: "The workbench"
             contents:
               - workbench/overview.ipynb

@@ -9,12 +9,10 @@ __all__ = []
 # %% ../nbs/api.ipynb #0291fdf2
 from .core.base import Propagator, UnreachedWarning
 from .core.descent import check_descent
-from .core.labels import LabelWarning
-from .core.norms import L1, L21, Penalty
+from .core.graphs import GraphWarning
+from .core.labels import LabeledKFold, LabelWarning
+from .core.penalties import L1, L21, Penalty, Term
 from .core.resources import MemoryLimitError
-from .core.splitter import LabeledKFold
-from .core.terms import Term
-from .core.user_graph import GraphWarning
 from .local.confidence import ChanceWarning
 from .local.estimator import LocalALPTMR
 from .local.opinions import Opinion

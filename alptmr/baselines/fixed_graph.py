@@ -21,12 +21,11 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ..core.base import Propagator
 from ..core.decision import class_probabilities, read_prior
-from ..core.graphs import gaussian_graph, reconstruction_graph
+from ..core.graphs import gaussian_graph, reconstruction_graph, user_graph
 from ..core.labels import PartialLabels
 from ..core.linalg import solve_psd
 from ..core.resources import memory_limit, require_memory
 from ..core.space import Matrix, fit_space, working_width
-from ..core.user_graph import user_graph
 
 # %% ../../nbs/baselines/fixed_graph.ipynb #c44623ac
 #| echo: true

@@ -17,7 +17,7 @@ import pandas as pd
 import scipy.sparse as sp
 
 from .flags import DECIMAL_MARKS
-from ..core.user_graph import GraphWarning, from_edges
+from ..core.graphs import GraphWarning, from_edges
 from ..files.edge_lists import EdgeList, edge_list, edge_rows, node_name
 from ..files.grids import find_column
 from ..files.source import Source

@@ -15,9 +15,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..core.base import Propagator
-from ..core.labels import PartialLabels
+from ..core.labels import LabeledKFold, PartialLabels
 from ..core.space import Matrix
-from ..core.splitter import LabeledKFold
 
 # %% ../../nbs/command/held_out.ipynb #c0cd9d7a
 #| echo: true

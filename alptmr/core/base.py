@@ -21,7 +21,12 @@ from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .descent import DescentProblem, Step, descend, recorded_steps
-from .graphs import unreached_samples
+from alptmr.core.graphs import (
+    builds_graph,
+    graph_features,
+    read_graph,
+    unreached_samples,
+)
 from alptmr.core.labels import (
     LabelWarning,
     PartialLabels,
@@ -31,10 +36,9 @@ from alptmr.core.labels import (
     label_vector,
     labeled_mask,
 )
-from .norms import Penalty
+from .penalties import Penalty
 from .predictor import extend_labels, index_of_distinct
 from .space import Matrix
-from .user_graph import builds_graph, graph_features, read_graph
 from ..tables.encoder import TableEncoder
 from ..tables.frames import as_frame, is_frame, restored_index, stored_index
 from alptmr.tables.inputs import (

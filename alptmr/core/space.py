@@ -25,7 +25,7 @@ BLOCK_ENTRIES = 2**18  # a block of this many numbers stays in the processor's c
 HASHED_AT_ONCE = 4096  # rows
 
 
-def tidy(block: Matrix) -> sp.csr_array:
+def canonical_csr(block: Matrix) -> sp.csr_array:
     """A sparse copy in which equal rows are stored in the same way."""
     rows = sp.csr_array(block, dtype=float, copy=True)
     rows.sum_duplicates()
@@ -36,7 +36,7 @@ def tidy(block: Matrix) -> sp.csr_array:
 def row_products(X: Matrix) -> np.ndarray:
     direction = np.random.default_rng(0).standard_normal((X.shape[1],))
     if sp.issparse(X):
-        blocks = map_blocks(lambda rows: tidy(X[rows]) @ direction, X.shape[0])
+        blocks = map_blocks(lambda rows: canonical_csr(X[rows]) @ direction, X.shape[0])
         return np.concatenate(blocks)
 
     def of_block(rows: slice) -> np.ndarray:
@@ -48,7 +48,7 @@ def row_products(X: Matrix) -> np.ndarray:
 
 
 def row_digests(block: Matrix) -> list[int]:
-    rows = tidy(block)
+    rows = canonical_csr(block)
     entries = np.c_[rows.indices, rows.data]
     digests = []
     for start, stop in pairwise(rows.indptr.tolist()):
@@ -96,7 +96,7 @@ def distinct_rows(
     group[order] = np.cumsum(is_new) - 1
     return order[is_new], group
 
-# %% ../../nbs/core/space.ipynb #a321823c
+# %% ../../nbs/core/space.ipynb #34ff984d
 @dataclass(frozen=True)
 class Space:
     """The map `x -> unit((x - center) / size) @ components.T`, each part optional.
@@ -125,8 +125,21 @@ class Space:
     # A mask of the columns that `components` covers. The others were all zero.
     used: np.ndarray | None = None
 
-    def _scaled(self, X: Matrix) -> tuple[Matrix, np.ndarray]:
-        """The scaled rows, sparse if they can be, and the lengths that divided them."""
+    def scale_rows(self, X: Matrix) -> tuple[Matrix, np.ndarray]:
+        """The map without its projection onto the components.
+
+        Parameters
+        ----------
+        X : ndarray or sparse array of shape (n_samples, n_features)
+            Numbers without gaps.
+
+        Returns
+        -------
+        scaled : ndarray or sparse array of shape (n_samples, n_features)
+            The scaled rows, which stay sparse if they can.
+        lengths : ndarray of shape (n_samples,)
+            What each row was divided by to give it unit length, or ones.
+        """
         X = X.astype(float) if self.center is None else as_dense(X) - self.center
         X /= self.size
         if not self.unit_rows:
@@ -138,8 +151,22 @@ class Space:
         X *= factors[:, None]
         return X, lengths
 
-    def _transform_block(self, X: Matrix) -> tuple[np.ndarray, np.ndarray]:
-        scaled, lengths = self._scaled(X)
+    def transform_with_lengths(self, X: Matrix) -> tuple[np.ndarray, np.ndarray]:
+        """The whole map for one block of rows, with the lengths that it removed.
+
+        Parameters
+        ----------
+        X : ndarray or sparse array of shape (n_samples, n_features)
+            Numbers without gaps.
+
+        Returns
+        -------
+        Z : ndarray of shape (n_samples, n_working_features)
+            The rows in the working space.
+        lengths : ndarray of shape (n_samples,)
+            What each row was divided by to give it unit length, or ones.
+        """
+        scaled, lengths = self.scale_rows(X)
         if self.components is None:
             return as_dense(scaled), lengths
         return scaled[:, self.used] @ self.components.T, lengths
@@ -161,7 +188,7 @@ class Space:
         X = sp.csr_array(X) if sp.issparse(X) else np.asarray(X)
 
         def of_block(rows: slice) -> np.ndarray:
-            return self._transform_block(X[rows])[0]
+            return self.transform_with_lengths(X[rows])[0]
 
         return np.vstack(map_blocks(of_block, X.shape[0], block_size=1024))
 
@@ -188,7 +215,7 @@ class Space:
             X = np.zeros((len(Z), len(self.used)))
             X[:, self.used] = Z @ self.components
         if self.unit_rows and like is not None:
-            X = X * self._scaled(like)[1][:, None]
+            X = X * self.scale_rows(like)[1][:, None]
         return X * self.size + (0 if self.center is None else self.center)
 
 # %% ../../nbs/core/space.ipynb #7f667130
@@ -277,7 +304,7 @@ def with_components(
     rank = working_width(sample.shape, n_components)
     if rank == sample.shape[1]:
         return space
-    scaled = space._scaled(sample)[0]
+    scaled = space.scale_rows(sample)[0]
     used = (scaled != 0).sum(axis=0) > 0
     components = _singular_vectors(scaled[:, used], rank, seed).T
     return replace(space, components=components, used=used)
@@ -335,11 +362,11 @@ def are_counts(sample: Matrix) -> bool:
 class CountSpace(Space):
     """Rows of log(1 + count) / size, at unit length. A rare column has a small size."""
 
-    def _scaled(self, X: Matrix) -> tuple[Matrix, np.ndarray]:
+    def scale_rows(self, X: Matrix) -> tuple[Matrix, np.ndarray]:
         logs = sp.csr_array(X, dtype=float, copy=True)
         logs.data = np.sign(logs.data) * np.log1p(np.abs(logs.data))
         logs.data /= np.asarray(self.size)[logs.indices]
-        return Space(unit_rows=True)._scaled(logs)
+        return Space(unit_rows=True).scale_rows(logs)
 
     def inverse_transform(
         self, Z: np.ndarray, like: Matrix | None = None
@@ -362,8 +389,8 @@ TAIL = 2.0  # in standard deviations: where the scale begins to be logarithmic
 class StandardSpace(Space):
     """Each column at mean zero and unit spread, with its tails drawn in."""
 
-    def _scaled(self, X: Matrix) -> tuple[Matrix, np.ndarray]:
-        standard, lengths = super()._scaled(X)
+    def scale_rows(self, X: Matrix) -> tuple[Matrix, np.ndarray]:
+        standard, lengths = super().scale_rows(X)
         return TAIL * np.arcsinh(standard / TAIL), lengths
 
     def inverse_transform(
@@ -391,7 +418,7 @@ class RankSpace(Space):
 
     knots: tuple = ()  # for each column: some of its values, and their ranks
 
-    def _scaled(self, X: Matrix) -> tuple[Matrix, np.ndarray]:
+    def scale_rows(self, X: Matrix) -> tuple[Matrix, np.ndarray]:
         columns = np.array(as_dense(X).T, float, order="C")
         sizes = np.asarray(self.size)
         for column, (values, ranks), size in zip(

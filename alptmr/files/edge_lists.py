@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.graphs import named_ends
 from ..core.labels import spelling
-from ..core.user_graph import named_ends
 from .decoding import decode
 from .delimited import SEPARATORS, parse
 from alptmr.files.grids import (

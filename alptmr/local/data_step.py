@@ -13,9 +13,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..core.linalg import multiply, proximal_steps, row_block, squared_norm
-from ..core.norms import penalty_cost
+from alptmr.core.penalties import (
+    INNER_STEPS,
+    backtracking_steps,
+    penalty_cost,
+    plus_terms,
+    terms_on,
+)
 from ..core.resources import map_blocks
-from ..core.terms import INNER_STEPS, backtracking_steps, plus_terms, terms_on
 from .objective import Problem, State
 
 # %% ../../nbs/local/data_step.ipynb #c654ceb5

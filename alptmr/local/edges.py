@@ -16,9 +16,9 @@ from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import normalize
 
+from ..core.graphs import graph_features
 from ..core.linalg import multiply
 from ..core.resources import map_blocks
-from ..core.user_graph import graph_features
 
 # %% ../../nbs/local/edges.ipynb #e4310436
 MAX_LOOKUPS = 64  # between two hubs, the count is estimated from this many neighbours

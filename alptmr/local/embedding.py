@@ -55,7 +55,7 @@ def embed(
 
     def of_block(at: slice) -> None:
         block = features.X[features.first[at]]
-        working, lengths[at] = axes.space._transform_block(block)
+        working, lengths[at] = axes.space.transform_with_lengths(block)
         centered: np.ndarray = np.empty(working.shape, dtype)
         np.subtract(working, axes.mean, out=centered, casting="same_kind")
         components[at] = centered @ directions

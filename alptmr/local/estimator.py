@@ -33,10 +33,9 @@ from alptmr.core.labels import (
     row_numbers,
 )
 from ..core.neighbors import places
-from ..core.norms import L21, Penalty
+from ..core.penalties import L21, TERMS_RULE, Penalty, Term
 from ..core.resources import serial_blas
 from ..core.space import Matrix
-from ..core.terms import TERMS_RULE, Term
 from alptmr.local.confidence import (
     ChanceWarning,
     Decision,

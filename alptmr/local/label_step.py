@@ -11,16 +11,16 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.linalg import row_softmax
-from ..core.norms import penalty_cost
-from ..core.resources import map_blocks
-from alptmr.core.terms import (
+from alptmr.core.penalties import (
     INNER_STEPS,
     Smooth,
     backtracking_steps,
+    penalty_cost,
     plus_terms,
     quasi_newton_steps,
     terms_on,
 )
+from ..core.resources import map_blocks
 from .objective import EPSILON, Problem, State
 from .smoothness import Smoothness, conjugate_gradients
 

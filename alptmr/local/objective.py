@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['EPSILON', 'State', 'Problem', 'three_samples']
 
-# %% ../../nbs/local/objective.ipynb #4bf55f1c
+# %% ../../nbs/local/objective.ipynb #1b3c13c4
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,14 +13,21 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn.utils.extmath import row_norms
 
+from ..core.descent import ReadOnly
 from ..core.linalg import misfit, multiply, squared_norm
-from ..core.norms import L21, Penalty, penalty_cost
+from alptmr.core.penalties import (
+    L21,
+    Penalty,
+    Terms,
+    check_terms,
+    couples_rows,
+    penalty_cost,
+    with_term_values,
+)
 from ..core.resources import map_blocks
-from ..core.terms import Terms, check_terms, couples_rows, with_term_values
 from .given_graph import LEAST_KEPT
 from .graph import weight_matrix
 from .smoothness import THETA
-from ..paper.objective import ReadOnly
 
 # %% ../../nbs/local/objective.ipynb #39ff77ad
 # ε, the weight of the commitment. It is small against the smoothness, whose weight is

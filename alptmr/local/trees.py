@@ -83,7 +83,7 @@ class Forest:
 
 # %% ../../nbs/local/trees.ipynb #2171970e
 def tree_input(rows: Matrix, scaling: Space | None) -> np.ndarray:
-    points = as_dense(rows if scaling is None else scaling._scaled(rows)[0])
+    points = as_dense(rows if scaling is None else scaling.scale_rows(rows)[0])
     return np.ascontiguousarray(np.clip(points, -FAR, FAR), np.float32)
 
 

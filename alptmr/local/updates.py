@@ -15,7 +15,7 @@ import numpy as np
 from ..core.labels import PartialLabels
 from ..core.linalg import misfit
 from ..core.neighbors import places
-from ..core.norms import penalty_cost
+from ..core.penalties import penalty_cost
 from ..core.space import row_products
 from .features import Features
 from .label_step import label_step

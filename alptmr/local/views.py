@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from ..core.graphs import user_graph
 from ..core.neighbors import local_order, places
 from ..core.resources import map_blocks
 from ..core.space import subsample
-from ..core.user_graph import user_graph
 from .embedding import Embedding, embed
 from .features import Features
 from .given_graph import MAX_CANDIDATES, given_graph
@@ -243,7 +243,7 @@ def build_graph(views: Views, view: View) -> Graph:
         )
     space = views.projection(view).space
     if view == ROWS and space.components is not None and len(views) < LARGE:
-        rows, _ = space._scaled(views.features.X[views.features.first])
+        rows, _ = space.scale_rows(views.features.X[views.features.first])
         neighbors, weights = wide_graph(rows, settings.n_neighbors)
         return Graph(neighbors=neighbors, weights=weights.astype(points.dtype))
     return graph_in_local_order(points, views.quality() < 1, settings)

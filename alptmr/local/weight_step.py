@@ -13,7 +13,7 @@ import numpy as np
 from sklearn.utils.extmath import row_norms
 
 from ..core.linalg import diagonals, local_grams
-from ..core.norms import Penalty
+from ..core.penalties import Penalty
 from ..core.resources import map_blocks
 from ..core.simplex import gram_block_size, minimize_each
 from .objective import Problem, State

@@ -12,8 +12,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..core.linalg import plus_diagonal, proximal_steps, solve_psd, squared_norm
-from ..core.norms import penalty_cost
-from ..core.terms import INNER_STEPS, backtracking_steps, plus_terms, terms_on
+from alptmr.core.penalties import (
+    INNER_STEPS,
+    backtracking_steps,
+    penalty_cost,
+    plus_terms,
+    terms_on,
+)
 from .objective import Problem, State
 from alptmr.paper.residuals import (
     compact,

@@ -17,13 +17,11 @@ import scipy.sparse as sp
 from ..core.base import Propagator, number_rule, one_of
 from ..core.decision import class_probabilities, read_prior
 from ..core.descent import Iteration, Step
-from ..core.graphs import reconstruction_graph, rows_to_one
+from ..core.graphs import reconstruction_graph, rows_to_one, user_graph
 from ..core.labels import PartialLabels
-from ..core.norms import L21, Penalty
+from ..core.penalties import L21, TERMS_RULE, Penalty, Term
 from ..core.resources import require_memory
 from ..core.space import Matrix, fit_space, working_width
-from ..core.terms import TERMS_RULE, Term
-from ..core.user_graph import user_graph
 from .data_step import data_step
 from .label_step import label_step
 from .objective import Problem, column_breach

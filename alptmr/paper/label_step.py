@@ -12,8 +12,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..core.linalg import proximal_steps, solve_psd, squared_norm
+from ..core.penalties import plus_terms, quasi_newton_steps, terms_on
 from ..core.resources import reused
-from ..core.terms import plus_terms, quasi_newton_steps, terms_on
 from .data_step import FIRST_CURVATURE, roughness
 from .high_prices import labels_by_factor
 from .objective import Problem, State

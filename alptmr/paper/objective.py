@@ -5,29 +5,27 @@
 # %% auto #0
 __all__ = ['State', 'Problem', 'three_samples', 'small_digits']
 
-# %% ../../nbs/paper/objective.ipynb #0f841342
-from dataclasses import dataclass, field, fields
+# %% ../../nbs/paper/objective.ipynb #06e8cdb2
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from sklearn.preprocessing import normalize
 
+from ..core.descent import ReadOnly
 from ..core.graphs import reconstruction_graph
 from ..core.linalg import squared_norm
-from ..core.norms import L21, Penalty, penalty_cost
-from ..core.terms import Terms, check_terms, couples_rows, with_term_values
+from alptmr.core.penalties import (
+    L21,
+    Penalty,
+    Terms,
+    check_terms,
+    couples_rows,
+    penalty_cost,
+    with_term_values,
+)
 from .residuals import data_residual, label_residual, remembered
-
-# %% ../../nbs/paper/objective.ipynb #4b03e2e7
-class ReadOnly:
-    """A base for dataclasses whose arrays must not change."""
-
-    def __post_init__(self: Any) -> None:
-        for item in fields(self):
-            value = getattr(self, item.name)
-            if isinstance(value, np.ndarray):
-                value.setflags(write=False)
 
 # %% ../../nbs/paper/objective.ipynb #848917c2
 #| echo: true

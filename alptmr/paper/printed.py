@@ -5,21 +5,21 @@
 # %% auto #0
 __all__ = ['signed_graph', 'literal_table_one', 'PrintedState', 'printed_start', 'label_change', 'printed_steps']
 
-# %% ../../nbs/paper/printed.ipynb #cbed1fdc
+# %% ../../nbs/paper/printed.ipynb #d4841004
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.descent import Step
+from ..core.descent import ReadOnly, Step
 from ..core.graphs import add_copies, from_neighbors
 from ..core.linalg import plus_diagonal, solve_psd
 from ..core.neighbors import NeighborIndex
-from ..core.norms import l21_weights
+from ..core.penalties import l21_weights
 from ..core.space import distinct_rows
 from .label_step import label_error_update
-from .objective import Problem, ReadOnly
+from .objective import Problem
 from alptmr.paper.printed_shortcuts import (
     dense_roughness,
     is_hat_enough,

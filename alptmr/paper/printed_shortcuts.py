@@ -19,7 +19,7 @@ from alptmr.core.linalg import (
     solve_psd,
     squared_norm,
 )
-from ..core.norms import l21_weights
+from ..core.penalties import l21_weights
 from ..core.resources import reused
 from .data_step import data_error_update, roughness
 from .high_prices import data_error_by_refining, labels_by_factor

@@ -20,7 +20,7 @@ from alptmr.core.linalg import (
     refine,
     squared_norm,
 )
-from ..core.norms import L21
+from ..core.penalties import L21
 from .objective import Problem, State
 from alptmr.paper.residuals import (
     compact_weights,

@@ -21,9 +21,8 @@ import scipy.sparse as sp
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.model_selection import ParameterGrid
 
-from ..core.labels import labeled_mask
+from ..core.labels import LabeledKFold, labeled_mask
 from ..core.resources import fingerprint, progress_bar, reusing
-from ..core.splitter import LabeledKFold
 from .datasets import Dataset
 from .identity import describe
 from .sharing import SharedResults

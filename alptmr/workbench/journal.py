@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from ..core.space import tidy
+from ..core.space import canonical_csr
 from ..files.writing import as_text, atomically
 from ..tables.frames import as_frame, is_frame, is_matrix
 
@@ -40,7 +40,7 @@ def column_bytes(column: pd.Series) -> bytes:
 def fingerprint(X: Any) -> str:
     digest = hashlib.sha256()
     if sp.issparse(X):
-        rows = tidy(X)
+        rows = canonical_csr(X)
         digest.update(np.r_[rows.indptr, rows.indices].astype("<i8").tobytes())
         digest.update(number_bytes(rows.data))
     elif is_matrix(X):
