@@ -178,6 +178,61 @@ def l21_weights(error: np.ndarray, tau: float = 1e-8) -> np.ndarray:
     """
     return 1 / (2 * L21().value(np.asarray(error, float)) + tau)
 
+# %% ../../nbs/core/penalties.ipynb #173a18d6
+#| echo: true
+# L is raised to this multiple of the curvature that was met, so that few retries fail.
+_HEADROOM = 1.5
+
+
+def proximal_steps(
+    x: np.ndarray,
+    residual: np.ndarray,  # M x - b
+    forward: Callable[[np.ndarray], np.ndarray],  # multiplies by M
+    backward: Callable[[np.ndarray], np.ndarray],  # multiplies by its transpose
+    penalty: Callable[[np.ndarray], float],
+    prox: Callable[[np.ndarray, float], np.ndarray],
+    n_steps: int,
+    curvature: float = 1.0,  # a first guess of L
+) -> tuple[np.ndarray, np.ndarray]:
+    """Lower `‖M x - b‖² + penalty(x)`. Returns the new `x` and its residual."""
+    value = squared_norm(residual) + penalty(x)
+    y = x
+    y_residual = residual
+    streak = 0  # the steps since the momentum was last dropped
+    for _ in range(n_steps):
+        half_gradient = backward(y_residual)
+        while True:
+            new = prox(y - half_gradient / curvature, 0.5 / curvature)
+            move = new - y
+            move_size = squared_norm(move)
+            if move_size == 0:  # y is the minimiser
+                return y, y_residual
+            effect = forward(move)
+            effect_size = squared_norm(effect)
+            if not effect_size > curvature * move_size:  # a NaN ends the search too
+                break
+            curvature = _HEADROOM * effect_size / move_size
+
+        new_residual = y_residual + effect
+        new_value = squared_norm(new_residual) + penalty(new)
+        if streak > 1 and new_value > value:  # the momentum overshot
+            y = x
+            y_residual = residual
+            streak = 0
+            continue
+
+        y = new
+        y_residual = new_residual
+        if streak > 0:
+            momentum = streak / (streak + 3)  # Nesterov's schedule
+            y = new + momentum * (new - x)
+            y_residual = new_residual + momentum * (new_residual - residual)
+        x = new
+        residual = new_residual
+        value = new_value
+        streak += 1
+    return x, residual
+
 # %% ../../nbs/core/penalties.ipynb #4ba8305b
 @runtime_checkable
 class Term(Protocol):

@@ -5,19 +5,20 @@
 # %% auto #0
 __all__ = ['data_step']
 
-# %% ../../nbs/local/data_step.ipynb #af6889d0
+# %% ../../nbs/local/data_step.ipynb #71c65fac
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.linalg import multiply, proximal_steps, row_block, squared_norm
+from ..core.linalg import multiply, row_block, squared_norm
 from alptmr.core.penalties import (
     INNER_STEPS,
     backtracking_steps,
     penalty_cost,
     plus_terms,
+    proximal_steps,
     terms_on,
 )
 from ..core.resources import map_blocks

@@ -5,18 +5,19 @@
 # %% auto #0
 __all__ = ['roughness', 'data_error_update', 'data_step']
 
-# %% ../../nbs/paper/data_step.ipynb #af6889d0
+# %% ../../nbs/paper/data_step.ipynb #cf82eae2
 from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.linalg import plus_diagonal, proximal_steps, solve_psd, squared_norm
+from ..core.linalg import plus_diagonal, solve_psd, squared_norm
 from alptmr.core.penalties import (
     INNER_STEPS,
     backtracking_steps,
     penalty_cost,
     plus_terms,
+    proximal_steps,
     terms_on,
 )
 from .objective import Problem, State

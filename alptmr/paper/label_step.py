@@ -5,14 +5,19 @@
 # %% auto #0
 __all__ = ['label_update', 'label_error_update', 'label_step']
 
-# %% ../../nbs/paper/label_step.ipynb #af6889d0
+# %% ../../nbs/paper/label_step.ipynb #487f6a81
 from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.linalg import proximal_steps, solve_psd, squared_norm
-from ..core.penalties import plus_terms, quasi_newton_steps, terms_on
+from ..core.linalg import solve_psd, squared_norm
+from alptmr.core.penalties import (
+    plus_terms,
+    proximal_steps,
+    quasi_newton_steps,
+    terms_on,
+)
 from ..core.resources import reused
 from .data_step import FIRST_CURVATURE, roughness
 from .high_prices import labels_by_factor
