@@ -52,7 +52,7 @@ test-oldest:
 
 lab: $(READY)
 	$(BIN)/pip install --quiet --constraint constraints.txt jupyterlab
-	$(BIN)/jupyter lab nbs
+	PYTHONPATH=$(CURDIR) $(BIN)/jupyter lab nbs
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -246,5 +246,4 @@ website:
               - study/widgets.ipynb
               - course/pictures.ipynb
               - course/playground.ipynb
-              - reference/rendering.ipynb
       - contributing.ipynb

@@ -172,6 +172,7 @@ def main() -> None:
     chosen = [known[path] for path in arguments.notebooks]
 
     os.environ["ALPTMR_PRECOMPUTE"] = "1"
+    os.environ["PYTHONPATH"] = os.getcwd()  # some pages import tools or benchmarks
     os.environ.pop("MPLBACKEND", None)  # with one, the notebooks would show no figure
     if arguments.quarto:
         build_with_quarto(chosen, arguments.quarto)
