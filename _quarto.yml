@@ -222,17 +222,13 @@ website:
               - files/images.ipynb
               - files/edge_lists.ipynb
               - files/writing.ipynb
-              - command/graph.ipynb
-              - command/features.ipynb
-              - command/held_out.ipynb
-              - command/job.ipynb
-              - command/summary.ipynb
-              - command/doubts.ipynb
-              - command/layout.ipynb
+              - command/main.ipynb
               - command/flags.ipynb
-              - command/arguments.ipynb
-              - study/command.ipynb
               - command/console.ipynb
+              - command/label.ipynb
+              - command/graph.ipynb
+              - command/summary.ipynb
+              - command/evaluate.ipynb
           - section: "Study files"
             contents:
               - study/records.ipynb

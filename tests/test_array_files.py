@@ -160,7 +160,7 @@ def test_both_commands_read_it_right(capsys, name, form, case):
     found = labelled(save(name, variables))
     assert found["predicted_label"].tolist() == expected.tolist()
     assert found["row"][0] == name.endswith(".mat")
-    assert main([name, "--method", "LLGC", "--labels-per-class", "2"]) == 0
+    assert main(["evaluate", name, "--method", "LLGC", "--labels-per-class", "2"]) == 0
     told = capsys.readouterr()
     assert (
         "5 features, 3 classes, 6 labels given" in told.out
@@ -171,10 +171,10 @@ def test_both_commands_read_it_right(capsys, name, form, case):
 
 def test_minus_one_can_be_a_class(capsys):
     save("set.npz", {"X": X, "y": TRUTH - 1})
-    assert main(["set.npz", "--method", "LLGC"]) == 0
+    assert main(["evaluate", "set.npz", "--method", "LLGC"]) == 0
     told = capsys.readouterr()
     assert "2 classes" in told.out and "-1 is read as no label, in 20 rows" in told.err
-    assert main(["set.npz", "--method", "LLGC", "--unlabeled", ""]) == 0
+    assert main(["evaluate", "set.npz", "--method", "LLGC", "--unlabeled", ""]) == 0
     assert "3 classes" in capsys.readouterr().out
 
 
@@ -252,7 +252,9 @@ def test_a_folder_of_images(digits, capsys, unlabelled):
         and "1 skipped, such as '3/notes.txt'" in told
         and "such as 'eleven'" in told
     )
-    assert main(["photos", "--method", "LLGC", "--labels-per-class", "2"]) == 0
+    assert (
+        main(["evaluate", "photos", "--method", "LLGC", "--labels-per-class", "2"]) == 0
+    )
     assert "10 classes" in capsys.readouterr().out
 
 
@@ -283,6 +285,6 @@ def test_a_folder_named_label_is_still_a_data_set(digits, capsys):
         image = Image.fromarray(digits[0][number].reshape(8, 8).astype(np.uint8))
         image.save(Path("label", str(digits[1][number] % 2), f"{number}.png"))
     assert (
-        main(["label", "--method", "LLGC"]) == 0
+        main(["evaluate", "label", "--method", "LLGC"]) == 0
         and "label: 40 samples" in capsys.readouterr().out
     )

@@ -1,6 +1,7 @@
-"""The two commands, as a user runs them."""
+"""The commands, as a user runs them."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -55,6 +56,7 @@ def test_the_wheel_runs_without_nbdev(file, tmp_path):
         sys.executable,
         "-c",
         script,
+        "evaluate",
         file,
         "--labels-per-class",
         "4",
@@ -71,10 +73,38 @@ def test_the_wheel_runs_without_nbdev(file, tmp_path):
     )
 
 
+def test_the_subcommands_are_listed(capsys):
+    assert main([]) == 0
+    listing = capsys.readouterr().out
+    with pytest.raises(SystemExit, match="0"):
+        main(["--help"])
+    assert capsys.readouterr().out == listing
+    assert re.findall(r"(?m)^    (\w+) ", listing) == ["label", "evaluate"]
+
+
+@pytest.mark.parametrize("words", [["faces.mat"], ["--method", "LLGC"], ["lable", "a"]])
+def test_a_missing_subcommand_is_one_line(capsys, words):
+    with pytest.raises(SystemExit, match="2"):
+        main(words)
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("error: ") and "label, evaluate" in line
+
+
 def test_the_seed_decides_the_result(file, capsys):
     def accuracy(seed):
         assert (
-            main([file, "--method", "GFHF", "--labels-per-class", "1", "--seed", seed])
+            main(
+                [
+                    "evaluate",
+                    file,
+                    "--method",
+                    "GFHF",
+                    "--labels-per-class",
+                    "1",
+                    "--seed",
+                    seed,
+                ]
+            )
             == 0
         )
         return capsys.readouterr().out.split("accuracy ")[1].split("%")[0]
@@ -92,7 +122,7 @@ def test_the_seed_decides_the_result(file, capsys):
     ],
 )
 def test_errors_take_one_line(file, capsys, arguments, cause):
-    assert main([file, *arguments]) == 1
+    assert main(["evaluate", file, *arguments]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert line.startswith("error: ") and cause in line
 

@@ -5,21 +5,55 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/summary.ipynb #50594ac1
-from collections.abc import Iterator
+# %% ../../nbs/command/summary.ipynb #b44f6f23
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from .console import printable
-from .doubts import doubt_lines, edge_lines, novelty_lines
 from .graph import FileGraph
-from .held_out import HeldOut
-from .job import Outcome
-from .layout import aligned, short, wrapped
+from ..core.base import Propagator
+from ..core.labels import PartialLabels
 from ..files.source import Source
 from ..local.confidence import likely_range
 from ..local.estimator import LocalALPTMR
+
+# %% ../../nbs/command/summary.ipynb #c6a4a4fc
+#| echo: true
+WIDTH = 88
+MAX_NAME = 30
+
+
+def short(name: object) -> str:
+    text = printable(name)
+    return text if len(text) <= MAX_NAME else text[: MAX_NAME - 3] + "..."
+
+
+def wrapped(text: str, hanging: int = 2) -> Iterator[str]:
+    yield from textwrap.wrap(
+        text,
+        WIDTH,
+        initial_indent="  ",
+        subsequent_indent=" " * hanging,
+        break_on_hyphens=False,
+    )
+
+
+def aligned(rows: Sequence[Sequence[object]]) -> Iterator[str]:
+    """A small table, whose first row is its header."""
+    texts = [[short(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    for row in texts:
+        yield ("  " + "  ".join(map(str.ljust, row, widths))).rstrip()
+
+
+def spaced(sections: Sequence[Sequence[str]]) -> Iterator[str]:
+    for section in filter(None, sections):
+        yield from ["", *section]
+    yield ""
 
 # %% ../../nbs/command/summary.ipynb #20d8dda6
 #| echo: true
@@ -36,6 +70,31 @@ def column_lines(report: pd.DataFrame) -> Iterator[str]:
         if len(group) > MAX_NAMES_IN_LINE:
             names += f" and {len(group) - MAX_NAMES_IN_LINE:,} more"
         yield from wrapped(f"{names}: {printable(title)}", hanging=6)
+
+# %% ../../nbs/command/summary.ipynb #3297ab8f
+#| echo: true
+@dataclass(frozen=True)
+class HeldOut:
+    """What the model said of labelled rows while their labels were hidden."""
+
+    rows: np.ndarray
+    given: np.ndarray  # the number of each row's class
+    probabilities: np.ndarray
+
+    @property
+    def predicted(self) -> np.ndarray:
+        return self.probabilities.argmax(axis=1)
+
+    @property
+    def is_right(self) -> np.ndarray:
+        return self.predicted == self.given
+
+
+@dataclass(frozen=True)
+class Outcome:
+    labels: PartialLabels
+    model: Propagator
+    held_out: HeldOut | None
 
 # %% ../../nbs/command/summary.ipynb #9805f8fc
 #| echo: true
@@ -88,7 +147,129 @@ def accuracy_lines(model: object, held_out: HeldOut | None) -> Iterator[str]:
             "not clearly better. Judge by the classes above, and label more rows."
         )
 
-# %% ../../nbs/command/summary.ipynb #787dd537
+# %% ../../nbs/command/summary.ipynb #60df5e6a
+#| echo: true
+N_SHOWN = 5
+N_INSPECTED = 1000  # of the highest issue scores
+NOTABLE = 0.5  # for a score from 0 to 1
+
+
+def row_names(source: Source, rows: Sequence[int] | np.ndarray) -> tuple[str, list]:
+    if source.header == ["file", "label"] and source.matrix is not None:
+        return "file", [name[-MAX_NAME:] for name in source.cells["file"].iloc[rows]]
+    return "row", source.cells.index[rows].tolist()
+
+
+def missed_labels(
+    outcome: Outcome, held_out: HeldOut, source: Source
+) -> list[Sequence]:
+    chances = held_out.probabilities[np.arange(len(held_out.rows)), held_out.given]
+    ranked = np.argsort(chances, kind="stable")
+    worst = ranked[~held_out.is_right[ranked]][:N_SHOWN]
+    title, names = row_names(source, held_out.rows[worst])
+    given = outcome.labels.classes[held_out.given[worst]]
+    predicted = outcome.labels.classes[held_out.predicted[worst]]
+    header = [title, "given", "the other labels suggest"]
+    return [header, *zip(names, given, predicted, strict=True)]
+
+
+def scored_labels(
+    model: LocalALPTMR, outcome: Outcome, source: Source
+) -> list[Sequence]:
+    issues = model.label_issues(N_INSPECTED)
+    is_doubtful = issues["label_issue_score"] > NOTABLE
+    if outcome.held_out is not None:
+        is_doubtful |= issues.index.isin(
+            outcome.held_out.rows[~outcome.held_out.is_right]
+        )
+    issues = issues[is_doubtful][:N_SHOWN]
+    title, names = row_names(source, issues.index.to_numpy())
+    classes = outcome.labels.classes
+    columns = {
+        title: names,
+        "given": classes[issues["given_label"]],
+        "the other labels suggest": classes[issues["likely_label"]],
+        "neighbours against": [
+            ", ".join(map(str, row_names(source, rows)[1])) or "-"
+            for rows in issues["neighbors_against"]
+        ],
+    }
+    if not any(issues["neighbors_against"]):
+        del columns["neighbours against"]
+    return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def doubt_lines(outcome: Outcome, source: Source) -> Iterator[str]:
+    model = outcome.model
+    if isinstance(model, LocalALPTMR) and not np.isnan(model.label_noise_):
+        table = scored_labels(model, outcome, source)
+    elif outcome.held_out is not None:
+        table = missed_labels(outcome, outcome.held_out, source)
+    else:
+        return
+    if len(table) == 1:
+        yield "No label is contradicted by the others."
+        return
+    yield "Labels most worth a second look"
+    yield from aligned(table)
+
+# %% ../../nbs/command/summary.ipynb #19642eeb
+#| echo: true
+CLEARED = 0.15  # if the signs tell anything, a tenth of the edges score below this
+
+
+def worst_of(scores: np.ndarray) -> np.ndarray:
+    """The places of the highest notable scores, as many as are shown."""
+    n_notable = (scores > NOTABLE).sum()
+    return np.argsort(-scores, kind="stable")[: min(n_notable, N_SHOWN)]
+
+
+def novelty_lines(model: object, source: Source) -> Iterator[str]:
+    if not isinstance(model, LocalALPTMR):
+        return
+    scores = model.novelty_scores_
+    n_novel = (scores > NOTABLE).sum()
+    if not n_novel:
+        return
+    title, names = row_names(source, worst_of(scores))
+    yield f"Rows unlike every labelled class: {n_novel:,} ({n_novel / len(scores):.1%})"
+    yield from wrapped(
+        f"Look at {title} {', '.join(map(short, names))} first, or sort by "
+        "novelty_score. If they are of a class that has no label yet, label a few."
+    )
+
+# %% ../../nbs/command/summary.ipynb #7e31a9bb
+#| echo: true
+def edge_lines(graph: FileGraph, model: object) -> Iterator[str]:
+    yield "Edges"
+    text = (
+        f"{graph.is_used.sum():,} join two rows, named by {graph.naming.description}."
+    )
+    if graph.edges.unused:
+        unused = ", ".join(map(short, graph.edges.unused))
+        text += f" Not used: {unused}. Weights must be in a column named weight."
+    yield from wrapped(printable(text))
+    if not isinstance(model, LocalALPTMR):
+        return
+    scores = graph.scores(model.edge_issue_scores_).to_numpy()
+    n_doubtful = (scores > NOTABLE).sum()
+    if np.nanquantile(scores, 0.1) > CLEARED:
+        yield from wrapped(
+            "They can hardly be told from random pairs, so their scores say little. If "
+            "linked rows should be alike, check that the names were matched rightly."
+        )
+        return
+    if not n_doubtful:
+        yield "  None stands out as a random pair."
+        return
+    yield from wrapped(
+        f"{n_doubtful:,} look like random pairs, and counted for less. --edge-output "
+        "writes the score of each. The most doubtful:"
+    )
+    rows = [[*graph.edges.ends[at], f"{scores[at]:.2f}"] for at in worst_of(scores)]
+    yield from aligned([["from", "to", "issue score"], *rows])
+
+# %% ../../nbs/command/summary.ipynb #6ae6be7a
 def summary_lines(
     name: str,
     source: Source,
@@ -116,6 +297,4 @@ def summary_lines(
         list(doubt_lines(outcome, source)),
         list(novelty_lines(outcome.model, source)),
     ]
-    for section in filter(None, sections):
-        yield from ["", *section]
-    yield ""
+    yield from spaced(sections)
