@@ -84,6 +84,7 @@ website:
           - results/study.ipynb
           - results/study_parts.ipynb
           - results/study_robustness.ipynb
+          - results/study_protocol.ipynb
       - section: "In detail"
         contents:
           - section: "The paper"
@@ -142,19 +143,10 @@ website:
             contents:
               - study/overview.ipynb
               - study/datasets.ipynb
-              - study/recipes.ipynb
               - study/splits.ipynb
               - study/runner.ipynb
-              - study/tuning.ipynb
-              - study/paper_sets.ipynb
-              - study/paper_study.ipynb
-              - study/experiments.ipynb
-              - study/full_size.ipynb
-              - study/traces.ipynb
+              - study/records.ipynb
               - study/intervals.ipynb
-              - study/tables.ipynb
-              - study/figures.ipynb
-              - study/report.ipynb
               - study/study_command.ipynb
       - section: "Internals"
         contents:
@@ -229,12 +221,6 @@ website:
               - command/graph.ipynb
               - command/summary.ipynb
               - command/evaluate.ipynb
-          - section: "Study files"
-            contents:
-              - study/records.ipynb
-              - study/identity.ipynb
-              - study/sharing.ipynb
-              - study/watching.ipynb
           - section: "Pictures and examples"
             contents:
               - examples.ipynb

@@ -10,7 +10,6 @@ import time
 import zipfile
 from pathlib import Path
 
-import numpy as np
 import pytest
 import scipy.io
 
@@ -183,29 +182,3 @@ def test_tuning_sees_no_hidden_label_unless_marked(digits, tmp_path):
             "=spy",
         )
     assert ",=spy" not in (tmp_path / "out.csv").read_text()
-
-
-def test_the_paper_command_and_its_report(digits, tmp_path, capsys):
-    assert study_main(["paper", "--data", str(tmp_path), "--out", str(tmp_path)]) == 1
-    assert "none of the paper's sets" in capsys.readouterr().err
-    np.savez(tmp_path / "Classic3.npz", X=digits[0], y=digits[1] % 3)
-    options = [
-        "--small",
-        "--splits",
-        "1",
-        "--methods",
-        "LLGC",
-        "--sets",
-        "Classic3",
-        "--experiments",
-        "accuracy",
-    ]
-    assert (
-        study_main(
-            ["paper", "--data", str(tmp_path), "--out", str(tmp_path / "out"), *options]
-        )
-        == 0
-    )
-    assert study_main(["report", str(tmp_path / "out")]) == 0
-    assert (tmp_path / "out" / "accuracy.png").stat().st_size > 0
-    assert "LLGC" in (tmp_path / "out" / "accuracy_table.csv").read_text()

@@ -20,7 +20,6 @@ import pandas as pd
 import polars as pl
 import pytest
 from sklearn.base import BaseEstimator, clone
-from sklearn.datasets import load_digits
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import RidgeClassifier
 
@@ -28,16 +27,20 @@ from alptmr import LocalALPTMR
 from alptmr.baselines import GFHF, LLGC
 from alptmr.core import neighbors
 from alptmr.core.graphs import gaussian_graph
-from alptmr.study import Dataset, hide_labels, read_rows, run_study, tuning
-from alptmr.study.__main__ import main
-from alptmr.study.experiments import Study, paper_methods, tuned, whole_sets
-from alptmr.study.identity import REVISIONS
-from alptmr.study.intervals import mean_intervals, paired_differences
-from alptmr.study.report import mean_table, plot_leads, read_results
+from alptmr.study import (
+    Dataset,
+    hide_labels,
+    mean_intervals,
+    paired_differences,
+    read_results,
+    read_rows,
+    run_study,
+)
+from alptmr.study.records import REVISIONS, SharedResults
 from alptmr.study.runner import COLUMNS
-from alptmr.study.sharing import SharedResults
-from alptmr.study.tuning import PAPER_GRIDS
+from benchmarks.paper.study import paper_methods
 
+ROOT = Path(__file__).parents[1]
 PINNED = Path(__file__).with_name("revisions.json")
 RAMP = Dataset(np.arange(40.0).reshape(20, 2), np.arange(20) // 10, "ramp")
 
@@ -75,7 +78,7 @@ def in_a_process(script, *arguments, seed="0"):
         textwrap.dedent(script),
         *map(str, arguments),
     ]
-    environment = {**os.environ, "PYTHONHASHSEED": seed}
+    environment = {**os.environ, "PYTHONHASHSEED": seed, "PYTHONPATH": str(ROOT)}
     return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
 
 
@@ -316,7 +319,7 @@ def test_a_first_run_has_nothing_to_load(tmp_path):
         import sys
         import numpy as np
         from alptmr.study import Dataset, run_study
-        from alptmr.study.experiments import paper_methods
+        from benchmarks.paper.study import paper_methods
 
         rng = np.random.default_rng(0)
         y = np.arange(200) % 2
@@ -348,101 +351,6 @@ def test_methods_share_a_search_and_get_the_same_result(tmp_path, monkeypatch):
     assert len(searches) == 2 and float(rows[-1]["accuracy"]) == round(alone, 6)
 
 
-def test_tuning_chooses_on_other_splits(tmp_path, digits):
-    np.savez(tmp_path / "PIE_pose27.npz", X=digits[0], y=digits[1])
-    methods = {"LLGC": LLGC(alpha=0.001), "GFHF": GFHF(), "ridge": RidgeClassifier()}
-    study = Study(tmp_path, tmp_path, methods=methods, sets=["PIE_pose27"], splits=2)
-    for _ in range(2):
-        whole_sets(study)
-        tuned(study)
-    default, grid, best = (
-        pd.read_csv(tmp_path / f"{name}.csv")
-        for name in ("whole_sets", "grid", "tuned")
-    )
-    assert len(default) == 3 * 3 * 2 and len(best) == 2 * 3 * 2
-    assert set(best["split"]) == set(default["split"]) == {0, 1}
-    assert set(grid["split"]) == {100} and set(best["tuned_on"]) == {"other splits"}
-
-    searched = grid.query("method == 'LLGC'").groupby("chosen")["accuracy"].mean()
-    assert set(best.query("method == 'LLGC'")["chosen"]) == {searched.idxmax()}
-    after = best.groupby("method")["accuracy"].mean()
-    before = default.groupby("method")["accuracy"].mean()
-    assert after["LLGC"] > before["LLGC"]
-
-
-@pytest.fixture
-def paper(tmp_path, digits):
-    """Run the paper command with digits as one of its sets, and read a result file."""
-
-    def run(name, experiment, *flags):
-        np.savez(tmp_path / f"{name}.npz", X=digits[0], y=digits[1])
-        folders = ["--data", str(tmp_path), "--out", str(tmp_path)]
-        choices = ["--sets", name, "--experiments", experiment, "--splits", "1"]
-        assert main(["paper", *folders, *choices, *flags]) == 0
-        suffix = "_tuned" if "--tune" in flags else ""
-        return pd.read_csv(tmp_path / f"{experiment}{suffix}.csv")
-
-    return run
-
-
-def test_a_tuned_curve_is_searched_once_and_marked(paper, tmp_path):
-    methods = ["--methods", "LLGC", "sklearn.linear_model:RidgeClassifier"]
-    rows = paper("PIE_pose27", "corruption", "--tune", *methods)
-    grid = pd.read_csv(tmp_path / "grid.csv")
-    assert set(grid["noise"]) == {0.3} and set(grid["split"]) == {100}
-
-    searched = rows.query("method == 'LLGC'")
-    assert len(searched) == 6 and set(searched["tuned_on"]) == {"other splits"}
-    (winner,) = set(searched["estimator"])
-    scores = grid.set_index("estimator")["accuracy"]
-    assert scores[winner] == scores.max() > scores.min()
-    assert rows.drop(searched.index)["tuned_on"].isna().sum() == 6
-
-    assert not (tmp_path / "corruption.csv").exists()
-    assert main(["report", str(tmp_path)]) == 0
-    assert (tmp_path / "corruption_tuned.png").stat().st_size > 0
-
-
-@pytest.mark.parametrize("digits", [load_digits(return_X_y=True)], ids=["all digits"])
-def test_the_papers_rule_for_new_samples_is_searched_and_run(paper, tmp_path):
-    own = "sklearn.linear_model:RidgeClassifier"
-    flags = ["--tune", "--methods", "LLGC", own]
-    rows = paper("MNIST5k", "new_samples_paper_rule", *flags)
-    searched = pd.read_csv(tmp_path / "grid.csv")
-    for runs in (rows.query("method == 'LLGC'"), searched):
-        assert len(runs) >= 3
-        assert runs["estimator"].str.contains("predict_from='labeled'").all()
-
-    with_our_rule = paper("MNIST5k", "new_samples", *flags)
-    by_method = ["method", "labels_per_class"]
-    change = (
-        with_our_rule.set_index(by_method)["accuracy"]
-        - rows.set_index(by_method)["accuracy"]
-    )
-    assert change[own].tolist() == [0, 0, 0]  # so both pose the same problems
-    assert (change["LLGC"] > 0).all()
-
-    assert main(["report", str(tmp_path)]) == 0
-    assert (tmp_path / "new_samples_paper_rule_tuned.png").stat().st_size > 0
-
-
-def test_a_tuned_ablation_starts_from_the_winner(paper, monkeypatch):
-    for solver in ("ALPTMR printed", "ALPTMR"):
-        monkeypatch.setitem(PAPER_GRIDS, solver, [{"n_neighbors": [3]}])
-    monkeypatch.setattr(tuning, "_best", lambda points, scores: points[-1])
-    rows = paper("PIE_pose27", "ablation", "--tune")
-    assert len(rows) == 11 and rows["estimator"].str.contains("n_neighbors=3").all()
-    assert set(rows["tuned_on"]) == {"other splits"}
-
-
-def test_a_new_winner_gets_a_new_trace(paper, monkeypatch):
-    monkeypatch.setitem(PAPER_GRIDS, "ALPTMR printed", [])
-    monkeypatch.setattr(tuning, "_best", lambda points, scores: points[-1])
-    for n_neighbors, n_fits in [(3, 2), (3, 2), (4, 3)]:
-        monkeypatch.setitem(PAPER_GRIDS, "ALPTMR", [{"n_neighbors": [n_neighbors]}])
-        assert len(paper("PIE_pose27", "convergence", "--tune")) == 15 * n_fits
-
-
 def test_a_data_frame_is_the_same_set_as_its_array(study):
     rows, _ = study(LLGC())
     backwards = np.arange(20)[::-1]
@@ -450,19 +358,6 @@ def test_a_data_frame_is_the_same_set_as_its_array(study):
     framed = Dataset(X, pd.Series(RAMP.y, index=backwards), "ramp")
     assert np.array_equal(framed.take([0, 1]).X, RAMP.X[:2])
     assert study(LLGC(), framed) == (rows, 1)
-
-
-def test_a_report_names_what_it_lacks(tmp_path):
-    run_study(RAMP, {"LLGC": LLGC()}, [1], tmp_path / "out.csv", splits=2)
-    results = read_results(tmp_path / "out.csv")
-    with pytest.raises(ValueError, match=r"no figures for \['ramp'\]"):
-        mean_table(results, paper=["ramp"])
-    with pytest.raises(ValueError, match="No other method"):
-        plot_leads(results, "LLGC")
-    assert (
-        "(87.0)"
-        in mean_table(results.assign(data="COIL100"), paper="COIL100").iat[0, 0]
-    )
 
 
 def test_a_summary_keeps_versions_apart(study, digits, tmp_path):
@@ -518,14 +413,3 @@ def test_a_file_that_was_saved_again_loses_no_row(study, tmp_path, quoting):
     table.to_csv(out, sep=";", index=False)
     with pytest.raises(ValueError, match="semicolons"):
         read_results(out)
-
-
-def test_a_study_of_ones_own_has_a_report(tmp_path):
-    out = tmp_path / "mine.csv"
-    run_study(RAMP, {"A": LLGC()}, [1], out, splits=2)
-    assert main(["report", str(out)]) == 0
-    assert read_rows(tmp_path / "mine_intervals.csv")[-1]["ramp"] == "2"
-
-    run_study(RAMP, {"B": LLGC()}, [8], out, splits=2)  # now no split is complete
-    assert main(["report", str(out)]) == 0
-    assert (tmp_path / "mine.png").stat().st_size > 0

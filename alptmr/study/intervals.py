@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['mean_intervals', 'paired_differences']
 
-# %% ../../nbs/study/intervals.ipynb #849d89f4
+# %% ../../nbs/study/intervals.ipynb #27b0fcd8
 import warnings
+from collections.abc import Sequence
 from dataclasses import fields
 
 import pandas as pd
@@ -14,10 +15,9 @@ from scipy import stats
 
 from .splits import Condition
 
-# %% ../../nbs/study/intervals.ipynb #1012bbe8
+# %% ../../nbs/study/intervals.ipynb #774c2ef6
 #| echo: true
 _CONDITION = ["experiment", "n_samples", *(field.name for field in fields(Condition))]
-_WITHIN_A_FIT = ["iteration", "matrix", "row", "column"]
 
 
 def _present(results: pd.DataFrame, columns: list[str]) -> list[str]:
@@ -33,12 +33,15 @@ def _with_versions(results: pd.DataFrame) -> pd.DataFrame:
     numbered = results["method"] + ", version " + number
     return results.assign(method=results["method"].where(has_one, numbered))
 
-# %% ../../nbs/study/intervals.ipynb #d7b45d14
+# %% ../../nbs/study/intervals.ipynb #df52f06c
 #| echo: true
-def distinct_runs(results: pd.DataFrame) -> pd.DataFrame:
-    """One row for each run, with a name for each version of a method."""
+def distinct_runs(results: pd.DataFrame, within: Sequence[str] = ()) -> pd.DataFrame:
+    """One row for each run, with a name for each version of a method.
+
+    If a run has several rows, `within` names the columns that tell them apart.
+    """
     results = _with_versions(results.reset_index(drop=True))
-    run = _present(results, ["data", "method", *_CONDITION, "split", *_WITHIN_A_FIT])
+    run = _present(results, ["data", "method", *_CONDITION, "split", *within])
     is_old = results.duplicated(run, keep="last")
     if is_old.any():
         first = results[is_old].iloc[0]
@@ -50,9 +53,9 @@ def distinct_runs(results: pd.DataFrame) -> pd.DataFrame:
         )
     return results[~is_old]
 
-# %% ../../nbs/study/intervals.ipynb #267310ce
+# %% ../../nbs/study/intervals.ipynb #3123604d
 #| echo: true
-def split_means(results: pd.DataFrame, by: str = "data") -> pd.DataFrame:
+def _split_means(results: pd.DataFrame, by: str = "data") -> pd.DataFrame:
     """Accuracy in %: a row for each `by` and split, and a column for each method."""
     runs = distinct_runs(results).astype({"accuracy": float})
     conditions = runs.drop_duplicates(_present(runs, ["data", *_CONDITION]))
@@ -81,7 +84,7 @@ def _summary(values: pd.DataFrame, by: str) -> pd.DataFrame:
         {"mean": groups.mean(), "margin": t * groups.sem(), "splits": groups.size()}
     )
 
-# %% ../../nbs/study/intervals.ipynb #20fa31ce
+# %% ../../nbs/study/intervals.ipynb #d1cb6284
 def mean_intervals(results: pd.DataFrame, by: str = "data") -> pd.DataFrame:
     """Each method's mean accuracy, with a 95% interval over the splits.
 
@@ -109,9 +112,9 @@ def mean_intervals(results: pd.DataFrame, by: str = "data") -> pd.DataFrame:
         If rows are left out, because their split lacks a condition or a later row
         describes the same run.
     """
-    return _summary(split_means(results, by), by)
+    return _summary(_split_means(results, by), by)
 
-# %% ../../nbs/study/intervals.ipynb #997bcdb3
+# %% ../../nbs/study/intervals.ipynb #8feaf73f
 def paired_differences(
     results: pd.DataFrame, method: str, by: str = "data"
 ) -> pd.DataFrame:
@@ -149,7 +152,7 @@ def paired_differences(
         If rows are left out, because their split lacks a condition or a later row
         describes the same run.
     """
-    means = split_means(results, by)
+    means = _split_means(results, by)
     if method not in means:
         raise ValueError(f"There are no results of {method!r}, only of {list(means)}.")
     leads = means.drop(columns=method).rsub(means[method], axis=0)

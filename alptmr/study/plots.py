@@ -26,8 +26,8 @@ from ..tables.frames import is_matrix
 from ..tables.inputs import as_matrix, has_gaps
 
 # %% auto #0
-__all__ = ['COLORS', 'plot_labels', 'plot_objective', 'plot_matrix', 'plot_decompositions', 'plot_opinions', 'plot_views',
-           'plot_issues', 'plot_calibration']
+__all__ = ['COLORS', 'plot_labels', 'plot_objective', 'plot_matrix', 'plot_decompositions', 'plot_opinions', 'plot_issues',
+           'plot_calibration']
 
 # %% ../../nbs/study/plots.ipynb #e1311714
 COLORS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
@@ -345,48 +345,6 @@ def plot_opinions(model: Any, ax: Axes | None = None) -> Axes:
     ax.bar_label(bars, fmt="{:.0%}", padding=3)
     ax.set_yticks(rows, list(weights), parse_math=False)
     ax.set(xlabel="weight", xlim=(0, 1.1), ylim=(len(weights) - 0.4, -0.6))
-    return ax
-
-# %% ../../nbs/study/plots.ipynb #623532b0
-def _view_name(view: Any) -> str:
-    if view.ranks:
-        return "ranks"
-    if view.standardize:
-        return "standardised"
-    return f"{view.n_components}, {view.whitening or 'none'}"
-
-
-def plot_views(model: Any, ax: Axes | None = None) -> Axes:
-    """Draw the evidence for each view, with a ring on the chosen one.
-
-    The evidence is the held-out log-likelihood of the labels, so further right is
-    better.
-
-    Parameters
-    ----------
-    model : LocalALPTMR
-        A fitted model, whose `view_scores_` are drawn.
-    ax : Axes, default=None
-        Where to draw. None makes a new figure.
-
-    Returns
-    -------
-    ax : Axes
-        The axes drawn on, with a row for each view whose graph was computed in full.
-
-    Raises
-    ------
-    ValueError
-        If the model is not a fitted `LocalALPTMR`.
-    """
-    scores = _fitted(model, "view_scores_")
-    names = [_view_name(view) for view in scores]
-    ax = _axes(ax)
-    ax.scatter(list(scores.values()), names, color=COLORS[0])
-    if model.view_ in scores:
-        row = list(scores).index(model.view_)
-        ax.scatter(scores[model.view_], row, s=150, facecolor="none", edgecolor="k")
-    ax.set(xlabel="evidence (a ring marks the choice)", ylabel="components, whitening")
     return ax
 
 # %% ../../nbs/study/plots.ipynb #022ce1e9

@@ -5,11 +5,13 @@
 # %% auto #0
 __all__ = ['COLUMNS', 'LabeledOnly', 'run_study']
 
-# %% ../../nbs/study/runner.ipynb #1d15cfd2
+# %% ../../nbs/study/runner.ipynb #decd1e6d
 import hashlib
+import threading
 import time
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, fields, replace
 from itertools import product
 from pathlib import Path
@@ -24,10 +26,8 @@ from sklearn.model_selection import ParameterGrid
 from ..core.labels import LabeledKFold, labeled_mask
 from ..core.resources import fingerprint, progress_bar, reusing
 from .datasets import Dataset
-from .identity import describe
-from .sharing import SharedResults
+from .records import SharedResults, describe
 from .splits import Condition, Posed, check_class_sizes, pose
-from .watching import own_warnings
 
 # %% ../../nbs/study/runner.ipynb #3febaa7f
 class LabeledOnly(ClassifierMixin, BaseEstimator):
@@ -231,7 +231,39 @@ def plan_runs(
         )
     return runs
 
-# %% ../../nbs/study/runner.ipynb #1952d099
+# %% ../../nbs/study/runner.ipynb #47b9903e
+#| echo: true
+_lock = threading.Lock()
+_recorder = ExitStack()
+_lists: dict[int, list[type]] = {}  # by thread
+
+
+def _file_warning(message: Any, category: type, *where: Any, **more: Any) -> None:
+    lists = dict(_lists)
+    if threading.get_ident() in lists:
+        lists[threading.get_ident()].append(category)
+    elif len(lists) == 1:
+        next(iter(lists.values())).append(category)
+
+
+@contextmanager
+def _own_warnings() -> Iterator[list[type]]:
+    """Collect the categories of this thread's warnings, and show none."""
+    categories: list[type] = []
+    with _lock:
+        if not _lists:
+            _recorder.enter_context(warnings.catch_warnings(action="always"))
+            warnings.showwarning = _file_warning
+        _lists[threading.get_ident()] = categories
+    try:
+        yield categories
+    finally:
+        with _lock:
+            _lists.pop(threading.get_ident(), None)
+            if not _lists:
+                _recorder.close()
+
+# %% ../../nbs/study/runner.ipynb #b24b466d
 #| echo: true
 def _result(run: Run) -> dict[str, Any]:
     posed = pose(run.data, run.condition, run.row["split"])
@@ -259,7 +291,7 @@ def _result(run: Run) -> dict[str, Any]:
 def _finished_row(run: Run) -> dict[str, Any]:
     """The row with its result, or with an `error`."""
     try:
-        with own_warnings() as categories, reusing():
+        with _own_warnings() as categories, reusing():
             result = _result(run)
     except Exception as error:  # the other runs go on, and this is reported at the end
         return {**run.row, "error": f"{type(error).__name__}: {error}"}
