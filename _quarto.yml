@@ -154,12 +154,13 @@ website:
             contents:
               - core/descent.ipynb
               - core/linalg.ipynb
-              - paper/residuals.ipynb
+              - core/simplex.ipynb
               - paper/shortcuts.ipynb
-              - paper/high_prices.ipynb
-              - paper/printed_shortcuts.ipynb
           - section: "Shared by all estimators"
             contents:
+              - core/base.ipynb
+              - core/space.ipynb
+              - core/neighbors.ipynb
               - core/resources.ipynb
           - section: "Inside LocalALPTMR"
             contents:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from sklearn.datasets import load_digits
 
 from alptmr import ALPTMR, L1, LocalALPTMR, check_descent
-from alptmr.paper import printed_shortcuts, shortcuts
+from alptmr.paper import printed, shortcuts
 from alptmr.paper.printed import literal_table_one, signed_graph
 from alptmr.study import hide_labels
 
@@ -121,7 +121,7 @@ def test_recoveries_switch_off_and_prices_may_be_zero(model, digits):
 
 @pytest.mark.parametrize("part", ["data", "labels", "weights"])
 @pytest.mark.parametrize("beta, gamma", [(1e6, 1e-2), (1e10, 1e12)])
-def test_the_printed_shortcuts_hold_with_a_recovery_off(beta, gamma, part, monkeypatch):
+def test_the_printed_hold_with_a_recovery_off(beta, gamma, part, monkeypatch):
     n_samples = shortcuts.SINGLE_PRECISION_ABOVE + 50
     X, y = (array[:n_samples] for array in load_digits(return_X_y=True))
     partial = hide_labels(y, 5, 0)
@@ -129,7 +129,7 @@ def test_the_printed_shortcuts_hold_with_a_recovery_off(beta, gamma, part, monke
     model.set_params(**{f"recover_{part}": False})
     quick = model.fit(X, partial).clean_labels_
 
-    for module in (shortcuts, printed_shortcuts):
+    for module in (shortcuts, printed):
         monkeypatch.setattr(module, "SINGLE_PRECISION_ABOVE", n_samples)
     in_full = model.fit(X, partial).clean_labels_
     assert 0 < abs(quick - in_full).max() < 1e-5

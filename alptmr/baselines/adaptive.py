@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['AdaptiveNP']
 
-# %% ../../nbs/baselines/adaptive.ipynb #2bde082c
+# %% ../../nbs/baselines/adaptive.ipynb #f3d75126
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .fixed_graph import GraphBaseline, with_inherited_parameters
-from .robust import LabelCost, rounded_lengths
+from .robust import LabelCost, smoothed_lengths
 from ..core.base import number_rule, one_of
 from ..core.graphs import rows_to_one
 from ..core.linalg import hat_root, plus_diagonal, solve_psd, squared_norm
@@ -66,7 +66,7 @@ def _regress_on_neighbors(
         W.data[at] = weights / weights.sum(axis=1, keepdims=True)
     return W
 
-# %% ../../nbs/baselines/adaptive.ipynb #88e0c7b3
+# %% ../../nbs/baselines/adaptive.ipynb #b329390b
 class _State(NamedTuple):
     F: np.ndarray
     W: Any
@@ -76,10 +76,15 @@ class _State(NamedTuple):
 
 
 def _state(X: np.ndarray, F: np.ndarray, W: Any, regression: Any = None) -> _State:
-    features = rounded_lengths((X - W @ X).T)
-    return _State(F, W, features, rounded_lengths(W.T), regression)
+    return _State(
+        F=F,
+        W=W,
+        features=smoothed_lengths((X - W @ X).T),
+        contributors=smoothed_lengths(W.T),
+        regression=regression,
+    )
 
-# %% ../../nbs/baselines/adaptive.ipynb #21772871
+# %% ../../nbs/baselines/adaptive.ipynb #2ce3a82b
 _CHEAP_ABOVE = 1000  # samples
 _CHEAP_BELOW_SIZE = 1e6  # of the rescaled H; its square must leave digits for the I
 
@@ -121,8 +126,8 @@ class _AdaptiveProblem:
         W, diagonal = _regress_on_others(H, ridge)
         size = squared_norm(H / np.sqrt(ridge)[:, None])
         is_cheap = len(H) > _CHEAP_ABOVE and size < _CHEAP_BELOW_SIZE
-        regression = _Regression(H, ridge, diagonal) if is_cheap else None
-        return _state(self.X, state.F, W, regression)
+        regression = _Regression(H=H, ridge=ridge, diagonal=diagonal)
+        return _state(self.X, state.F, W, regression if is_cheap else None)
 
 # %% ../../nbs/baselines/adaptive.ipynb #7e2de926
 @with_inherited_parameters

@@ -27,7 +27,7 @@ from ..core.linalg import solve_psd
 from ..core.resources import memory_limit, require_memory
 from ..core.space import Matrix, fit_space, working_width
 
-# %% ../../nbs/baselines/fixed_graph.ipynb #c44623ac
+# %% ../../nbs/baselines/fixed_graph.ipynb #7322ffcb
 #| echo: true
 MAX_FACTOR_COST = 5e9  # multiplications: seconds of work; beyond it, we iterate
 SOLVE_TOLERANCE = 1e-7  # of the right-hand side: far finer than a decision needs
@@ -35,7 +35,7 @@ MAX_SOLVE_ITERATIONS = 10_000  # a bound on the time; reaching it gives a warnin
 TINY_RIDGE = 1e-14  # of the diagonal: just enough to survive rounding
 
 
-def _is_thin(A: sp.csr_array) -> bool:
+def _has_narrow_band(A: sp.csr_array) -> bool:
     place = np.argsort(reverse_cuthill_mckee(A))
     edges = A.tocoo()
     rows = place[edges.row]
@@ -73,13 +73,13 @@ def _iterate(
     )
     return solution.reshape(B.shape), not failed
 
-# %% ../../nbs/baselines/fixed_graph.ipynb #3649be89
+# %% ../../nbs/baselines/fixed_graph.ipynb #90a1680e
 #| echo: true
 MAX_DENSE_SOLVE = 12_000  # samples: two N × N arrays take 2.3 GB
 DENSE_SPEED = 25  # the operations of a dense factorisation in the time of a sparse one
 
 
-def _solve_wide(
+def _solve_wide_band(
     A: sp.csr_array, B: np.ndarray, symmetric: bool, start: np.ndarray | None
 ) -> np.ndarray:
     n = len(B)
@@ -97,7 +97,7 @@ def _solve_wide(
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return F
 
-# %% ../../nbs/baselines/fixed_graph.ipynb #4b8e50d3
+# %% ../../nbs/baselines/fixed_graph.ipynb #ae2e5482
 #| echo: true
 def solve_sparse(
     A: sp.sparray,
@@ -108,8 +108,8 @@ def solve_sparse(
     """Solve `A @ F = B`. A tiny ridge zeroes the graph's parts that have no label."""
     ridge = TINY_RIDGE * np.where(A.diagonal() > 0, A.diagonal(), 1)
     A = sp.csr_array(A + sp.diags_array(ridge))
-    if not _is_thin(A):
-        return _solve_wide(A, B, symmetric, start)
+    if not _has_narrow_band(A):
+        return _solve_wide_band(A, B, symmetric, start)
     factor = splu(
         A.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
     )

@@ -21,11 +21,11 @@ from ..core.base import number_rule, one_of
 from ..core.graphs import rows_to_one
 from ..core.linalg import squared_norm
 
-# %% ../../nbs/baselines/robust.ipynb #435c44b6
+# %% ../../nbs/baselines/robust.ipynb #e87642f8
 ETA_SQUARED = 1e-16  # η², which keeps the weight 1 / length finite
 
 
-def rounded_lengths(rows: np.ndarray) -> np.ndarray:
+def smoothed_lengths(rows: np.ndarray) -> np.ndarray:
     return np.sqrt((rows**2).sum(axis=1) + ETA_SQUARED)
 
 
@@ -56,13 +56,13 @@ class LabelCost:
 #| echo: true
 PENALTY_SHARE = 0.1  # of the other terms at the start: felt, but it wipes nothing out
 
-# %% ../../nbs/baselines/robust.ipynb #04a504d8
+# %% ../../nbs/baselines/robust.ipynb #0b8772b8
 class _SparseProblem(LabelCost):
     def objective(self, F: np.ndarray) -> float:
-        return self.smooth_part(F) + self.price * rounded_lengths(F).sum()
+        return self.smooth_part(F) + self.price * smoothed_lengths(F).sum()
 
     def reweight(self, F: np.ndarray) -> np.ndarray:
-        return self.minimizer(self.price / (2 * rounded_lengths(F)), start=F)
+        return self.minimizer(self.price / (2 * smoothed_lengths(F)), start=F)
 
 
 @with_inherited_parameters
@@ -103,21 +103,21 @@ class SparseNP(GraphBaseline):
         plain = LabelCost(W=rows_to_one(W), Y=Y, u=Y.any(axis=1).astype(float))
         F = plain.minimizer()
         if isinstance(self.psi, str):
-            psi = PENALTY_SHARE * plain.smooth_part(F) / rounded_lengths(F).sum()
+            psi = PENALTY_SHARE * plain.smooth_part(F) / smoothed_lengths(F).sum()
         else:
             psi = self.psi
         problem = _SparseProblem(W=plain.W, Y=Y, u=plain.u, price=psi)
         steps = {"labels": _SparseProblem.reweight}
         return self._descend(problem, lambda: F, steps, self.tol)
 
-# %% ../../nbs/baselines/robust.ipynb #2571dbae
+# %% ../../nbs/baselines/robust.ipynb #35140413
 @dataclass(frozen=True)
 class _ProjectionProblem(LabelCost):
     plain: Any = None  # Z
 
     def objective(self, state: tuple) -> float:
         F, T = state
-        return self.smooth_part(F @ T) + self.price * rounded_lengths(T).sum()
+        return self.smooth_part(F @ T) + self.price * smoothed_lengths(T).sum()
 
     def labels(self, state: tuple) -> tuple:
         _, T = state
@@ -127,7 +127,7 @@ class _ProjectionProblem(LabelCost):
         F, T = state
         rough = F - self.W @ F
         fitted = F.T * self.u
-        ridge = self.price / (2 * rounded_lengths(T))
+        ridge = self.price / (2 * smoothed_lengths(T))
         A = rough.T @ rough + fitted @ F + np.diag(ridge)
         return F, np.linalg.solve(A, fitted @ self.Y)
 

@@ -19,7 +19,7 @@ from .resources import progress_bar
 # %% auto #0
 __all__ = ['Step', 'DescentProblem', 'Iteration', 'descend', 'StepRecord', 'DescentReport', 'check_descent']
 
-# %% ../../nbs/core/descent.ipynb #a4220bc7
+# %% ../../nbs/core/descent.ipynb #ca60bb38
 class DescentProblem(Protocol):
     """What the loop needs to know of a model."""
 
@@ -38,7 +38,7 @@ class DescentProblem(Protocol):
         """
 
     def violation(self, state: Any) -> float:
-        """The size of the worst breach of a constraint, or zero.
+        """The size of the worst violation of a constraint, or zero.
 
         Parameters
         ----------
@@ -183,15 +183,15 @@ def descend(
                 return state, np.array(history), True
     return state, np.array(history), False
 
-# %% ../../nbs/core/descent.ipynb #3656273d
-# A smaller breach of a constraint is the rounding of single precision.
+# %% ../../nbs/core/descent.ipynb #294f864d
+# A smaller violation of a constraint is the rounding of single precision.
 _FEASIBLE = 1e-6
 _REPORT_WIDTH = 88  # columns
 
 
 @dataclass(frozen=True)
 class StepRecord:
-    """One step: the objective around it, and the worst breach of a constraint after.
+    """One step: the objective around it, and the worst violation of a constraint after.
 
     Parameters
     ----------
@@ -202,7 +202,7 @@ class StepRecord:
     before, after : float
         The objective on either side of the step.
     violation : float
-        The size of the worst breach of a constraint after the step, or zero.
+        The size of the worst violation of a constraint after the step, or zero.
     """
 
     iteration: int
@@ -243,13 +243,13 @@ class DescentReport:
                 f"{self.records[0].before:.6g} to {self.records[-1].after:.6g}."
             )
         first = self.failures[0]
-        breach = ""
+        violation = ""
         if first.violation > _FEASIBLE:
-            breach = f", and left a constraint broken by {first.violation:.2g}"
+            violation = f", and left a constraint broken by {first.violation:.2g}"
         return (
             f"Does not descend: {len(self.failures)} of {len(self.records)} steps "
             f"failed. First, {first.step!r} in iteration {first.iteration} took the "
-            f"objective from {first.before:.6g} to {first.after:.6g}{breach}."
+            f"objective from {first.before:.6g} to {first.after:.6g}{violation}."
         )
 
 # %% ../../nbs/core/descent.ipynb #a14d0664

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FewFeaturesWarning', 'ALPTMR']
 
-# %% ../../nbs/paper/estimator.ipynb #4ebe4e68
+# %% ../../nbs/paper/estimator.ipynb #d0422aaa
 import functools
 import warnings
 from collections.abc import Callable, Mapping
@@ -21,10 +21,10 @@ from ..core.graphs import reconstruction_graph, rows_to_one, user_graph
 from ..core.labels import PartialLabels
 from ..core.penalties import L21, TERMS_RULE, Penalty, Term
 from ..core.resources import require_memory
-from ..core.space import Matrix, fit_space, working_width
+from ..core.space import FEW_FEATURES, Matrix, fit_space, working_width
 from .data_step import data_step
 from .label_step import label_step
-from .objective import Problem, column_breach
+from .objective import Problem, smallest_weight_error
 from alptmr.paper.printed import (
     label_change,
     printed_start,
@@ -41,9 +41,7 @@ class FewFeaturesWarning(UserWarning):
     a linear rule cannot. Use `LocalALPTMR`, which can follow curved classes.
     """
 
-# %% ../../nbs/paper/estimator.ipynb #88a8e7a9
-# With more features than this, a linear classifier is seldom the limit.
-_FEW_FEATURES = 32
+# %% ../../nbs/paper/estimator.ipynb #416d8bc5
 # A linear classifier may disagree with the graph on this share of the samples, plus
 # this multiple of the weight between classes, which measures how much they overlap.
 _ALLOWED_DISAGREEMENT = 0.03
@@ -61,7 +59,7 @@ def _linear_discriminant(X: np.ndarray, classes: np.ndarray) -> np.ndarray:
 def _warn_if_curved(problem: Problem, graph: sp.csr_array) -> None:
     """Warn if the starting graph separates the classes, and a linear rule cannot."""
     n_samples, n_features = problem.X.shape
-    if n_features > _FEW_FEATURES:
+    if n_features > FEW_FEATURES:  # a linear classifier is then seldom the limit
         return
     plain = Problem(X=problem.X, Y=problem.Y)
     soft_labels = label_step(plain, plain.start(graph)).clean_labels
@@ -84,7 +82,7 @@ _DEFAULT_TOL = {"descent": 5e-3, "printed": 1e-3}
 _SQUARE_ARRAYS = {"descent": 6, "printed": 10}
 _DATA_ARRAYS = 12
 
-# %% ../../nbs/paper/estimator.ipynb #4d75f8ad
+# %% ../../nbs/paper/estimator.ipynb #9c315100
 class ALPTMR(Propagator):
     """Auto-weighted label propagation with triple matrix recovery: Eq. 9 of the paper.
 
@@ -370,5 +368,5 @@ class ALPTMR(Propagator):
     def weight_error_(self) -> np.ndarray:
         """E_W. The default solver works it out from `clean_weights_` on each access."""
         if self._weight_error is None:
-            return column_breach(self.clean_weights_.T).T
+            return smallest_weight_error(self.clean_weights_.T).T
         return self._weight_error
