@@ -14,17 +14,17 @@ from scipy.optimize import Bounds, minimize
 
 from .linalg import squared_norm
 
-# %% ../../nbs/core/penalties.ipynb #bd830b60
+# %% ../../nbs/core/penalties.ipynb #5a578396
 @runtime_checkable
 class Penalty(Protocol):
-    """A price for an error matrix: zero at zero, and never negative.
+    """The cost of an error matrix: zero at zero, and never negative.
 
     Any object with these two methods can be an estimator's `data_penalty`,
     `label_penalty` or `weight_penalty`. It need not inherit from this class.
     """
 
     def value(self, error: np.ndarray) -> np.ndarray | float:
-        """The price of each row, or one number for a penalty that couples the rows.
+        """The cost of each row, or one number for a penalty that couples the rows.
 
         Parameters
         ----------

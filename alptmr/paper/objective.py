@@ -103,7 +103,7 @@ class ResultCache:
             self.put(name, result, *inputs)
         return result
 
-# %% ../../nbs/paper/objective.ipynb #3e05439c
+# %% ../../nbs/paper/objective.ipynb #43e62957
 @dataclass(frozen=True)
 class Problem:
     """The data, the given labels and the prices of Eq. 9.
@@ -126,8 +126,8 @@ class Problem:
     label_penalty, data_penalty : Penalty, default=L21()
         The penalties on the rows of E_F and of E_X.
     weight_penalty : Penalty, default=L21()
-        The penalty on E_W. It receives columns of E_W as rows, and must price each
-        alone.
+        The penalty on E_W. It receives columns of E_W as rows, and must be a sum
+        over them.
     extra_terms : dict of str to Term, default=None
         Smooth terms on F̃ or E_X to add to Eq. 9, by name.
 
