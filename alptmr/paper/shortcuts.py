@@ -267,7 +267,7 @@ def _conjugate_gradients(
         allowed *= _SLOWEST_RATE
     return Z + estimate
 
-# %% ../../nbs/paper/shortcuts.ipynb #0a63e135
+# %% ../../nbs/paper/shortcuts.ipynb #4378192d
 #| echo: true
 def labels_near_hat(problem: Problem, state: State) -> np.ndarray | None:
     """(A + U)⁻¹ U Y, or None if W̃ is not near the hat matrix."""
@@ -278,7 +278,7 @@ def labels_near_hat(problem: Problem, state: State) -> np.ndarray | None:
     u = problem.labeled.astype(np.float32)
 
     def multiply(F: np.ndarray) -> np.ndarray:
-        rough = F - (F.T @ W.T).T
+        rough = F - (F.T @ W.T).T  # quicker than W @ F, for a few columns
         return rough - W.T @ rough + u[:, None] * F
 
     hat = HatRoughness(H=H, gram=stacked_gram(problem, state).astype(np.float32))
