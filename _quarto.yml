@@ -105,30 +105,25 @@ website:
             contents:
               - local/overview.ipynb
               - local/objective.ipynb
+              - local/features.ipynb
               - local/view.ipynb
-              - local/screening.ipynb
               - local/graph.ipynb
               - local/smoothness.ipynb
+              - local/user_graph.ipynb
+              - local/views.ipynb
               - local/opinions.ipynb
-              - local/evidence.ipynb
-              - local/trust.ipynb
-              - local/mixture.ipynb
+              - local/trees.ipynb
+              - local/ensemble.ipynb
               - local/weighing.ipynb
+              - local/label_noise.ipynb
               - local/problem.ipynb
               - local/label_step.ipynb
-              - local/data_step.ipynb
-              - local/weight_step.ipynb
-              - local/confidence.ipynb
-              - local/new_samples.ipynb
-              - local/questions.ipynb
-              - local/updates.ipynb
-              - local/estimator.ipynb
-          - section: "Finding faults"
-            contents:
-              - local/confusions.ipynb
-              - local/mistakes.ipynb
-              - local/edges.ipynb
+              - local/graph_steps.ipynb
+              - local/calibration.ipynb
               - local/novelty.ipynb
+              - local/predictor.ipynb
+              - local/questions.ipynb
+              - local/estimator.ipynb
           - section: "Baselines"
             contents:
               - baselines/fixed_graph.ipynb
@@ -162,25 +157,11 @@ website:
               - core/space.ipynb
               - core/neighbors.ipynb
               - core/resources.ipynb
-          - section: "Inside LocalALPTMR"
+          - section: "Storing a model"
             contents:
-              - local/features.ipynb
-              - local/views.ipynb
-              - local/embedding.ipynb
-              - local/given.ipynb
-              - local/given_graph.ipynb
-              - local/graph_opinions.ipynb
-              - local/trees.ipynb
-              - local/sources.ipynb
-              - local/panel.ipynb
-              - local/spreading.ipynb
-              - local/graph_kernels.ipynb
-              - local/survey.ipynb
-              - local/predicting.ipynb
-              - local/inquiries.ipynb
-              - local/held_out.ipynb
-              - local/running.ipynb
-              - local/findings.ipynb
+              - storage/model_file.ipynb
+              - storage/plain.ipynb
+              - storage/pickles.ipynb
           - section: "Labels, tables and graphs"
             contents:
               - core/labels.ipynb

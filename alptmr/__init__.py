@@ -6,23 +6,25 @@ __version__ = "0.1.0"
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/api.ipynb #0291fdf2
+# %% ../nbs/api.ipynb #afbf2c33
 from .core.base import Propagator, UnreachedWarning
 from .core.descent import check_descent
 from .core.graphs import GraphWarning
 from .core.labels import LabeledKFold, LabelWarning
 from .core.penalties import L1, L21, Penalty, Term
 from .core.resources import MemoryLimitError
-from .local.confidence import ChanceWarning
+from .local.calibration import ChanceWarning
 from .local.estimator import LocalALPTMR
 from .local.opinions import Opinion
 from .local.questions import first_questions
 from .local.view import View
 from .paper.estimator import ALPTMR, FewFeaturesWarning
+from .storage.model_file import load
+from .storage.pickles import register_earlier_names
 from .tables.columns import ColumnWarning
 from .tables.encoder import TableEncoder, fit_encoder
 
-# %% ../nbs/api.ipynb #8ffcbbdc
+# %% ../nbs/api.ipynb #f6a38a88
 __all__ = [
     "ALPTMR",
     "L1",
@@ -45,9 +47,10 @@ __all__ = [
     "check_descent",
     "first_questions",
     "fit_encoder",
+    "load",
 ]
 
-# %% ../nbs/api.ipynb #f528fd96
+# %% ../nbs/api.ipynb #e857afc2
 __doc__ = """Label many samples from a few labels, and find the faults in the input.
 
 Start with `LocalALPTMR`, a scikit-learn estimator that takes a table, documents or a
@@ -55,7 +58,11 @@ matrix, with None, NaN or -1 where there is no label:
 
     model = LocalALPTMR().fit(X, y)
     model.to_frame()
+    model.save("my.alptmr")
+    load("my.alptmr").to_frame(X_new)
 
 `ALPTMR` is the model of Zhang et al. (2020), which `LocalALPTMR` extends. `help` of
 either explains each parameter. The command `alptmr label` labels a file.
 """
+
+register_earlier_names()  # so that pickles of earlier releases open

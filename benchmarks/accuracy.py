@@ -17,7 +17,7 @@ from peers import five_peers, prepared
 from sklearn.metrics import roc_auc_score
 
 from alptmr import LocalALPTMR
-from alptmr.local.confidence import calibration_error
+from alptmr.local.calibration import calibration_error
 from alptmr.study import Condition, Dataset, pose, read_rows
 from alptmr.study.datasets import load_named
 from alptmr.study.records import ResultFile

@@ -19,7 +19,7 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import f1_score
 
 from alptmr import LocalALPTMR, first_questions
-from alptmr.local.confidence import ChanceWarning
+from alptmr.local.calibration import ChanceWarning
 from alptmr.study import hide_labels, read_rows
 from alptmr.study.records import ResultFile
 from alptmr.workbench.session import Session

@@ -18,7 +18,7 @@ from peers import PREPARATIONS, nine_peers
 from sklearn.metrics import f1_score
 
 from alptmr import LocalALPTMR
-from alptmr.local.confidence import calibration_error
+from alptmr.local.calibration import calibration_error
 from alptmr.study import hide_labels, read_rows
 from alptmr.study.datasets import load_named
 from alptmr.study.records import ResultFile

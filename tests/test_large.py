@@ -114,7 +114,7 @@ def test_a_job_too_large_is_refused(monkeypatch):
 def test_a_cluster_gives_the_same_labels_when_a_worker_dies(
     model, client, tmp_path, monkeypatch
 ):
-    from alptmr.local.weight_step import _weight_block
+    from alptmr.local.graph_steps import _weight_block
 
     marker = tmp_path / "died"
 
@@ -130,7 +130,7 @@ def test_a_cluster_gives_the_same_labels_when_a_worker_dies(
         assert options["client"] is client
         return map_blocks(dying_once, *arguments, **options)
 
-    monkeypatch.setattr("alptmr.local.weight_step.map_blocks", on_cluster)
+    monkeypatch.setattr("alptmr.local.graph_steps.map_blocks", on_cluster)
     spread = LocalALPTMR(**QUICK).fit(X, partial, client=client)
     assert marker.exists() and np.array_equal(spread.transduction_, model.transduction_)
     np.testing.assert_allclose(

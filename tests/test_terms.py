@@ -14,10 +14,10 @@ from sklearn.base import clone
 from sklearn.datasets import make_blobs
 
 from alptmr import ALPTMR, L21, LocalALPTMR, check_descent
-from alptmr.local import data_step as local_data
+from alptmr.local import graph_steps as local_data
 from alptmr.local import label_step as local_labels
+from alptmr.local.graph_steps import weight_step
 from alptmr.local.objective import random_case
-from alptmr.local.weight_step import weight_step
 from alptmr.paper import data_step as paper_data
 from alptmr.paper import label_step as paper_labels
 from alptmr.paper.objective import Problem

@@ -18,7 +18,7 @@ from .graph import FileGraph
 from ..core.base import Propagator
 from ..core.labels import PartialLabels
 from ..files.source import Source
-from ..local.confidence import likely_range
+from ..local.calibration import likely_range
 from ..local.estimator import LocalALPTMR
 
 # %% ../../nbs/command/summary.ipynb #c6a4a4fc

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['label_error_update', 'belief_update', 'label_step']
 
-# %% ../../nbs/local/label_step.ipynb #af6889d0
+# %% ../../nbs/local/label_step.ipynb #9dc745f9
 from dataclasses import replace
 
 import numpy as np

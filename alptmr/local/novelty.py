@@ -5,62 +5,48 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/novelty.ipynb #7df6ebab
+# %% ../../nbs/local/novelty.ipynb #8a09ebfc
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sp
 from scipy.special import expit
 
-from ..core.graphs import rows_to_one
-from ..core.linalg import multiply, squared_lengths
+from ..core.predictor import Neighborhood
 from ..core.space import subsample
-from .given import MAX_INSPECTED, N_FOLDS, GivenLabels
-from .survey import local_graph, local_places, parts_of, survey_of
-from .view import View
-from .views import Views, has_features, has_own_graph, remembered
+from .features import MAX_INSPECTED, N_FOLDS, GivenLabels
+from .graph import Graph
+from .user_graph import UserGraph
+from .views import FittedView
 
-# %% ../../nbs/local/novelty.ipynb #00571bc8
+# %% ../../nbs/local/novelty.ipynb #f4668066
 #| echo: true
 N_STEPS = 10
-TRACE = 1e-3  # of ink
+TRACE = 1e-3  # of mass
 
 
-def walked(S: sp.csr_array, values: np.ndarray, n_steps: int) -> np.ndarray:
-    for _ in range(n_steps):
-        values = multiply(S, values)
-    return values
+def reach_of(graph: Graph, diffused: np.ndarray, n_steps: int) -> np.ndarray:
+    return graph.walk(np.log(diffused + TRACE), n_steps)
 
-
-def reach_of(S: sp.csr_array, spread_ink: np.ndarray, n_steps: int) -> np.ndarray:
-    return walked(S, np.log(spread_ink + TRACE), n_steps)
-
-# %% ../../nbs/local/novelty.ipynb #bf139121
+# %% ../../nbs/local/novelty.ipynb #84e4c204
 #| echo: true
 MIN_DEVIATION = 0.15  # is added, since a few labels may agree by chance
 
 
-def both_ways(W: sp.csr_array) -> sp.csr_array:
-    return rows_to_one(W + W.T).astype(W.dtype)
-
-
-def shortfall(
-    S: sp.csr_array, labels: GivenLabels, guessed: np.ndarray, place: np.ndarray
-) -> np.ndarray:
-    """The surprise of each row, from its likeliest class and its `place` in `S`."""
-    n_rows = S.shape[0]
+def shortfall(graph: Graph, labels: GivenLabels, guessed: np.ndarray) -> np.ndarray:
+    """The z-score of each row's reach, given its likeliest class."""
+    n_rows = len(guessed)
     class_sizes = np.bincount(labels.codes)
     _, firsts, inverse = np.unique(labels.codes, return_index=True, return_inverse=True)
     by_class = np.argsort(firsts[inverse], kind="stable")  # their names have no say
     fold = np.argsort(by_class) % N_FOLDS
 
-    ink = np.zeros((n_rows, N_FOLDS), S.dtype)
+    mass = np.zeros((n_rows, N_FOLDS), graph.weights.dtype)
     amounts = n_rows / (labels.n_classes * class_sizes[labels.codes])
-    np.add.at(ink, (place[labels.rows], fold), amounts)
-    ink = walked(S, ink, N_STEPS)
-    total = ink.sum(axis=1, keepdims=True)
-    without = np.maximum(total - ink, 0) * N_FOLDS / (N_FOLDS - 1)
-    reach = reach_of(S, np.c_[without, total], N_STEPS)[place]
+    np.add.at(mass, (labels.rows, fold), amounts)
+    mass = graph.walk(mass, N_STEPS)
+    total = mass.sum(axis=1, keepdims=True)
+    without = np.maximum(total - mass, 0) * N_FOLDS / (N_FOLDS - 1)
+    reach = reach_of(graph, np.c_[without, total], N_STEPS)
 
     held_out = reach[labels.rows, fold].astype(float)
     deviation = held_out.std() + MIN_DEVIATION
@@ -68,11 +54,11 @@ def shortfall(
     standard = np.minimum(np.median(held_out), of_class + deviation)
     return (standard[guessed] - reach[:, -1]) / deviation
 
-# %% ../../nbs/local/novelty.ipynb #affae787
+# %% ../../nbs/local/novelty.ipynb #b55f81a5
 #| echo: true
 ALLOWANCE = 1  # standard deviations
-NOTABLE_SURPRISE = 2.5
-MAX_SURPRISE = 10.0
+NOTABLE_Z = 2.5
+MAX_Z = 10.0
 
 
 def deviations(squares: np.ndarray, usual: np.ndarray) -> np.ndarray:
@@ -83,64 +69,51 @@ def deviations(squares: np.ndarray, usual: np.ndarray) -> np.ndarray:
     return excess / (usual_logs.std() + MIN_DEVIATION)
 
 
-def surprise_of(
-    views: Views, view: View, labels: GivenLabels, guessed: np.ndarray
+def novelty_z_scores(
+    fitted: FittedView, labels: GivenLabels, guessed: np.ndarray
 ) -> np.ndarray:
     """For each distinct row, the evidence that it is of no labelled class."""
-    place = local_places(views, view)
-    S = remembered(views, ("walk", view), lambda: both_ways(local_graph(views, view)))
-    surprise = shortfall(S, labels, guessed, place)
-    if not has_own_graph(views):  # whose edges need not be short
-        radii = survey_of(views, view).radii
+    graph = fitted.graph()
+    is_users = isinstance(graph, UserGraph)
+    z = shortfall(graph, labels, guessed)
+    if not is_users:  # whose edges need not be short
+        radii = fitted.statistics().radii
         usual = subsample(radii, MAX_INSPECTED, seed=0)
-        surprise += np.maximum(deviations(radii, usual) - ALLOWANCE, 0)
-    is_labeled = np.isin(np.arange(len(views)), labels.rows)
-    part = parts_of(views, view)
-    is_unreached = ~np.isin(part, part[labels.rows])
-    surprise[is_unreached] = MAX_SURPRISE
-    if has_own_graph(views) and has_features(views):
-        surprise[is_unreached] = np.log2(np.bincount(part))[part[is_unreached]]
-    surprise[is_labeled] = np.minimum(surprise[is_labeled], 0)
-    return np.minimum(surprise, MAX_SURPRISE)
+        z += np.maximum(deviations(radii, usual) - ALLOWANCE, 0)
+    is_unreached = graph.unreached(labels.rows)
+    z[is_unreached] = MAX_Z
+    if is_users and fitted.settings.has_features:
+        z[is_unreached] = np.log2(np.bincount(graph.parts))[graph.parts[is_unreached]]
+    z[labels.rows] = np.minimum(z[labels.rows], 0)
+    return np.minimum(z, MAX_Z)
 
-# %% ../../nbs/local/novelty.ipynb #1b5f601e
+# %% ../../nbs/local/novelty.ipynb #347609f7
 #| echo: true
 STEEPNESS = 2.0
 MAX_FLATTENING = 0.9
 
 
-def novelty_of(surprise: np.ndarray) -> np.ndarray:
-    return expit(STEEPNESS * (surprise - NOTABLE_SURPRISE))
+def novelty_of(z_scores: np.ndarray) -> np.ndarray:
+    return expit(STEEPNESS * (z_scores - NOTABLE_Z))
 
 
 def flattened(probabilities: np.ndarray, novelty: np.ndarray) -> np.ndarray:
     share = MAX_FLATTENING * novelty[:, None]
     return (1 - share) * probabilities + share / probabilities.shape[1]
 
-# %% ../../nbs/local/novelty.ipynb #ca70216f
+# %% ../../nbs/local/novelty.ipynb #7443f7cb
 #| echo: true
 USUAL_SIGNS = 0.5  # about what they add to a sample of a known class
 
 
 @dataclass(frozen=True)
-class Familiarity:
-    """What a fitted model keeps, to judge new samples."""
-
-    surprise: np.ndarray  # of the points among which their neighbours are found
+class NoveltyRule:
+    z_scores: np.ndarray  # of the points among which new samples' neighbours are found
     usual_gaps: np.ndarray  # from some of those points to their nearest, squared
 
-    def novelty(
-        self,
-        queries: np.ndarray,
-        points: np.ndarray,
-        weights: sp.csr_array,  # these two come from `query_weights`
-        twins: np.ndarray,
-        probabilities: np.ndarray,
-    ) -> np.ndarray:
-        neighbors = weights.indices.reshape(len(queries), -1)
-        with np.errstate(over="ignore"):  # an infinite gap is just very remote
-            gaps = squared_lengths(queries, points, neighbors).min(axis=1)
+    def __call__(self, near: Neighborhood, probabilities: np.ndarray) -> np.ndarray:
+        gaps = near.squared[:, 0].astype(float)
         remoteness = np.maximum(deviations(gaps, self.usual_gaps), 0)
         doubt = 1 - probabilities.max(axis=1)
-        surprise = weights @ self.surprise + remoteness + doubt - USUAL_SIGNS
-        return novelty_of(np.where(twins >= 0, self.surprise[twins], surprise))
+        z = near.weights @ self.z_scores + remoteness + doubt - USUAL_SIGNS
+        return novelty_of(near.with_copies(z, self.z_scores))

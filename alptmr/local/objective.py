@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['EPSILON', 'State', 'Problem', 'three_samples']
 
-# %% ../../nbs/local/objective.ipynb #1b3c13c4
+# %% ../../nbs/local/objective.ipynb #846d7e2b
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,9 +25,9 @@ from alptmr.core.penalties import (
     with_term_values,
 )
 from ..core.resources import map_blocks
-from .given_graph import LEAST_KEPT
 from .graph import weight_matrix
 from .smoothness import THETA
+from .user_graph import LEAST_KEPT
 
 # %% ../../nbs/local/objective.ipynb #39ff77ad
 # ε, the weight of the commitment. It is small against the smoothness, whose weight is

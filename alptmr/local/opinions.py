@@ -5,27 +5,26 @@
 # %% auto #0
 __all__ = ['Opinion']
 
-# %% ../../nbs/local/opinions.ipynb #b3e93cc8
+# %% ../../nbs/local/opinions.ipynb #902019aa
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from sklearn.utils.extmath import row_norms
 
 from ..core.resources import map_blocks
 from ..core.space import Matrix
-from alptmr.local.given import (
+from alptmr.local.features import (
     GivenLabels,
     disputes,
     folds,
     on_other_rows,
     some_of_each_class,
 )
-from .graph_kernels import MAX_DENSE_ROWS, kernel_columns, solver_of
-from .spreading import centered_spread
-from .survey import local_places
+from .smoothness import MAX_DENSE_ROWS
+from .user_graph import UserGraph
 from .view import Projection, View
-from .views import Views, candidates, host_of, points_at, remembered
+from .views import Views, kernel_columns
 
 # %% ../../nbs/local/opinions.ipynb #bc862da1
 @dataclass(frozen=True)
@@ -61,37 +60,34 @@ class Opinion:
     view: View | None = None
     votes: float = 1.0
 
-# %% ../../nbs/local/opinions.ipynb #90d38147
-Source = Callable[[Views, GivenLabels], Opinion]
+# %% ../../nbs/local/opinions.ipynb #4fc0352d
+#| echo: true
+Learner = Callable[[Views, GivenLabels], Opinion]
+SCORING_BLOCK = 2048  # rows
 
 
 @dataclass(frozen=True)
-class Rule:
-    """Scores for new rows: into a view, and through a model of plain arrays."""
+class Scorer:
+    """Scores for any rows: into a view, and through a model of plain arrays."""
 
     view: View | None  # None passes the features as they are
     projection: Projection | None
     model: Callable[[np.ndarray], np.ndarray]
 
     def __call__(self, X: Matrix) -> np.ndarray:
-        return self.model(
-            X if self.projection is None else self.projection.transform(X)
-        )
+        rows = X if self.projection is None else self.projection.transform(X)
+        return self.model(rows)
 
     def on(self, views: Views) -> np.ndarray:
         """The scores of the distinct rows of `views`."""
         features = views.features
-        if self.view is not None:
-            points_at(views, self.view, slice(1))  # prepares the view for the threads
+        fitted = views[self.view] if self.view else None
 
         def of_block(at: slice) -> np.ndarray:
-            if self.view is None:
-                rows = features.X[features.first[at]]
-            else:
-                rows = points_at(views, self.view, at)
+            rows = fitted.points(at) if fitted else features.X[features.first[at]]
             return self.model(rows).astype(views.dtype, copy=False)
 
-        return np.vstack(map_blocks(of_block, len(views), block_size=2048))
+        return np.vstack(map_blocks(of_block, len(views), block_size=SCORING_BLOCK))
 
 # %% ../../nbs/local/opinions.ipynb #0e1be662
 #| echo: true
@@ -149,7 +145,7 @@ class KernelModel:
         kernel = KERNELS[self.kernel](points, self.anchors.astype(points.dtype))
         return kernel @ self.coefficients.astype(points.dtype)
 
-# %% ../../nbs/local/opinions.ipynb #5a25b90d
+# %% ../../nbs/local/opinions.ipynb #e9dda30f
 #| echo: true
 MAX_ANCHORS = 2000  # the solve is cubic in the labels
 
@@ -172,49 +168,35 @@ def fit_kernel(
 
 
 def in_blocks(model: KernelModel, points: np.ndarray) -> np.ndarray:
-    blocks = map_blocks(lambda at: model(points[at]), len(points), block_size=2048)
+    blocks = map_blocks(
+        lambda at: model(points[at]), len(points), block_size=SCORING_BLOCK
+    )
     return np.vstack(blocks)
 
 
 @dataclass(frozen=True)
-class KernelSource:
+class KernelLearner:
     view: View
     kernel: str
     ridge: float
 
     def __call__(self, views: Views, labels: GivenLabels) -> Opinion:
-        points = views.points(self.view)
-        model, held_out = fit_kernel(points, labels, self.kernel, self.ridge)
-        rule = Rule(view=self.view, projection=views.projection(self.view), model=model)
+        fitted = views[self.view]
+        model, held_out = fit_kernel(fitted.points(), labels, self.kernel, self.ridge)
+        rule = Scorer(view=self.view, projection=fitted.projection, model=model)
         return Opinion(scores=rule.on(views), held_out=held_out, rule=rule)
 
-# %% ../../nbs/local/opinions.ipynb #85f6b524
-#| echo: true
-LEAK_BY_ROUGHNESS = 0.01  # puts two moons near the floor, and digits near the cap
-MIN_LEAK = 1e-3  # as Nℓ; the matrix must have an inverse
-MAX_LEAK = 4.0
-
-
-def leak_of(views: Views, view: View) -> float:
-    """ℓ, which is small if a step along an edge is small against the data's width."""
-    graph = candidates(views, view)
-    along = views.points(replace(view, n_components=1))[:, 0].astype(float)
-    steps = along[:, None] - along[graph.neighbors]
-    roughness = (graph.weights * steps**2).sum(axis=1).mean() / (along.var() or 1)
-    total = (LEAK_BY_ROUGHNESS * roughness * len(views)) ** 2
-    return float(np.clip(total, MIN_LEAK, MAX_LEAK)) / len(views)
-
-# %% ../../nbs/local/opinions.ipynb #c2a32a89
+# %% ../../nbs/local/opinions.ipynb #174ac537
 #| echo: true
 @dataclass(frozen=True)
-class GraphSource:
+class GraphLearner:
     view: View
     strength: float = 1.0  # how firmly the scores are tied to a label: 1 / σ²
     votes: float = 1.0
 
     def __call__(self, views: Views, labels: GivenLabels) -> Opinion:
-        if len(host_of(views)) <= MAX_DENSE_ROWS and len(labels) <= MAX_DENSE_ROWS:
-            kernel = kernel_columns(views, self.view, labels.rows, self.leak(views))
+        if max(len(views.base or views), len(labels)) <= MAX_DENSE_ROWS:
+            kernel = kernel_columns(views, self.view, labels.rows)
             ridge = 1 / self.strength
             coefficients, held_out = kernel_ridge(kernel[labels.rows], labels, ridge)
             scores = kernel @ coefficients
@@ -229,18 +211,56 @@ class GraphSource:
             scores=scores, held_out=held_out, view=self.view, votes=self.votes
         )
 
-    def leak(self, views: Views) -> float:
-        host = host_of(views)
-        return remembered(host, ("leak", self.view), lambda: leak_of(host, self.view))
-
     def solve(self, views: Views, labels: GivenLabels) -> np.ndarray:
         """The same scores, by a sparse solve."""
-        place = local_places(views, self.view)
-        scores = centered_spread(
-            solver_of(views, self.view),
-            place[labels.rows],
-            labels.targets(),
-            ties=self.strength * labels.balanced_weights(),
-            leak=self.leak(views),
-        )
-        return scores[place]
+        fitted = views[self.view]
+        ties = self.strength * labels.balanced_weights()
+        return fitted.graph().spread(labels.rows, labels.targets(), ties, fitted.leak)
+
+# %% ../../nbs/local/opinions.ipynb #64929211
+#| echo: true
+SMOOTHED_RIDGE = 0.1
+
+
+@dataclass(frozen=True)
+class SmoothedLearner:
+    view: View
+    votes: float = 1.0
+
+    def __call__(self, views: Views, labels: GivenLabels) -> Opinion:
+        points = views[self.view].smoothed_points
+        model, held_out = fit_kernel(points, labels, "exponential", SMOOTHED_RIDGE)
+        scores = in_blocks(model, points)
+        return Opinion(scores, held_out, view=self.view, votes=self.votes)
+
+# %% ../../nbs/local/opinions.ipynb #2e93a8b6
+#| echo: true
+SIZES_RIDGE = 1.0
+FULL_SAY = 5  # labels a class
+LEAST_SAY = 1e-9  # votes must be positive
+MIN_SPREAD = 0.01  # sizes within a percent of each other are the same
+
+
+def sizes_of(views: Views, view: View) -> np.ndarray:
+    graph = views[view].graph()
+    assert isinstance(graph, UserGraph)
+    A = graph.cleaned
+    degrees = A.sum(axis=1) / A.data.mean()
+    n_used = (views.features.X != 0).sum(axis=1)
+    own = np.log1p(np.c_[degrees, n_used])
+    around = graph.matrix() @ own
+    sizes = np.c_[own, around]
+    return (sizes - sizes.mean(axis=0)) / (sizes.std(axis=0) + MIN_SPREAD)
+
+
+@dataclass(frozen=True)
+class SizeLearner:
+    view: View
+    votes: float = 1.0
+
+    def __call__(self, views: Views, labels: GivenLabels) -> Opinion:
+        points = sizes_of(views, self.view)
+        model, held_out = fit_kernel(points, labels, "exponential", SIZES_RIDGE)
+        per_class = min(len(labels) / labels.n_classes, FULL_SAY)
+        say = max(((per_class - 1) / (FULL_SAY - 1)) ** 2, LEAST_SAY)
+        return Opinion(in_blocks(model, points), held_out, votes=say * self.votes)

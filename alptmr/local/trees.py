@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/trees.ipynb #334a68d5
+# %% ../../nbs/local/trees.ipynb #5581d3f6
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,12 +17,12 @@ from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.validation import has_fit_parameter
 
 from ..core.space import Matrix, Space, as_dense
-from .given import GivenLabels, folds, on_other_rows, some_of_each_class
-from .opinions import FAR, Opinion, Rule
+from .features import GivenLabels, folds, on_other_rows, some_of_each_class
+from .opinions import FAR, Opinion, Scorer
 from .view import View
-from .views import Views, points_at
+from .views import Views
 
-# %% ../../nbs/local/trees.ipynb #10eb8e7d
+# %% ../../nbs/local/trees.ipynb #d3ea7bc0
 #| echo: true
 LEAF = -1  # as a child's number
 
@@ -60,13 +60,13 @@ class Forest:
 
     def __call__(self, rows: Matrix) -> np.ndarray:
         points = tree_input(rows, self.scaling)
-        verdict = self.nodes[-1]
+        leaf_class = self.nodes[-1]
         size = 1 + WALKS_AT_ONCE // len(points)
         votes = np.zeros(len(points) * self.n_classes)
         row_start = np.arange(len(points)) * self.n_classes
         for first in range(0, len(self.roots), size):
             leaves = leaves_of(points, self.roots[first : first + size], self.walk)
-            places = row_start + verdict.take(leaves)
+            places = row_start + leaf_class.take(leaves)
             votes += np.bincount(places.ravel(), minlength=len(votes))
         return votes.reshape(-1, self.n_classes) / len(self.roots)
 
@@ -78,10 +78,7 @@ class Forest:
         children = np.where(children == LEAF, own, children)
         return children, np.maximum(column, 0).astype(np.intp), threshold
 
-    def __getstate__(self) -> dict:
-        return {name: value for name, value in vars(self).items() if name != "walk"}
-
-# %% ../../nbs/local/trees.ipynb #2171970e
+# %% ../../nbs/local/trees.ipynb #8d0ca9ce
 def tree_input(rows: Matrix, scaling: Space | None) -> np.ndarray:
     points = as_dense(rows if scaling is None else scaling.scale_rows(rows)[0])
     return np.ascontiguousarray(np.clip(points, -FAR, FAR), np.float32)
@@ -93,16 +90,18 @@ def as_forest(trees: list, n_classes: int, scaling: Space | None) -> Forest:
     roots = np.cumsum(sizes) - sizes
     children = np.vstack([np.c_[p.children_left, p.children_right] for p in parts])
     shifted = children + np.repeat(roots, sizes)[:, None]
-    verdicts = [tree.classes_[tree.tree_.value[:, 0].argmax(axis=1)] for tree in trees]
+    leaf_classes = [
+        tree.classes_[tree.tree_.value[:, 0].argmax(axis=1)] for tree in trees
+    ]
     nodes = (
         np.where(children == LEAF, LEAF, shifted).astype(np.int32),
         np.concatenate([part.feature for part in parts]).astype(np.int32),
         np.concatenate([part.threshold for part in parts]),
-        np.concatenate(verdicts).astype(np.int32),
+        np.concatenate(leaf_classes).astype(np.int32),
     )
     return Forest(n_classes=n_classes, roots=roots, nodes=nodes, scaling=scaling)
 
-# %% ../../nbs/local/trees.ipynb #8cae8d2b
+# %% ../../nbs/local/trees.ipynb #ce985200
 #| echo: true
 N_TREES = 150
 COLUMN_SHARE = 0.33  # tried at each split
@@ -139,7 +138,7 @@ def grow(points: np.ndarray, labels: GivenLabels, seed: int) -> tuple[list, np.n
 
 
 @dataclass(frozen=True)
-class TreeSource:
+class TreeLearner:
     def __call__(self, views: Views, labels: GivenLabels) -> Opinion:
         used = some_of_each_class(labels.codes, MAX_TREE_LABELS)
         rows = labels.rows[used]
@@ -150,13 +149,13 @@ class TreeSource:
             points = tree_input(features.X[features.first[rows]], scaling)
         else:
             view = TREE_VIEW
-            projection = views.projection(view)
+            projection = views[view].projection
             scaling = None
-            points = tree_input(points_at(views, view, rows), scaling)
+            points = tree_input(views[view].points(rows), scaling)
         with config_context(skip_parameter_validation=True):
             trees, out_of_bag = grow(points, labels.take(used), views.seed)
         forest = as_forest(trees, labels.n_classes, scaling)
-        rule = Rule(view=view, projection=projection, model=forest)
+        rule = Scorer(view=view, projection=projection, model=forest)
         scores = rule.on(views)
         held_out = scores[labels.rows].astype(float)  # right for the labels not used
         held_out[used] = out_of_bag
@@ -164,7 +163,7 @@ class TreeSource:
         votes = min(labels_per_class / LABELS_PER_VOTE, MAX_VOTES)
         return Opinion(scores=scores, held_out=held_out, rule=rule, votes=votes)
 
-# %% ../../nbs/local/trees.ipynb #07ec2395
+# %% ../../nbs/local/trees.ipynb #1de23c6c
 #| echo: true
 @dataclass(frozen=True)
 class ClassifierModel:
@@ -189,7 +188,7 @@ class ClassifierModel:
 
 
 @dataclass(frozen=True)
-class ClassifierSource:
+class ClassifierLearner:
     classifier: Any
 
     def __call__(self, views: Views, labels: GivenLabels) -> Opinion:
@@ -200,7 +199,7 @@ class ClassifierSource:
             rest = labels.take(is_kept)
             if len(np.unique(rest.codes)) > 1:
                 held_out[held] = self.fit(X[is_kept], rest)(X[held])
-        rule = Rule(view=None, projection=None, model=self.fit(X, labels))
+        rule = Scorer(view=None, projection=None, model=self.fit(X, labels))
         return Opinion(scores=rule.on(views), held_out=held_out, rule=rule)
 
     def fit(self, X: Matrix, labels: GivenLabels) -> ClassifierModel:

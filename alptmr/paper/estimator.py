@@ -82,7 +82,7 @@ _DEFAULT_TOL = {"descent": 5e-3, "printed": 1e-3}
 _SQUARE_ARRAYS = {"descent": 6, "printed": 10}
 _DATA_ARRAYS = 12
 
-# %% ../../nbs/paper/estimator.ipynb #9c315100
+# %% ../../nbs/paper/estimator.ipynb #23f17dfd
 class ALPTMR(Propagator):
     """Auto-weighted label propagation with triple matrix recovery: Eq. 9 of the paper.
 
@@ -231,7 +231,6 @@ class ALPTMR(Propagator):
         "tol": one_of(None, otherwise=number_rule()),
         "terms": TERMS_RULE,
     }
-    terms: Mapping[str, Term] | None = None  # serves models that were stored without it
 
     def __init__(
         self,
@@ -301,12 +300,22 @@ class ALPTMR(Propagator):
         _warn_if_curved(problem, graph)
 
         tol = _DEFAULT_TOL[self.solver] if self.tol is None else self.tol
+        start: Callable
         if printed:
             start = functools.partial(printed_start, problem, graph)
-            state = self._descend(problem, start, printed_steps(), tol, label_change)
+            steps = printed_steps()
         else:
+            start = functools.partial(problem.start, graph)
             steps = {"data": data_step, "labels": label_step, "weights": weight_step}
-            state = self._descend(problem, lambda: problem.start(graph), steps, tol)
+        state = self._descend(
+            problem,
+            start,
+            {**steps, **(self.steps or {})},
+            tol,
+            callback=self.callback,
+            verbose=self.verbose,
+            distance=label_change if printed else None,
+        )
 
         self.clean_data_ = problem.X - state.data_error
         self.data_error_ = state.data_error.copy()

@@ -20,8 +20,8 @@ from sklearn.decomposition import PCA
 
 from ..core.labels import labeled_mask
 from ..core.space import as_dense
-from ..local.confidence import calibration_error
-from ..local.screening import SUSPECT_Z
+from ..local.calibration import calibration_error
+from ..local.view import SUSPECT_Z
 from ..tables.frames import is_matrix
 from ..tables.inputs import as_matrix, has_gaps
 

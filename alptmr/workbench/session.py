@@ -18,7 +18,7 @@ from sklearn.base import clone
 
 from ..core.labels import is_in_another_order, label_vector, labeled_mask
 from ..files.writing import is_null
-from ..local.confidence import ChanceWarning
+from ..local.calibration import ChanceWarning
 from ..local.estimator import LocalALPTMR
 from ..local.questions import first_among, plain_points
 from ..tables.columns import ColumnWarning
