@@ -6,7 +6,7 @@ __version__ = "0.1.0"
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/api.ipynb #afbf2c33
+# %% ../nbs/api.ipynb #5a67f88c
 from .core.base import Propagator, UnreachedWarning
 from .core.descent import check_descent
 from .core.graphs import GraphWarning
@@ -22,9 +22,9 @@ from .paper.estimator import ALPTMR, FewFeaturesWarning
 from .storage.model_file import load
 from .storage.pickles import register_earlier_names
 from .tables.columns import ColumnWarning
-from .tables.encoder import TableEncoder, fit_encoder
+from .tables.encoder import Table, TableEncoder, fit_encoder
 
-# %% ../nbs/api.ipynb #f6a38a88
+# %% ../nbs/api.ipynb #4c8cf621
 __all__ = [
     "ALPTMR",
     "L1",
@@ -40,6 +40,7 @@ __all__ = [
     "Opinion",
     "Penalty",
     "Propagator",
+    "Table",
     "TableEncoder",
     "Term",
     "UnreachedWarning",

@@ -14,7 +14,7 @@ from sklearn.base import clone
 from sklearn.datasets import load_wine
 from sklearn.model_selection import cross_val_score
 
-from alptmr import ColumnWarning, LabeledKFold, LocalALPTMR, fit_encoder
+from alptmr import ColumnWarning, LabeledKFold, LocalALPTMR, Table, fit_encoder
 from alptmr.baselines import LLGC
 from alptmr.examples import support_tickets
 from alptmr.study import hide_labels
@@ -359,3 +359,52 @@ def test_tables_in_cross_validation_and_plots():
     ax = plot_labels(model, table, tickets["team"])
     sizes = {len(dots.get_offsets()) for dots in ax.collections}
     assert sizes >= set(pd.Series(model.transduction_).value_counts())
+
+
+@pytest.mark.parametrize("names", [list(TABLE), ["number", "flag"], ["vector"]])
+def test_a_row_can_be_a_dict(model, names):
+    table = TABLE[names].dropna(subset=names[0])
+    model.fit(table, Y[table.index])
+    rows = table[:3].iloc[:, ::-1].to_dict("records")
+    expected = model.predict_proba(table[:3])
+    np.testing.assert_allclose(model.predict_proba(rows), expected)
+    np.testing.assert_allclose(model.predict_proba(rows[0]), expected[:1])
+    assert model.predict(rows[0] | {"extra": 1}) == model.predict(table[:1])
+    pd.testing.assert_frame_equal(
+        model.to_frame(rows[0]), model.to_frame(table[:1]).reset_index(drop=True)
+    )
+    if isinstance(model, LocalALPTMR):
+        assert model.novelty_scores(rows[0]) == model.novelty_scores(table[:1])
+    del rows[0][names[0]]
+    with pytest.raises(ValueError, match=rf"lacks the columns \['{names[0]}'\]"):
+        model.predict(rows[0] | {"extra": 1})
+
+
+def test_a_dict_needs_a_model_with_names():
+    with pytest.raises(ValueError, match="without names"):
+        LLGC().fit(TELLING[["number"]].to_numpy(), Y).predict({"number": 1})
+
+
+def test_a_table_carries_its_options_to_the_model():
+    frame = pd.DataFrame(
+        {
+            "zip": np.array([10115, 10117])[TRUTH],
+            "price": np.array(["1,200", "1,300"])[TRUTH],
+            "day": np.array(["01/02/2024", "02/01/2024"])[TRUTH],
+            "noise": NOISE,
+        },
+        index=np.arange(N) + 7,
+    )
+    options = {"kinds": {"zip": "category"}, "decimal": ",", "day_first": True}
+    table = Table(frame, **options)
+    model = LLGC().fit(table, Y)
+    assert model.columns_.equals(fit_encoder(frame, **options).report())
+    assert model.columns_.loc["zip", "kind"] == "category"
+    assert model.feature_names_in_.tolist() == list(frame)
+    assert model.to_frame().index.equals(frame.index)
+    assert model.to_frame(table).index.equals(frame.index)
+    np.testing.assert_allclose(model.predict_proba(frame), model.label_distributions_)
+    row = {"zip": "10115.0", "price": 1.2, "day": "2024-02-01", "noise": NOISE[0]}
+    first = frame[TRUTH == 0][:1].assign(noise=NOISE[0])
+    np.testing.assert_allclose(model.predict_proba(row), model.predict_proba(first))
+    assert cross_val_score(LLGC(), table, Y, cv=LabeledKFold(3)).mean() == 1

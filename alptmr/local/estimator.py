@@ -198,7 +198,7 @@ NARROW_VIEW = 32  # components; the memory is checked before the view is known
 def blas_for(X: Matrix) -> Any:
     return nullcontext() if X.shape[1] >= WIDE else serial_blas()
 
-# %% ../../nbs/local/estimator.ipynb #c6849e7e
+# %% ../../nbs/local/estimator.ipynb #e3f758b1
 class LocalALPTMR(Propagator):
     """Label every sample from a few labels, and find the faults in the input.
 
@@ -722,7 +722,7 @@ class LocalALPTMR(Propagator):
         """None leaves it to the numbers."""
         if not (self.scale and self._has_features):
             return False
-        if self.encoder_ is not None and self.n_features_in_ > 1:
+        if self.encoder_ is not None and self.encoder_.is_mixed:
             return True
         return None
 

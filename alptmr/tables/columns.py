@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['ColumnWarning']
 
-# %% ../../nbs/tables/columns.ipynb #eebb9d4e
+# %% ../../nbs/tables/columns.ipynb #bf92a58e
+import re
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from sklearn.utils.extmath import randomized_svd
 
 from ..core.space import Matrix
 from .cells import distinct_texts, is_gap, plain_text, read_vector
-from .kinds import MAX_CATEGORIES, WORD, Reading
+from .kinds import BOOLEANS, MAX_CATEGORIES, WORD, Reading
 
 # %% ../../nbs/tables/columns.ipynb #786e4abc
 class ColumnWarning(UserWarning):
@@ -28,7 +29,7 @@ class ColumnWarning(UserWarning):
     look like an ID, or mirror the labels. A model's `columns_` says how each was read.
     """
 
-# %% ../../nbs/tables/columns.ipynb #c0eb725c
+# %% ../../nbs/tables/columns.ipynb #7060fdfa
 #| echo: true
 TELLING_GAP_SHARE = 0.05
 
@@ -54,6 +55,7 @@ class Numbers:
     mean: float = 0.0
     spread: float = 1.0
     marks_gaps: bool = False
+    bounds: tuple[float, float] | None = None  # the least and the greatest in the fit
 
     @property
     def parts(self) -> list[str]:
@@ -65,28 +67,27 @@ class Numbers:
         scaled = (np.where(is_missing, self.median, values) - self.mean) / self.spread
         return np.column_stack([scaled, is_missing] if self.marks_gaps else [scaled])
 
-    def encode(self, cells: pd.Series) -> Matrix:
-        return self.from_values(checked_values(cells, self.reading))
-
 
 def fit_numbers(values: np.ndarray, reading: Reading, standardize: bool) -> Numbers:
     is_known = np.isfinite(values)
     if not is_known.any():
         raise ValueError(f"none of its cells is a {reading.kind}. Leave its kind open.")
     median = float(np.median(values[is_known]))
+    bounds = float(values[is_known].min()), float(values[is_known].max())
     if not standardize:
-        return Numbers(reading, median)
+        return Numbers(reading=reading, median=median, bounds=bounds)
     filled = np.sort(np.where(is_known, values, median))  # rounding ignores row order
     scaler = StandardScaler().fit(filled[:, None])
     return Numbers(
-        reading,
-        median,
+        reading=reading,
+        median=median,
         mean=float(scaler.mean_[0]),
         spread=float(scaler.scale_[0]),
         marks_gaps=bool(1 - is_known.mean() >= TELLING_GAP_SHARE),
+        bounds=bounds,
     )
 
-# %% ../../nbs/tables/columns.ipynb #89fa6210
+# %% ../../nbs/tables/columns.ipynb #7b1bcfa5
 #| echo: true
 DAY = 86_400.0
 CYCLES = {"day": DAY, "week": 7 * DAY, "year": 365.2425 * DAY}
@@ -104,8 +105,7 @@ class Dates:
         on_circles = [f": {cycle} {wave}" for cycle in self.cycles for wave in waves]
         return [*self.time.parts, *on_circles]
 
-    def encode(self, cells: pd.Series) -> Matrix:
-        seconds = checked_values(cells, self.time.reading)
+    def from_values(self, seconds: np.ndarray) -> np.ndarray:
         features = [self.time.from_values(seconds)]
         for cycle in self.cycles:
             angle = 2 * np.pi * (seconds / CYCLES[cycle] % 1)
@@ -124,10 +124,9 @@ def fit_dates(seconds: np.ndarray, reading: Reading) -> Dates:
     ]
     return Dates(time, tuple(cycles))
 
-# %% ../../nbs/tables/columns.ipynb #05c6102e
+# %% ../../nbs/tables/columns.ipynb #19f1a49e
 #| echo: true
 LONGEST_CODE = 2
-BOOLEANS = {"false": "0", "true": "1"}
 
 
 def level_of(text: str) -> str:
@@ -135,6 +134,13 @@ def level_of(text: str) -> str:
     if text.isdecimal():
         return text.lstrip("0") or "0"  # a postcode may arrive as 02100 or as 2100
     return text if len(text) <= LONGEST_CODE else text.casefold().removesuffix(".")
+
+
+def plainer(level: str) -> str:
+    number = re.fullmatch(r"(-?\d+)[.,](\d+)", level)
+    if number and len(number[2]) != len("000"):  # 3,000 may be three thousand
+        return f"{number[1]}.{number[2]}".rstrip("0").removesuffix(".")
+    return "" if is_gap(level) else level
 
 
 def distinct_levels(cells: pd.Series) -> tuple[list[str], np.ndarray]:
@@ -145,22 +151,32 @@ def distinct_levels(cells: pd.Series) -> tuple[list[str], np.ndarray]:
 @dataclass(frozen=True)
 class Categories:
     levels: tuple[str, ...]
+    n_rare: int = 0  # cells whose value would have no feature without them
 
     @property
     def parts(self) -> list[str]:
         return [f" = {level}" if level else " is missing" for level in self.levels]
 
-    def encode(self, cells: pd.Series) -> Matrix:
+    def places(self, cells: pd.Series) -> np.ndarray:
+        """Each cell's place among the levels, or -1."""
+        exact = {level: place for place, level in enumerate(self.levels)}
+        loose = {plainer(level): exact[level] for level in exact if level != "NA"}
         texts, places = distinct_levels(cells)
-        found = pd.Index(self.levels, dtype=object).get_indexer(texts)[places]
-        return (found[:, None] == np.arange(len(self.levels))).astype(float)
+        found = [exact.get(text, loose.get(plainer(text), -1)) for text in texts]
+        return np.array(found)[places]
+
+    def encode(self, cells: pd.Series) -> Matrix:
+        return (self.places(cells)[:, None] == np.arange(len(self.levels))).astype(
+            float
+        )
 
 
 def fit_categories(cells: pd.Series) -> Categories:
     texts, places = distinct_levels(cells)
     counts = pd.Series(np.bincount(places)).groupby(np.array(texts, object)).sum()
     common = counts[counts > 1].nlargest(MAX_CATEGORIES)
-    return Categories(tuple(sorted(common.index)))
+    n_rare = len(cells) - int(common[common > 2].sum())
+    return Categories(levels=tuple(sorted(common.index)), n_rare=n_rare)
 
 # %% ../../nbs/tables/columns.ipynb #012345a1
 #| echo: true
@@ -209,7 +225,7 @@ def fit_vectors(cells: pd.Series, variance: float | None) -> Vectors:
         return Vectors(mean, None)
     return Vectors(mean, spread_for(np.where(np.isnan(rows), mean, rows), variance))
 
-# %% ../../nbs/tables/columns.ipynb #c6375e49
+# %% ../../nbs/tables/columns.ipynb #8f12bf2f
 #| echo: true
 MAX_WORDS = 100_000
 N_TOPICS = 100
@@ -229,6 +245,7 @@ class Words:
     idf: np.ndarray
     topics: np.ndarray | None = None  # words × topics, scaled; None keeps the words
     mean: np.ndarray | None = None  # of the topics
+    rare_share: float = 0.0  # of documents, of whose words most are in no other
 
     @property
     def parts(self) -> list[str]:
@@ -241,20 +258,35 @@ class Words:
         weights = tf_idf(texts, self.words, self.idf)[places]
         return weights if self.topics is None else weights @ self.topics - self.mean
 
+    def are_unknown(self, cells: pd.Series) -> np.ndarray:
+        """True for the documents of whose words the fit saw fewer than half."""
+        known = set(self.words)
+        texts, places = distinct_texts(cells)
+        words = [set(re.findall(WORD, text.lower())) for text in texts]
+        return np.array([len(own & known) < len(own) / 2 for own in words])[places]
+
+
+def share_of_rare(counts: sp.csr_matrix) -> float:
+    is_used = sp.csr_array(counts > 0).astype(int)
+    n_shared = is_used @ (is_used.sum(axis=0) > 1)
+    return float(np.mean(n_shared < is_used.sum(axis=1) / 2))
+
 
 def fit_words(cells: pd.Series, variance: float | None) -> Words:
     texts = sorted(set(distinct_texts(cells)[0]))
     counter = CountVectorizer(token_pattern=WORD, max_features=MAX_WORDS)
     try:
-        idf = TfidfTransformer().fit(counter.fit_transform(texts)).idf_
+        counts = counter.fit_transform(texts)
     except ValueError as error:
         raise ValueError("it has no word. Leave it out.") from error
+    idf = TfidfTransformer().fit(counts).idf_
     words = tuple(counter.get_feature_names_out())
+    unreduced = Words(words=words, idf=idf, rare_share=share_of_rare(counts))
     if variance is None:
-        return Words(words, idf)
+        return unreduced
     step = max(1, len(texts) // MAX_DOCUMENTS_FOR_TOPICS)
     weights = tf_idf(texts[::step], words, idf)
     n_topics = min(N_TOPICS, *weights.shape)
     topics = randomized_svd(weights, n_topics, random_state=0)[2].T
     topics /= spread_for(weights @ topics, variance)
-    return Words(words, idf, topics, mean=(weights @ topics).mean(axis=0))
+    return replace(unreduced, topics=topics, mean=(weights @ topics).mean(axis=0))

@@ -5,11 +5,12 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/kinds.ipynb #3d8787b7
+# %% ../../nbs/tables/kinds.ipynb #b8a17819
 import re
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -20,15 +21,17 @@ from alptmr.tables.cells import (
     date_styles,
     distinct_texts,
     is_gap,
+    plain_text,
     read_dates,
     read_vector,
     seconds_since_1970,
     shared_unit,
 )
 
-# %% ../../nbs/tables/kinds.ipynb #c49f5054
+# %% ../../nbs/tables/kinds.ipynb #400dd2b4
 #| echo: true
 KINDS = ("number", "date", "category", "text", "vector", "id")
+BOOLEANS = {"false": "0", "true": "1"}
 
 
 def plain_numbers(cells: pd.Series) -> np.ndarray:
@@ -50,6 +53,11 @@ class Reading:
     number_share: float = 0.0  # the cells that are numbers, in a column of words
     is_ambiguous: bool = False  # another style reads as many cells, as other values
 
+    @property
+    def day_first(self) -> bool | None:
+        """Whether its dates start with the day or the month, or None for neither."""
+        return {"%d": True, "%m": False}.get(self.date_style[:2])
+
     def read(self, texts: list[str]) -> np.ndarray:
         if self.kind == "date":
             return read_dates(texts, self.date_style)
@@ -66,7 +74,12 @@ class Reading:
             with suppress(TypeError, ValueError):
                 return plain_numbers(cells), []
         texts, places = distinct_texts(cells)
+        if self.kind != "date":
+            texts = [BOOLEANS.get(text.casefold(), text) for text in texts]
         values = self.read(texts)[places]
+        if self.number_style.decimal == ",":  # a workbook mixes text with real numbers
+            is_real = np.array([isinstance(cell, float | Decimal) for cell in cells])
+            values[is_real] = cells[is_real].to_numpy(dtype=float)
         failed = [texts[place] for place in places[np.isnan(values)]]
         return values, [text for text in failed if not is_gap(text)]
 
@@ -233,3 +246,46 @@ def read_column(
         if is_id(cells.name, values):
             return Reading("id")
     return reading
+
+# %% ../../nbs/tables/kinds.ipynb #c6fa6ed4
+#| echo: true
+N_NEW_TEXTS = 200
+
+
+def new_texts(cells: pd.Series, reading: Reading) -> list[str]:
+    """Some distinct cells of a number or date column, whose style could matter."""
+    if cells.dtype.kind in "biufM":
+        return []
+    texts = sorted({cell for cell in cells.tolist() if isinstance(cell, str)})
+    if reading.kind == "number":
+        texts = [text for text in texts if "." in text or "," in text]
+    step = max(1, len(texts) // N_NEW_TEXTS)
+    return [text for text in map(plain_text, texts[::step]) if not is_gap(text)]
+
+
+def with_mark(reading: Reading, decimal: str) -> Reading:
+    return replace(reading, number_style=replace(reading.number_style, decimal=decimal))
+
+
+def restyled(
+    texts: list[str],
+    fitted: Reading,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+) -> Reading | None:
+    """The style that reads the most, or None if none reads any.
+
+    A tie goes to the given `decimal` or `day_first`, or else to the `fitted` style.
+    """
+    if not texts:
+        return None
+    if fitted.kind == "number":
+        marks = [decimal or fitted.number_style.decimal, ".", ","]
+        options = [with_mark(fitted, mark) for mark in dict.fromkeys(marks)]
+    else:
+        order = bool(fitted.day_first if day_first is None else day_first)
+        styles = dict.fromkeys([fitted.date_style, *date_styles(texts, order)])
+        options = [Reading("date", date_style=style) for style in styles]
+        options.sort(key=lambda option: option.day_first == (not order))
+    reading, share = best_reading(texts, options)
+    return reading if share else None
