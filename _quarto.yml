@@ -202,6 +202,7 @@ website:
               - command/label.ipynb
               - command/graph.ipynb
               - command/summary.ipynb
+              - command/predict.ipynb
               - command/evaluate.ipynb
           - section: "Pictures and examples"
             contents:

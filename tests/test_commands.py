@@ -78,7 +78,7 @@ def test_the_subcommands_are_listed(capsys):
     with pytest.raises(SystemExit, match="0"):
         main(["--help"])
     assert capsys.readouterr().out == listing
-    assert re.findall(r"(?m)^    (\w+) ", listing) == ["label", "evaluate"]
+    assert re.findall(r"(?m)^    (\w+) ", listing) == ["label", "predict", "evaluate"]
 
 
 @pytest.mark.parametrize("words", [["faces.mat"], ["--method", "LLGC"], ["lable", "a"]])
@@ -86,7 +86,7 @@ def test_a_missing_subcommand_is_one_line(capsys, words):
     with pytest.raises(SystemExit, match="2"):
         main(words)
     (line,) = capsys.readouterr().err.splitlines()
-    assert line.startswith("error: ") and "label, evaluate" in line
+    assert line.startswith("error: ") and "label, predict, evaluate" in line
 
 
 def test_the_seed_decides_the_result(file, capsys):

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/flags.ipynb #6ddcf8e0
+# %% ../../nbs/command/flags.ipynb #2d4a5c32
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 
 from alptmr.command.console import (
@@ -18,8 +19,30 @@ from alptmr.command.console import (
 from ..files.source import MAX_MEGABYTES
 from ..tables.kinds import KINDS
 
-# %% ../../nbs/command/flags.ipynb #4c0b07b6
+# %% ../../nbs/command/flags.ipynb #622955e4
 #| echo: true
+def add_output_flags(parser: Parser, default: str) -> None:
+    add = parser.add_argument
+    add(
+        "--output",
+        "-o",
+        type=Path,
+        metavar="OUT",
+        help=f"a .csv, .tsv, .xlsx or .parquet file (default: {default})",
+    )
+    add("--overwrite", action="store_true", help="replace an output that exists")
+
+
+def add_size_flag(parser: Parser) -> None:
+    parser.add_argument(
+        "--max-mb",
+        type=whole_number(1),
+        default=MAX_MEGABYTES,
+        metavar="MB",
+        help=f"refuse a larger file, once unpacked (default: {MAX_MEGABYTES})",
+    )
+
+
 def add_common_flags(parser: Parser) -> None:
     add = parser.add_argument
     add(
@@ -32,14 +55,13 @@ def add_common_flags(parser: Parser) -> None:
         metavar="COLUMN",
         help="the column or variable with the labels (default: label)",
     )
+    add_output_flags(parser, "FILE_labelled.csv")
     add(
-        "--output",
-        "-o",
+        "--save",
         type=Path,
-        metavar="OUT",
-        help="a .csv, .tsv, .xlsx or .parquet file (default: FILE_labelled.csv)",
+        metavar="MODEL",
+        help="also keep the model in this file, for alptmr predict",
     )
-    add("--overwrite", action="store_true", help="replace OUT if it exists")
     add_marker_option(parser)
     add(
         "--method",
@@ -57,17 +79,12 @@ def add_common_flags(parser: Parser) -> None:
         action="store_true",
         help="skip the five further fits that test the given labels",
     )
-    add(
-        "--max-mb",
-        type=whole_number(1),
-        default=MAX_MEGABYTES,
-        metavar="MB",
-        help=f"refuse a larger file, once unpacked (default: {MAX_MEGABYTES})",
-    )
+    add_size_flag(parser)
 
-# %% ../../nbs/command/flags.ipynb #f242ceb5
+# %% ../../nbs/command/flags.ipynb #c487f5fa
 #| echo: true
 DECIMAL_MARKS = {"point": ".", "comma": ","}
+DAY_FIRST = {"day": True, "month": False}
 
 
 def column_and_kind(text: str) -> tuple[str, str]:
@@ -77,8 +94,15 @@ def column_and_kind(text: str) -> tuple[str, str]:
         raise argparse.ArgumentTypeError(f"{message}, not {text!r}")
     return name, kind
 
-# %% ../../nbs/command/flags.ipynb #f780e941
+# %% ../../nbs/command/flags.ipynb #0d0b3537
 #| echo: true
+def add_style_flags(add: Callable) -> None:
+    add("--sheet", help="the worksheet (default: the one that fits)")
+    add("--encoding", help="of a text file, such as cp1252 (default: detected)")
+    add("--decimal", choices=DECIMAL_MARKS, help="the mark in 1,234 and 1.234")
+    add("--date-order", choices=DAY_FIRST, help="which is first in 01/02/2024")
+
+
 def add_table_flags(parser: Parser) -> None:
     add = parser.add_argument_group("tables").add_argument
     add(
@@ -97,10 +121,7 @@ def add_table_flags(parser: Parser) -> None:
         metavar="COLUMN=KIND",
         help=f"read a column as one of: {', '.join(KINDS)}; can be repeated",
     )
-    add("--sheet", help="the worksheet (default: the one with the label column)")
-    add("--encoding", help="of a text file, such as cp1252 (default: detected)")
-    add("--decimal", choices=DECIMAL_MARKS, help="the mark in 1,234 and 1.234")
-    add("--date-order", choices=["day", "month"], help="which is first in 01/02/2024")
+    add_style_flags(add)
 
 # %% ../../nbs/command/flags.ipynb #da156380
 #| echo: true
@@ -124,13 +145,17 @@ def add_graph_flags(parser: Parser) -> None:
         help="also write the edges, each with the probability that it is wrong",
     )
 
-# %% ../../nbs/command/flags.ipynb #1bdfb5a4
+# %% ../../nbs/command/flags.ipynb #2758882b
 #| echo: true
+def add_variable_flags(add: Callable) -> None:
+    add("--x", metavar="NAME", help="the variable with the data, if there is doubt")
+    add("--samples", choices=["rows", "columns"], help="which way the samples lie")
+
+
 def add_array_flags(parser: Parser) -> None:
     add = parser.add_argument_group("arrays and images").add_argument
-    add("--x", metavar="NAME", help="the variable with the data, if there is doubt")
+    add_variable_flags(add)
     add("--y", dest="label", metavar="NAME", help="the same as --label")
-    add("--samples", choices=["rows", "columns"], help="which way the samples lie")
     add(
         "--image-size",
         type=whole_number(1),
@@ -138,6 +163,17 @@ def add_array_flags(parser: Parser) -> None:
         metavar="N",
         help="the side to which images are resized (default: 32)",
     )
+
+# %% ../../nbs/command/flags.ipynb #6de6fc78
+#| echo: true
+def add_predict_flags(parser: Parser) -> None:
+    add = parser.add_argument
+    add("model", type=Path, help="a file from alptmr label --save, or from model.save")
+    add("file", type=Path, help="the new rows, in any format that alptmr label reads")
+    add_output_flags(parser, "FILE_predicted.csv")
+    add_size_flag(parser)
+    add_style_flags(parser.add_argument_group("tables").add_argument)
+    add_variable_flags(parser.add_argument_group("arrays").add_argument)
 
 # %% ../../nbs/command/flags.ipynb #b793ba9b
 #| echo: true
@@ -167,14 +203,16 @@ def add_evaluate_flags(parser: Parser) -> None:
     )
     add_file_options(parser)
 
-# %% ../../nbs/command/flags.ipynb #8f7e3d6c
+# %% ../../nbs/command/flags.ipynb #7d8df911
 #| echo: true
 PURPOSES = {
     "label": "Label every row of a file in which a few rows have a label.",
+    "predict": "Label new rows with a saved model.",
     "evaluate": "Hide most labels of a labelled set, and print the accuracy on them.",
 }
 FLAG_GROUPS = {
     "label": [add_common_flags, add_table_flags, add_graph_flags, add_array_flags],
+    "predict": [add_predict_flags],
     "evaluate": [add_evaluate_flags],
 }
 

@@ -5,14 +5,18 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/label.ipynb #6e5a2313
+# %% ../../nbs/command/label.ipynb #8f192224
 import argparse
 import copy
+import os
 import re
 import sys
 import warnings
+import zipfile
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +25,7 @@ import pandas as pd
 import scipy.sparse as sp
 
 from .console import file_labels, printable, seeded_method
-from .flags import DECIMAL_MARKS
+from .flags import DAY_FIRST, DECIMAL_MARKS
 from .graph import FileGraph, file_graph
 from .summary import HeldOut, Outcome, summary_lines, wrapped
 from ..core.base import Propagator, UnreachedWarning
@@ -34,45 +38,70 @@ from ..files.matrices import read_matrix_file
 from ..files.parquet import read_parquet
 from ..files.source import Source, check_size
 from ..files.workbooks import read_workbook
-from ..files.writing import check_fits_excel, check_output, write_result
+from alptmr.files.writing import (
+    as_text,
+    check_fits_excel,
+    check_output,
+    refuse_to_overwrite,
+    write_result,
+)
 from ..local.estimator import LocalALPTMR
+from ..storage.model_file import write_model
 from ..tables.cells import distinct_texts, is_sequence
-from ..tables.encoder import NoFeaturesError, fit_encoder
+from ..tables.encoder import NoFeaturesError, Table
 from ..tables.inputs import mirroring_columns
 
-# %% ../../nbs/command/label.ipynb #b45574ba
+# %% ../../nbs/command/label.ipynb #a5eee69d
 #| echo: true
-def read_by_ending(path: Path, args: argparse.Namespace) -> Source:
-    if path.is_dir() and any(path.glob("*.parquet")):
-        raise ValueError("it is a folder of Parquet files. Join them into one file.")
-    if path.is_dir():
-        return read_image_folder(path, args.image_size)
-    if not path.is_file():
-        raise ValueError("there is no such file. Check the name and the folder.")
-    check_size(path.stat().st_size, args.max_mb)
-    ending = path.suffix.lower()
-    label = args.label or "label"
-    if ending in (".csv", ".tsv", ".tab", ".txt"):
-        return read_delimited(path, label, args.encoding)
-    if ending in (".xlsx", ".xlsm"):
-        return read_workbook(path, label, args.sheet, args.max_mb)
-    if ending in (".parquet", ".pq"):
-        return read_parquet(path, label, args.max_mb)
-    if ending in (".npz", ".mat"):
-        return read_matrix_file(path, args.x, args.label, args.samples, args.max_mb)
-    raise ValueError(
-        "its ending names no format that can be read. Save it as .csv, .tsv, .xlsx, "
-        ".parquet, .npz or .mat."
-    )
+TEXT_ENDINGS = (".csv", ".tsv", ".tab", ".txt")
+WORKBOOK_ENDINGS = (".xlsx", ".xlsm")
+PARQUET_ENDINGS = (".parquet", ".pq")
+ARRAY_ENDINGS = (".npz", ".mat")
+
+
+@contextmanager
+def reading(path: Path, max_mb: float) -> Iterator[None]:
+    """Refuse what cannot be read, and put its name in front of any error."""
+    endings = (*TEXT_ENDINGS, *WORKBOOK_ENDINGS, *PARQUET_ENDINGS, *ARRAY_ENDINGS)
+    try:
+        if path.is_dir() and any(path.glob("*.parquet")):
+            raise ValueError(
+                "it is a folder of Parquet files. Join them into one file."
+            )
+        if not (path.is_dir() or path.is_file()):
+            raise ValueError("there is no such file. Check the name and the folder.")
+        if path.is_file():
+            check_size(path.stat().st_size, max_mb)
+        if path.is_file() and path.suffix.lower() not in endings:
+            raise ValueError(
+                "its ending names no format that can be read. Save it as .csv, .tsv, "
+                ".xlsx, .parquet, .npz or .mat."
+            )
+        yield
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from error
+
+
+def read_table(column: str, args: argparse.Namespace) -> Source:
+    """The table whose header has `column`."""
+    ending = args.file.suffix.lower()
+    if ending in WORKBOOK_ENDINGS:
+        return read_workbook(args.file, column, args.sheet, args.max_mb)
+    if ending in PARQUET_ENDINGS:
+        return read_parquet(args.file, column, args.max_mb)
+    return read_delimited(args.file, column, args.encoding)
 
 
 def read_source(args: argparse.Namespace) -> Source:
-    try:
-        return read_by_ending(args.file, args)
-    except ValueError as error:
-        raise ValueError(f"{args.file}: {error}") from error
+    path = args.file
+    with reading(path, args.max_mb):
+        if path.is_dir():
+            return read_image_folder(path, args.image_size)
+        if path.suffix.lower() in ARRAY_ENDINGS:
+            return read_matrix_file(path, args.x, args.label, args.samples, args.max_mb)
+        return read_table(args.label or "label", args)
 
-# %% ../../nbs/command/label.ipynb #cbb70465
+# %% ../../nbs/command/label.ipynb #00eeb4a5
 #| echo: true
 MANY_CLASSES = 20
 GUARD = r"^'(?=[-=+@])"  # what an earlier run put in front of a label such as +/-
@@ -83,13 +112,18 @@ def is_whole_number(text: str) -> bool:
     return digits.isdecimal() and len(digits) < 18 and str(int(text)) == text
 
 
+def label_texts(cells: pd.Series) -> tuple[list[str], np.ndarray]:
+    """The distinct labels as text, and each cell's place among them."""
+    texts, places = distinct_texts(cells)
+    return [re.sub(GUARD, "", spelling(text)) for text in texts], places
+
+
 def label_values(source: Source) -> np.ndarray:
     """The label of each row, or `None`."""
     cells = source.cells[source.label]
     if any(is_sequence(cell) for cell in cells):
         raise ValueError(f"{source.label!r} holds lists. Give each row a single class.")
-    texts, places = distinct_texts(cells)
-    texts = [re.sub(GUARD, "", spelling(text)) for text in texts]
+    texts, places = label_texts(cells)
     if not any(texts):
         raise ValueError(
             f"{source.label!r} is empty in every row. Label a few rows of each class."
@@ -116,7 +150,7 @@ def check_classes(labels: PartialLabels, column: str) -> None:
         )
         warnings.warn(message, LabelWarning, stacklevel=2)
 
-# %% ../../nbs/command/label.ipynb #fd00d6fb
+# %% ../../nbs/command/label.ipynb #23446062
 #| echo: true
 RESULT_NAME = (
     r"(predicted_label|confidence|probability_.*|label_issue_score|outlier_score"
@@ -148,10 +182,10 @@ def excluded_columns(source: Source, args: argparse.Namespace) -> list[str]:
     return [named_column(name, source, "--exclude") for name in names]
 
 
-def table_features(
+def table_of(
     source: Source, labeled: np.ndarray, args: argparse.Namespace, nodes: str | None
-) -> tuple[Matrix, pd.DataFrame]:
-    """The features, and the account of each column. `nodes` names a graph's nodes."""
+) -> tuple[Table, pd.DataFrame]:
+    """The table, and the account of each column. `nodes` names a graph's nodes."""
     kinds = {named_column(name, source, "--kind"): kind for name, kind in args.kind}
     undecided = source.cells.drop(columns=[source.label, *kinds])
     mirrors = mirroring_columns(undecided, labeled)
@@ -160,31 +194,34 @@ def table_features(
     reasons |= dict.fromkeys(excluded_columns(source, args), "excluded")
     if nodes is not None:
         reasons[nodes] = "names of the nodes"
-    table = source.cells.drop(columns=[source.label, *reasons])
-    if table.empty:
+    cells = source.cells.drop(columns=[source.label, *reasons])
+    if cells.empty:
         raise NoFeaturesError(
             "No column is left beside the labels. Add some that describe the rows."
         )
-    encoder = fit_encoder(
-        table,
-        {name: kind for name, kind in kinds.items() if name in table.columns},
+    table = Table(
+        cells.reset_index(drop=True),  # so that the model names rows by position
+        {name: kind for name, kind in kinds.items() if name in cells.columns},
         decimal=DECIMAL_MARKS.get(args.decimal),
-        day_first={"day": True, "month": False, None: None}[args.date_order],
+        day_first=DAY_FIRST.get(args.date_order),
     )
-    report = encoder.report()
+    report = table.encoder.report()
     for name, reason in reasons.items():
         report.loc[name] = [reason, 0, 0, "left out"]
-    return encoder.transform(table), report
+    return table, report
 
-# %% ../../nbs/command/label.ipynb #abde2780
+# %% ../../nbs/command/label.ipynb #92f6e1be
 #| echo: true
-def features_of(
+Samples = Table | Matrix | None
+
+
+def samples_of(
     source: Source,
     labeled: np.ndarray,
     graph: FileGraph | None,
     args: argparse.Namespace,
-) -> tuple[Matrix | None, pd.DataFrame | None]:
-    """As `table_features`, for any source. With a graph there may be none."""
+) -> tuple[Samples, pd.DataFrame | None]:
+    """As `table_of`, for any source. With a graph there may be none."""
     if source.matrix is not None:
         if args.exclude or args.kind:
             raise ValueError(
@@ -192,19 +229,13 @@ def features_of(
             )
         return source.matrix, None
     if graph is None:
-        return table_features(source, labeled, args, nodes=None)
+        return table_of(source, labeled, args, nodes=None)
     try:
-        return table_features(source, labeled, args, graph.naming.column)
+        return table_of(source, labeled, args, graph.naming.column)
     except NoFeaturesError:
         return None, None
 
-# %% ../../nbs/command/label.ipynb #1409f926
-#| echo: true
-def decimal_mark(report: pd.DataFrame | None, args: argparse.Namespace) -> str:
-    is_found = report is not None and report["treatment"].str.contains("comma").any()
-    return "," if args.decimal == "comma" or is_found else "."
-
-# %% ../../nbs/command/label.ipynb #b7da8a4b
+# %% ../../nbs/command/label.ipynb #2f555836
 #| echo: true
 N_FOLDS = 5
 MAX_UNLABELED = 20_000
@@ -216,7 +247,7 @@ def hidden_folds(codes: np.ndarray, n_testable: int, seed: int) -> Iterator[np.n
 
 
 def hold_out(
-    model: Propagator, X: Matrix | None, labels: PartialLabels, seed: int
+    model: Propagator, X: Samples, labels: PartialLabels, seed: int
 ) -> HeldOut | None:
     """Test the unfitted `model` on the labels, or return `None` if none can be."""
     n_testable = labels.counts[labels.counts > 1].sum()
@@ -238,9 +269,29 @@ def hold_out(
     tested = ~np.isnan(probabilities[:, 0])
     return HeldOut(used[tested], codes[tested], probabilities[tested])
 
-# %% ../../nbs/command/label.ipynb #1c08f38c
+# %% ../../nbs/command/label.ipynb #2bd21f81
+#| echo: true
+def fitted_model(model: Propagator, X: Any, labels: PartialLabels) -> Propagator:
+    """A copy of `model`, fitted to the classes by their names."""
+    names = np.append(labels.classes.astype(object), np.array(None))
+    model = copy.deepcopy(model)
+    model.unlabeled = None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", LabelWarning)  # given already, with the flags
+        warnings.simplefilter("ignore", UnreachedWarning)  # the summary counts them
+        return model.fit(X, names[labels.codes])
+
+# %% ../../nbs/command/label.ipynb #b4050e74
 #| echo: true
 DECIMALS = 4
+
+
+def spelled_classes(source: Source, labels: PartialLabels) -> list:
+    if source.matrix is not None:
+        return labels.classes.tolist()  # NaN has made floats of an array's labels
+    codes, firsts = np.unique(labels.codes, return_index=True)
+    cells = source.cells[source.label].iloc[firsts[codes >= 0]].tolist()
+    return [cell.strip() if isinstance(cell, str) else cell for cell in cells]
 
 
 def free_names(names: Sequence[str], taken: Sequence[str]) -> list[str]:
@@ -253,43 +304,15 @@ def free_names(names: Sequence[str], taken: Sequence[str]) -> list[str]:
 
 
 def result_table(
-    model: Propagator, source: Source, labels: PartialLabels
+    results: pd.DataFrame, classes: np.ndarray, spellings: list, source: Source
 ) -> pd.DataFrame:
-    codes, firsts = np.unique(labels.codes, return_index=True)
-    cells = source.cells[source.label].iloc[firsts[codes >= 0]].tolist()
-    classes: list[Any] = [c.strip() if isinstance(c, str) else c for c in cells]
-    if source.matrix is not None:
-        classes = labels.classes.tolist()  # NaN has made floats of an array's labels
-    results = model.to_frame().round(DECIMALS)
-    results["predicted_label"] = pd.Series(classes, dtype=object)[
-        model.transduction_
-    ].values
-    renamed = {
-        f"probability_{code}": f"probability_{name}"
-        for code, name in enumerate(labels.classes)
-    }
-    results = results.rename(columns=renamed)
-    results.columns = free_names(results.columns, source.cells.columns)
-    return results.set_axis(source.cells.index)
+    """A model's `results`, ready to stand beside the cells of `source`."""
+    codes = pd.Index(classes, dtype=object).get_indexer(results["predicted_label"])
+    results = results.round(DECIMALS).set_axis(source.cells.index)
+    results["predicted_label"] = np.array(spellings, dtype=object)[codes]
+    return results.set_axis(free_names(results.columns, source.cells.columns), axis=1)
 
-
-def label_rows(
-    model: Propagator,
-    X: Matrix | None,
-    source: Source,
-    labels: PartialLabels,
-    seed: int,
-    test: bool,
-) -> Outcome:
-    """Fit a copy of `model`, and with `test`, estimate its accuracy."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", LabelWarning)  # given already, with the names
-        warnings.simplefilter("ignore", UnreachedWarning)  # the summary counts them
-        fitted = copy.deepcopy(model).fit(X, labels.codes)
-    held_out = hold_out(model, X, labels, seed) if test else None
-    return Outcome(labels, fitted, held_out)
-
-# %% ../../nbs/command/label.ipynb #35d389cd
+# %% ../../nbs/command/label.ipynb #34612a8f
 #| echo: true
 def chosen_model(args: argparse.Namespace) -> Propagator:
     model = seeded_method(args.method, args.seed)
@@ -302,17 +325,52 @@ def chosen_model(args: argparse.Namespace) -> Propagator:
     return model
 
 
+def output_path(args: argparse.Namespace, ending: str) -> Path:
+    path = args.file.resolve() if args.file.name in ("", "..") else args.file
+    return args.output or path.with_name(path.stem + ending)
+
+
+def check_model_path(path: Path, inputs: list[Path], overwrite: bool) -> None:
+    if not path.parent.is_dir():
+        raise ValueError(f"The folder {path.parent} does not exist. Make it first.")
+    if path.is_dir() or not os.access(path.parent, os.W_OK):
+        raise ValueError(f"{path} cannot be written. Name another with --save.")
+    for other in filter(Path.exists, inputs if path.exists() else []):
+        is_inside = path.resolve().is_relative_to(other.resolve())
+        if path.samefile(other) or (is_inside and not zipfile.is_zipfile(path)):
+            raise ValueError(f"{path} is the input. Name another file with --save.")
+    if not overwrite:
+        refuse_to_overwrite(path, "--save")
+
+
 def check_outputs(output: Path, args: argparse.Namespace) -> None:
     if not args.edges and (args.edge_id or args.edge_output):
         raise ValueError("--edge-id and --edge-output need --edges. Add it.")
-    if args.edge_output and args.edge_output.resolve() == output.resolve():
-        raise ValueError("--edge-output and --output name one file. Change one.")
-    for input_path in filter(None, [args.file, args.edges]):
+    named = {"--save": args.save, "--edge-output": args.edge_output, "--output": output}
+    paths = {flag: path.resolve() for flag, path in named.items() if path}
+    for one, other in combinations(paths, 2):
+        if paths[one] == paths[other]:
+            raise ValueError(f"{one} and {other} name one file. Change one.")
+    inputs = [path for path in (args.file, args.edges) if path]
+    for input_path in inputs:
         check_output(output, args.overwrite, input_path)
         if args.edge_output:
             check_output(args.edge_output, args.overwrite, input_path, "--edge-output")
+    if args.save:
+        check_model_path(args.save, inputs, args.overwrite)
 
-# %% ../../nbs/command/label.ipynb #f4318338
+# %% ../../nbs/command/label.ipynb #6e953a2d
+#| echo: true
+def write_rows(
+    output: Path, source: Source, results: pd.DataFrame, decimal: str, overwrite: bool
+) -> list[str]:
+    """Write the rows with their results, and return the lines that say so."""
+    notes = write_result(output, source, results, decimal, overwrite)
+    added = ", ".join(results.columns[:2])
+    lines = [f"Wrote {printable(output)}: every row, with {added} and the scores."]
+    return lines + [line for note in notes for line in wrapped(note)]
+
+# %% ../../nbs/command/label.ipynb #5320f33c
 #| echo: true
 def write_edges(
     graph: FileGraph, model: LocalALPTMR, args: argparse.Namespace
@@ -322,9 +380,32 @@ def write_edges(
     results = scores.to_frame(*free_names(["edge_issue_score"], table.cells.columns))
     decimal = "," if table.separator == ";" else "."
     notes = write_result(args.edge_output, table, results, decimal, args.overwrite)
-    return [f"The edges and their scores are in {printable(args.edge_output)}.", *notes]
+    notes = [
+        f"The edges and their scores are in {printable(args.edge_output)}.",
+        *notes,
+    ]
+    return [line for note in notes for line in wrapped(note)]
 
-# %% ../../nbs/command/label.ipynb #4f244444
+# %% ../../nbs/command/label.ipynb #6cf209c0
+#| echo: true
+def save_model(
+    model: Propagator, source: Source, spellings: list, args: argparse.Namespace
+) -> None:
+    notes = {
+        "label": source.label,
+        "classes": [s if isinstance(s, int | float) else as_text(s) for s in spellings],
+        "image_size": args.image_size if args.file.is_dir() else None,
+    }
+    try:
+        if not args.overwrite:  # the name may have been taken during the fit
+            refuse_to_overwrite(args.save, "--save")
+        write_model(model, args.save, notes)
+    except (ValueError, OSError) as error:
+        message = f"The results were written, but the model was not: {error}"
+        raise ValueError(message) from error
+    print(f"Saved the model as {printable(args.save)}, for alptmr predict.")
+
+# %% ../../nbs/command/label.ipynb #4aee9550
 #| echo: true
 def show_progress(text: str) -> None:
     if sys.stderr.isatty():
@@ -332,8 +413,7 @@ def show_progress(text: str) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    path = args.file.resolve() if args.file.name in ("", "..") else args.file
-    output = args.output or path.with_name(f"{path.stem}_labelled.csv")
+    output = output_path(args, "_labelled.csv")
     check_outputs(output, args)
     model = chosen_model(args)
 
@@ -347,21 +427,30 @@ def run(args: argparse.Namespace) -> None:
     graph = file_graph(source, args) if args.edges else None
     if graph is not None:
         model.set_params(graph=graph.matrix)
-    X, report = features_of(source, labels.labeled, graph, args)
+    X, report = samples_of(source, labels.labeled, graph, args)
+    if X is None and args.save:
+        raise ValueError(
+            "No column describes the rows, and a model of edges alone cannot predict "
+            "new ones. Run it without --save."
+        )
     if X is None:
         note = "No column describes the rows, so the edges alone are used."
         source = replace(source, notes=[*source.notes, note])
 
     show_progress("Fitting")
-    outcome = label_rows(model, X, source, labels, args.seed, not args.no_estimate)
-    decimal = decimal_mark(report, args)
-    results = result_table(outcome.model, source, labels)
-    notes = write_result(output, source, results, decimal, args.overwrite)
-    if graph and args.edge_output and isinstance(outcome.model, LocalALPTMR):
-        notes += write_edges(graph, outcome.model, args)
+    fitted = fitted_model(model, X, labels)
+    held_out = None if args.no_estimate else hold_out(model, X, labels, args.seed)
 
+    spellings = spelled_classes(source, labels)
+    results = result_table(fitted.to_frame(), fitted.classes_, spellings, source)
+    is_comma = isinstance(X, Table) and X.encoder.decimal == ","
+    decimal = "," if is_comma or args.decimal == "comma" else "."
+    written = write_rows(output, source, results, decimal, args.overwrite)
+    if graph and args.edge_output and isinstance(fitted, LocalALPTMR):
+        written += write_edges(graph, fitted, args)
+
+    outcome = Outcome(labels=labels, model=fitted, held_out=held_out)
     print(*summary_lines(str(args.file), source, report, outcome, graph), sep="\n")
-    added = ", ".join(results.columns[:2])
-    print(f"Wrote {printable(output)}: every row, with {added} and the scores.")
-    for note in notes:
-        print(*wrapped(note), sep="\n")
+    print(*written, sep="\n")
+    if args.save:
+        save_model(fitted, source, spellings, args)

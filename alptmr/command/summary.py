@@ -21,15 +21,22 @@ from ..files.source import Source
 from ..local.calibration import likely_range
 from ..local.estimator import LocalALPTMR
 
-# %% ../../nbs/command/summary.ipynb #c6a4a4fc
+# %% ../../nbs/command/summary.ipynb #98094788
 #| echo: true
 WIDTH = 88
 MAX_NAME = 30
+MAX_NAMES_IN_LINE = 30
 
 
 def short(name: object) -> str:
     text = printable(name)
     return text if len(text) <= MAX_NAME else text[: MAX_NAME - 3] + "..."
+
+
+def listed(names: Sequence[object]) -> str:
+    text = ", ".join(short(name) for name in names[:MAX_NAMES_IN_LINE])
+    n_more = len(names) - MAX_NAMES_IN_LINE
+    return f"{text} and {n_more:,} more" if n_more > 0 else text
 
 
 def wrapped(text: str, hanging: int = 2) -> Iterator[str]:
@@ -55,10 +62,9 @@ def spaced(sections: Sequence[Sequence[str]]) -> Iterator[str]:
         yield from ["", *section]
     yield ""
 
-# %% ../../nbs/command/summary.ipynb #20d8dda6
+# %% ../../nbs/command/summary.ipynb #160a1052
 #| echo: true
 MAX_LINES = 20
-MAX_NAMES_IN_LINE = 30
 
 
 def column_lines(report: pd.DataFrame) -> Iterator[str]:
@@ -66,10 +72,7 @@ def column_lines(report: pd.DataFrame) -> Iterator[str]:
     if titles.nunique() > MAX_LINES:
         titles = report["kind"] + np.where(report["features"], "", ", left out")
     for title, group in titles.groupby(titles.to_numpy(), sort=False):
-        names = ", ".join(short(name) for name in group.index[:MAX_NAMES_IN_LINE])
-        if len(group) > MAX_NAMES_IN_LINE:
-            names += f" and {len(group) - MAX_NAMES_IN_LINE:,} more"
-        yield from wrapped(f"{names}: {printable(title)}", hanging=6)
+        yield from wrapped(f"{listed(group.index)}: {printable(title)}", hanging=6)
 
 # %% ../../nbs/command/summary.ipynb #3297ab8f
 #| echo: true
@@ -96,13 +99,14 @@ class Outcome:
     model: Propagator
     held_out: HeldOut | None
 
-# %% ../../nbs/command/summary.ipynb #9805f8fc
+# %% ../../nbs/command/summary.ipynb #36712038
 #| echo: true
 def class_lines(outcome: Outcome) -> Iterator[str]:
     labels = outcome.labels
     held_out = outcome.held_out
     found = outcome.model.transduction_[~labels.labeled]
-    n_found = np.bincount(found, minlength=len(labels.classes))
+    codes = pd.Index(labels.classes).get_indexer(found)
+    n_found = np.bincount(codes, minlength=len(labels.classes))
     rows = [["class", "given", "newly labelled", "right when hidden"]]
     largest_first = np.argsort(-(labels.counts + n_found), kind="stable")
     for code in largest_first[:MAX_LINES]:
@@ -147,7 +151,7 @@ def accuracy_lines(model: object, held_out: HeldOut | None) -> Iterator[str]:
             "not clearly better. Judge by the classes above, and label more rows."
         )
 
-# %% ../../nbs/command/summary.ipynb #60df5e6a
+# %% ../../nbs/command/summary.ipynb #1238d7d9
 #| echo: true
 N_SHOWN = 5
 N_INSPECTED = 1000  # of the highest issue scores
@@ -184,11 +188,10 @@ def scored_labels(
         )
     issues = issues[is_doubtful][:N_SHOWN]
     title, names = row_names(source, issues.index.to_numpy())
-    classes = outcome.labels.classes
     columns = {
         title: names,
-        "given": classes[issues["given_label"]],
-        "the other labels suggest": classes[issues["likely_label"]],
+        "given": issues["given_label"],
+        "the other labels suggest": issues["likely_label"],
         "neighbours against": [
             ", ".join(map(str, row_names(source, rows)[1])) or "-"
             for rows in issues["neighbors_against"]
@@ -213,7 +216,7 @@ def doubt_lines(outcome: Outcome, source: Source) -> Iterator[str]:
     yield "Labels most worth a second look"
     yield from aligned(table)
 
-# %% ../../nbs/command/summary.ipynb #19642eeb
+# %% ../../nbs/command/summary.ipynb #453c45d0
 #| echo: true
 CLEARED = 0.15  # if the signs tell anything, a tenth of the edges score below this
 
@@ -234,7 +237,7 @@ def novelty_lines(model: object, source: Source) -> Iterator[str]:
     title, names = row_names(source, worst_of(scores))
     yield f"Rows unlike every labelled class: {n_novel:,} ({n_novel / len(scores):.1%})"
     yield from wrapped(
-        f"Look at {title} {', '.join(map(short, names))} first, or sort by "
+        f"Look at {title} {listed(names)} first, or sort by "
         "novelty_score. If they are of a class that has no label yet, label a few."
     )
 
