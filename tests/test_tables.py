@@ -253,7 +253,7 @@ def test_a_stored_model_holds_no_scikit_learn_or_pandas_object(model):
         for _, argument, _ in pickletools.genops(stored)
         if isinstance(argument, str)
     ]
-    assert any(text.startswith("alptmr.tables") for text in texts)
+    assert "TableEncoder" in texts
     assert [
         text for text in texts if text.startswith(("sklearn", "pandas", "pyarrow"))
     ] == []
