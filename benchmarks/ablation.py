@@ -19,17 +19,18 @@ from sklearn.metrics import accuracy_score, f1_score
 
 from alptmr.core.descent import descend
 from alptmr.core.labels import encode_labels
-from alptmr.local import evidence, problem, weighing
+from alptmr.local import ensemble, problem, weighing
 from alptmr.local.features import encode
-from alptmr.local.given import given_labels
-from alptmr.local.panel import consult
-from alptmr.local.sources import choose_sources
 from alptmr.local.views import Views, make_views
 from alptmr.study import read_rows
 from alptmr.study.records import ResultFile
 
 WHOLE = "whole"
 NO_WEIGHT = 1e-3  # taking away such an opinion is not worth a descent
+
+
+def all_survive(trials: dict, *_: Any) -> dict[str, float]:
+    return {name: opinion.votes for name, opinion in trials.items()}
 
 
 class Stages:
@@ -48,16 +49,25 @@ class Stages:
         self.views = views or make_views(
             encode(X, is_table), screen=screen, typical=y < 0
         )
-        self.given = given_labels(self.views, self.labels)
-        sources = choose_sources(self.views, self.given)
-        self.opinions = consult(sources, self.views, self.given, distrust, sources)
+        self.given = self.views.given_labels(self.labels)
+        with patch.object(ensemble, "survivors", all_survive):
+            selection = ensemble.select_learners(
+                self.views, self.given, distrust=distrust
+            )
+        self.opinions = ensemble.fit_ensemble(
+            selection, self.views, self.given
+        ).opinions
 
     def guess(self, opinions: dict | None = None, **options: Any) -> weighing.Guess:
-        opinions = opinions or self.opinions
-        return weighing.weigh(opinions, self.views, self.given, **options)
+        combined = weighing.combine(opinions or self.opinions, self.given)
+        self.view = ensemble.heaviest_view(combined, self.views)
+        return weighing.first_guess(combined, self.views, **options)
 
     def classes(self, guess: weighing.Guess, **prices: float) -> np.ndarray:
-        posed, weights = problem.pose(self.views, guess, self.labels, **prices)
+        """After the recoveries, which run in the view of the last guess."""
+        posed, weights = problem.make_problem(
+            self.views, self.view, guess, self.labels, **prices
+        )
         start = posed.start(weights)
         state, _, _ = descend(posed, start, problem.STEPS, max_iter=20, tol=0.01)
         return state.beliefs.argmax(axis=1)
@@ -67,6 +77,8 @@ def variants(X: Any, y: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
     fit = Stages(X, y)
     whole = fit.guess()
     by_whole = fit.classes(whole)
+    yield "no descent", whole.scores.argmax(axis=1)[fit.views.features.group]
+    yield "no weight recovery", fit.classes(whole, gamma=np.inf)
     for name in fit.opinions:
         others = {other: fit.opinions[other] for other in fit.opinions if other != name}
         had_say = whole.weights[name] > NO_WEIGHT
@@ -76,13 +88,11 @@ def variants(X: Any, y: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
     heaviest = max(whole.weights, key=whole.weights.get)
     yield "heaviest alone", fit.classes(fit.guess({heaviest: fit.opinions[heaviest]}))
     equal = {name: replace(each, votes=1) for name, each in fit.opinions.items()}
-    with patch.multiple(evidence, SHARPNESS=0, CROWDING_POWER=0):
+    with patch.object(weighing, "log_evidence", return_value=0.0):
         yield "equal weights", fit.classes(fit.guess(equal))
-    with patch.object(evidence, "midpoint", return_value=np.zeros(1)):
+    with patch.object(weighing, "midpoint", return_value=np.zeros(1)):
         yield "no midpoint", fit.classes(fit.guess())
 
-    yield "no descent", whole.scores.argmax(axis=1)[fit.views.features.group]
-    yield "no weight recovery", fit.classes(whole, gamma=np.inf)
     trusting = Stages(X, y, distrust=False, views=fit.views)
     yield "no label recovery", trusting.classes(trusting.guess(), alpha=np.inf)
     unscreened = Stages(X, y, screen=False)

@@ -41,14 +41,8 @@ def test_a_stray_in_the_plane_is_the_top_outlier():
 
 def test_choices_can_be_fixed(digits):
     small, _, partial = digits
-    model = LocalALPTMR(view=View(12, 0.01), label_strength=0.5, linear_share=0.25).fit(
-        small, partial
-    )
-    assert (model.view_, model.label_strength_, model.linear_share_) == (
-        View(12, 0.01),
-        0.5,
-        0.25,
-    )
+    model = LocalALPTMR(view=View(12, 0.01)).fit(small, partial)
+    assert model.view_ == View(12, 0.01)
     assert model.clean_data_.shape == (300, 12)
     np.testing.assert_allclose(
         model.clean_data_ + model.data_error_, model.space_.transform(small), atol=1e-12
@@ -58,8 +52,6 @@ def test_choices_can_be_fixed(digits):
     )
     for bad in (
         {"view": "pca"},
-        {"label_strength": 0},
-        {"linear_share": 2},
         {"class_prior": [1, 2]},
         {"search": "tree"},
     ):
@@ -80,11 +72,7 @@ def test_new_samples_are_nearly_as_accurate():
 def test_one_label_a_class_and_suggestions():
     partial = hide_labels(y, 1)
     model = LocalALPTMR().fit(X, partial)
-    assert (
-        (model.transduction_ == y).mean() > 0.75
-        and np.isnan(model.label_noise_)
-        and not model.view_scores_
-    )
+    assert (model.transduction_ == y).mean() > 0.75 and np.isnan(model.label_noise_)
     asked = model.suggest_labels(15)
     assert len(set(asked)) == 15 and (partial[asked] == -1).all()
     assert sorted(model.suggest_labels(5000)) == np.flatnonzero(partial < 0).tolist()

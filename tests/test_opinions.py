@@ -92,16 +92,9 @@ def test_settings_that_contradict_each_other(digits):
         ({"opinions": 3}, "opinions must be a name, or a list"),
         ({"opinions": []}, "one at least"),
         ({"opinions": "graph: rows", "view": View()}, "names 'graph: rows', but"),
-        ({"opinions": "trees", "linear_share": 0.5}, "'linear' is not in opinions"),
     ]:
         with pytest.raises(ValueError, match=cause):
             LocalALPTMR(**settings).fit(X, partial)
-
-
-def test_a_fixed_share_survives_the_pilot():
-    X, y = one_column_decides(3000)
-    model = LocalALPTMR(linear_share=0.3).fit(X, hide_labels(y, 80))
-    assert model.linear_share_ == 0.3
 
 
 def test_small_tight_clusters_do_not_take_over():

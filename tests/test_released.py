@@ -1,120 +1,65 @@
-"""The check of the public names notices each kind of break.
+"""The check of released names notices each kind of break, and accepts an upgrade step."""
 
-What it cannot see is held here.
-"""
-
-import gzip
-import pickle
 import runpy
 import shutil
 from pathlib import Path
 
 import pytest
-from sklearn.base import clone
-
-from alptmr.__main__ import main
-from alptmr.study.__main__ import main as study_main
 
 ROOT = Path(__file__).parents[1]
 breaks = runpy.run_path(ROOT / "tools" / "check_api.py")["breaks"]
 
 
-@pytest.mark.parametrize(
-    ("file", "old", "new", "expected"),
-    [
-        (
-            "study/splits.py",
-            "def add_noise(",
-            "def add_hiss(",
-            "add_noise: Public object was removed",
-        ),
-        (
-            "study/splits.py",
-            "per_class: int, seed",
-            "n: int, seed",
-            "hide_labels(per_class)",
-        ),
-        (
-            "local/inquiries.py",
-            "def suggest_labels(",
-            "def suggest(",
-            "LocalALPTMR.suggest_labels",
-        ),
-        (
-            "local/estimator.py",
-            "linear_share: float",
-            "share: float",
-            "LocalALPTMR.__init__(linear_share)",
-        ),
-        (
-            "baselines/spreading.py",
-            "mu_negative: float",
-            "mu_minus: float",
-            "PNLP.__init__(mu_negative)",
-        ),
-        ("__main__.py", "def main(", "def run(", "__main__.main"),
-        (
-            "__init__.py",
-            "import LabeledKFold",
-            "import LabeledKFold as Folds",
-            "alptmr.LabeledKFold",
-        ),
-        ("files/grids.py", "def find_header(", "def header_of(", None),
-    ],
-)
-def test_a_break_is_found(tmp_path, file, old, new, expected):
-    shutil.copytree(
-        ROOT / "alptmr",
-        tmp_path / "alptmr",
-        ignore=shutil.ignore_patterns("__pycache__"),
-    )
-    module = tmp_path / "alptmr" / file
-    assert old in module.read_text("utf-8")
-    module.write_text(module.read_text("utf-8").replace(old, new), "utf-8")
-    found = breaks(ROOT, tmp_path)
-    assert any(expected in line for line in found) if expected else not found
-
-
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
-def test_fitted_attributes_stay(digits):
-    stored = pickle.loads(
-        gzip.decompress((ROOT / "tests/stored/models-1.pickle.gz").read_bytes())
-    )
-    X, _, partial = digits
-    for released, _, _ in stored["models"]:
-        fitted = clone(released).fit(X, partial)
-        names = [name for name in vars(released) if name.endswith("_")]
-        assert [name for name in names if not hasattr(fitted, name)] == []
+def changed_package(folder, old, new):
+    """A copy of the package with `old` replaced, and an empty changelog."""
+    ignored = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(ROOT / "alptmr", folder / "alptmr", ignore=ignored)
+    modules = [m for m in folder.rglob("*.py") if old in m.read_text("utf-8")]
+    assert modules
+    for module in modules:
+        module.write_text(module.read_text("utf-8").replace(old, new), "utf-8")
+    (folder / "CHANGELOG.md").write_text("")
+    return folder
 
 
 @pytest.mark.parametrize(
-    ("command", "words", "flags"),
+    ("old", "new", "name", "place"),
     [
-        (main, [], "labels-per-class method seed features x y samples unlabeled"),
-        (
-            main,
-            ["label"],
-            "label output overwrite unlabeled method seed no-estimate max-mb "
-            "exclude kind sheet encoding decimal "
-            "date-order x y samples image-size edges edge-id edge-output",
-        ),
-        (
-            study_main,
-            ["run"],
-            "out methods labels-per-class noise pixels corrupted wrong new grid "
-            "tune-on features x y samples unlabeled "
-            "splits jobs scheduler",
-        ),
-        (
-            study_main,
-            ["paper"],
-            "data out small experiments sets methods splits jobs scheduler",
-        ),
-        (study_main, ["report"], "out"),
+        ("add_noise", "add_hiss", "add_noise", "splits.add_noise"),
+        ("def suggest_labels(", "def suggest(", "suggest_labels", "LocalALPTMR."),
+        ("mu_negative: float", "mu_minus: float", "mu_negative", "PNLP.__init__("),
+        ("label_noise_", "noise_", "label_noise_", "label_noise_"),
+        ('"--no-estimate"', '"--quick"', "--no-estimate", "--no-estimate"),
     ],
 )
-def test_flags_stay(capsys, command, words, flags):
-    with pytest.raises(SystemExit):
-        command([*words, "--help"])
-    listed = capsys.readouterr().out.replace(",", " ").split()
-    assert [flag for flag in flags.split() if f"--{flag}" not in listed] == []
+def test_what_goes_needs_an_upgrade_step(tmp_path, old, new, name, place):
+    present = changed_package(tmp_path, old, new)
+    found = breaks(ROOT, present)
+    assert any(place in line and name in line for line in found)
+
+    (present / "CHANGELOG.md").write_text(f"{name} is gone, but not written as code.")
+    assert breaks(ROOT, present) == found
+    (present / "CHANGELOG.md").write_text(f"`{name}` is gone.")
+    assert not [line for line in breaks(ROOT, present) if name in line]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "path"),
+    [
+        ("def main(", "def run(", "alptmr.__main__.main"),
+        ("hide_labels", "mask_labels", "alptmr.study.hide_labels"),
+        ("STEPS", "UPDATES", "alptmr.local.problem.STEPS"),
+        ("LabeledKFold", "Folds", "alptmr.LabeledKFold"),
+    ],
+)
+def test_what_the_docs_import_cannot_go(tmp_path, old, new, path):
+    present = changed_package(tmp_path, old, new)
+    (present / "CHANGELOG.md").write_text(f"`{path}` is gone.")
+    assert f"{path} is imported by the docs, and must stay" in breaks(ROOT, present)
+
+
+def test_each_name_of_a_module_that_goes_is_listed(tmp_path):
+    present = changed_package(tmp_path, "find_header", "header_of")  # it is not public
+    assert breaks(ROOT, present) == []
+    (present / "alptmr" / "core" / "decision.py").unlink()
+    assert any("decision.class_probabilities" in line for line in breaks(ROOT, present))

@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['View', 'Projection']
 
-# %% ../../nbs/local/view.ipynb #975be15a
+# %% ../../nbs/local/view.ipynb #aae91218
 from dataclasses import dataclass, replace
 
 import numpy as np
 from sklearn.utils.extmath import row_norms
 
+from ..core.linalg import squared_norm
 from ..core.resources import map_blocks
 from alptmr.core.space import (
     Matrix,
@@ -243,7 +244,23 @@ def robust_z(energies: np.ndarray, usual: np.ndarray | None = None) -> np.ndarra
     spread = MAD_TO_SPREAD * np.median(np.abs(usual_logs - center))
     return (logs - center) / max(spread, MIN_SPREAD)
 
-# %% ../../nbs/local/view.ipynb #07ea136b
+# %% ../../nbs/local/view.ipynb #7115faa1
+#| echo: true
+HELD_OUT_EVERY = 10  # samples
+MAX_HELD_OUT = 200
+
+
+def held_out_energies(axes: Axes, points: np.ndarray) -> np.ndarray:
+    """What some of the `points` would leave over, had they had no part in the axes."""
+    centered = points[::HELD_OUT_EVERY][:MAX_HELD_OUT] - axes.mean
+    components = centered @ axes.directions
+    total = squared_norm(points) - len(points) * axes.mean @ axes.mean
+    scatter = np.diag(total * axes.variances) - components.T @ components
+    _, rotation = np.linalg.eigh(scatter)
+    n_signal = int(SIGNAL_SHARE * len(scatter))
+    return leftover(centered, components @ rotation[:, ::-1][:, :n_signal])
+
+# %% ../../nbs/local/view.ipynb #ac9eef88
 #| echo: true
 SUSPECT_Z = 2.5
 SUSPECT_QUALITY = 0.3  # a corrupted sample still says something of its class
@@ -255,11 +272,12 @@ class Screen:
 
     axes: Axes
     usual: np.ndarray
+    usual_if_new: np.ndarray  # the same, for rows that had no part in the axes
 
-    def scores(self, energies: np.ndarray) -> np.ndarray:
+    def scores(self, energies: np.ndarray, is_new: bool = False) -> np.ndarray:
         if len(self.axes.variances) < SIGNAL_SHARE * MIN_AXES:
             return np.full(len(energies), -np.inf)
-        return robust_z(energies, self.usual)
+        return robust_z(energies, self.usual_if_new if is_new else self.usual)
 
 
 def energies_outside(axes: Axes, points: np.ndarray) -> np.ndarray:
@@ -279,7 +297,11 @@ def screened_axes(
         axes = principal_axes(space, points[rows], rank)
         signal = signal_axes(axes)
         energies = energies_outside(signal, points)
-        screen = Screen(axes=signal, usual=energies[typical])
+        screen = Screen(
+            axes=signal,
+            usual=energies[typical],
+            usual_if_new=held_out_energies(axes, points[rows]),
+        )
         return axes, screen, screen.scores(energies) > SUSPECT_Z
 
     axes, screen, is_suspect = fit(slice(None))

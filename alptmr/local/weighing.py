@@ -228,7 +228,7 @@ def self_train(guess: Blend, views: Views, labels: GivenLabels, share: float) ->
     held_out = odds[labels.rows].astype(float)
     return Blend(scores=odds, held_out=held_out, rules=[(1.0, rule)], ruled=odds)
 
-# %% ../../nbs/local/weighing.ipynb #2441c609
+# %% ../../nbs/local/weighing.ipynb #31e1afde
 #| echo: true
 MIXTURE_LABELS = 4.0  # the mixture is worth as much as this many labels a class
 
@@ -245,9 +245,7 @@ def with_mixture(
     odds = MIXTURE_LABELS / (len(labels) / labels.n_classes)
     mixture = self_train(guess, views, labels, odds / (1 + odds))
     shortfall = evidence(guess) - evidence(mixture)
-    if shortfall > 0:
-        odds *= np.exp(-shortfall)
-        mixture = self_train(guess, views, labels, odds / (1 + odds))
+    odds *= np.exp(-max(shortfall, 0))
     share = float(odds / (1 + odds))
     return weighted_sum([(1 - share, guess), (share, mixture)]), share
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['load']
 
-# %% ../../nbs/storage/model_file.ipynb #1f2a01ce
+# %% ../../nbs/storage/model_file.ipynb #3025f92d
 import io
 import json
 import os
@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from ..core.graphs import builds_graph
 from ..core.resources import MemoryLimitError, require_memory
 from ..files.writing import atomically
 from .plain import Builder, Flattener
@@ -36,7 +37,7 @@ def estimator_classes() -> dict[str, type]:
     public = [getattr(module, name) for module in modules for name in module.__all__]
     return {kind.__name__: kind for kind in public if hasattr(kind, "_for_predicting")}
 
-# %% ../../nbs/storage/model_file.ipynb #ad5324c0
+# %% ../../nbs/storage/model_file.ipynb #62cdad29
 #| echo: true
 NOT_SAVED = (
     "This model was saved with only what new samples need, and so knows nothing of its "
@@ -60,34 +61,46 @@ def refuse_left_out(state: dict[str, Any]) -> None:
             )
 
 
-def foreign_part(value: Any) -> Any:
-    """Something within `value` that is neither plain state nor an array, or None."""
-    flattener = Flattener()
-    flattener.tree(value)
+def foreign_part(flattener: Flattener) -> Any:
+    """One of its parts that is no plain array, or None."""
     for part in flattener.parts:
         if not isinstance(part, np.ndarray) or part.dtype.hasobject:
             return part
     return None
 
 
+def left_out(model: Any, whole: bool) -> dict[int, LeftOut]:
+    """What is to stand for some of the parameters' values, by their `id`.
+
+    A whole model needs its functions, but has read its graph into a matrix.
+    """
+    values = []
+    for name, value in model.get_params(deep=False).items():
+        flattener = Flattener()
+        flattener.tree(value)
+        is_plain = foreign_part(flattener) is None
+        if name == "graph" and not isinstance(value, str | LeftOut | None):
+            if not (whole and (is_plain or builds_graph(value))):
+                values.append(value)
+        elif not (whole or is_plain):
+            values.append(value)
+    return {id(value): LeftOut(kind=type(value).__name__) for value in values}
+
+
 def kept_state(model: Any, whole: bool) -> dict[str, Any]:
-    parameters = model.get_params(deep=False)
-    state = dict(vars(model))
-    for name, value in parameters.items():
-        is_data = name == "graph" and not isinstance(value, str | LeftOut | None)
-        if is_data or foreign_part(value) is not None:
-            state[name] = LeftOut(kind=type(value).__name__)
+    state = vars(model)
     if whole:
         return state
+    parameters = model.get_params(deep=False)
     needed = [*parameters, *model._for_predicting]
     absent = dict.fromkeys([*state, *model._absent], NOT_SAVED)
     return {name: state[name] for name in needed if name in state} | {
         "_absent": {name: absent[name] for name in absent if name not in needed}
     }
 
-# %% ../../nbs/storage/model_file.ipynb #d298c6e2
+# %% ../../nbs/storage/model_file.ipynb #055edf9f
 #| echo: true
-def check_storable(model: Any, state: dict[str, Any], whole: bool) -> None:
+def check_storable(model: Any, flattener: Flattener, whole: bool) -> None:
     name = type(model).__name__
     if type(model) not in estimator_classes().values():
         raise ValueError(
@@ -98,7 +111,7 @@ def check_storable(model: Any, state: dict[str, Any], whole: bool) -> None:
             "This model was fitted to a graph alone, so it cannot predict new samples. "
             "To keep its results, save it with whole=True."
         )
-    part = foreign_part(state)
+    part = foreign_part(flattener)
     if part is not None:
         raise ValueError(
             f"This model cannot be saved, since it holds {reprlib.repr(part)}. A model "
@@ -112,16 +125,15 @@ def write_model(
 ) -> None:
     """`Propagator.save`, with some `notes` that `read_model` gives back."""
     check_is_fitted(model)
-    state = kept_state(model, whole)
-    check_storable(model, state, whole)
-    flattener = Flattener()
+    flattener = Flattener(substitutes=left_out(model, whole))
     header = {
         "format": FORMAT,
         "written_by": f"alptmr {import_module('alptmr').__version__}",
         "estimator": type(model).__name__,
-        "state": flattener.tree(state),
+        "state": flattener.tree(kept_state(model, whole)),
         "notes": flattener.tree(notes or {}),
     }
+    check_storable(model, flattener, whole)
     with (
         atomically(Path(path), overwrite=True) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,

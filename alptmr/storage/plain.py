@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-# %% ../../nbs/storage/plain.ipynb #11c36d87
+# %% ../../nbs/storage/plain.ipynb #d323956c
 #| echo: true
 RECORDS_BY_MODULE = {
     "core.labels": "PartialLabels",
@@ -65,7 +65,7 @@ def is_record(value: Any) -> bool:
 
 def fields_of(record: Any) -> dict[str, Any]:
     if not is_dataclass(record):
-        return record.__getstate__()
+        return record.__getstate__() or {}
     return {
         item.name: getattr(record, item.name) for item in fields(record) if item.init
     }
@@ -95,18 +95,23 @@ AS_TEXT: dict[type, tuple[Callable[[Any], str], Callable[[str], Any]]] = {
 }
 FROM_TEXT = {kind.__name__: parse for kind, (_, parse) in AS_TEXT.items()}
 
-# %% ../../nbs/storage/plain.ipynb #04aff242
+# %% ../../nbs/storage/plain.ipynb #68cfe748
 #| echo: true
 class Flattener:
-    """Turns values into trees, and collects their parts."""
+    """Turns values into trees, and collects their parts.
 
-    def __init__(self) -> None:
+    `substitutes` has what to write in place of some values, by their `id`.
+    """
+
+    def __init__(self, substitutes: dict[int, Any] | None = None) -> None:
+        self._substitutes = substitutes or {}
         self.parts: list[Any] = []
         # By `id`. The value is kept too, or another could be given its id.
         self._seen: dict[int, tuple[Any, dict]] = {}
         self._n_shared = 0
 
     def tree(self, value: Any) -> Any:
+        value = self._substitutes.get(id(value), value)
         kind = type(value)
         is_finite_float = kind is float and math.isfinite(value)
         if value is None or kind in (bool, int, str) or is_finite_float:
