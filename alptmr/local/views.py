@@ -77,7 +77,7 @@ class Settings:
     sample: np.ndarray  # the rows from which the axes are found
     typical: np.ndarray  # a mask of those that say what a sound row looks like
 
-# %% ../../nbs/local/views.ipynb #ea686793
+# %% ../../nbs/local/views.ipynb #b2bed6c6
 #| echo: true
 ROWS = View(MAX_AXES, whitening=None)
 LEAK_BY_ROUGHNESS = 0.01  # puts two moons near the floor, and digits near the cap
@@ -88,7 +88,7 @@ MAX_LEAK = 4.0
 @dataclass(eq=False)
 class FittedView:
     view: View
-    projection: Projection
+    axes: Axes
     embedding: Embedding
     features: Features
     settings: Settings
@@ -96,6 +96,10 @@ class FittedView:
     # These two are None until they are needed. A stored model keeps them.
     built: Graph | None = None
     measured: EdgeStatistics | None = None
+
+    @cached_property
+    def projection(self) -> Projection:
+        return project(self.axes, self.view)
 
     def points(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         components = self.embedding.components[:, : len(self.projection.gains)]
@@ -174,7 +178,7 @@ class FittedView:
             verbose=verbose,
         )
 
-# %% ../../nbs/local/views.ipynb #089e87fd
+# %% ../../nbs/local/views.ipynb #c67b11d1
 @dataclass(eq=False, repr=False)
 class Views:
     """The distinct rows of a data set in any view. `make_views` makes one.
@@ -332,9 +336,10 @@ class Views:
 
     def __getitem__(self, view: View) -> FittedView:
         if view not in self.fitted_views:
+            axes, _ = self._axes(view)
             self.fitted_views[view] = FittedView(
                 view=view,
-                projection=self.projection(view),
+                axes=axes,
                 embedding=self._embedding(view),
                 features=self.features,
                 settings=self.settings,
