@@ -168,7 +168,6 @@ website:
               - tables/frames.ipynb
               - tables/inputs.ipynb
               - tables/cells.ipynb
-              - tables/kinds.ipynb
               - tables/columns.ipynb
               - tables/encoder.ipynb
           - section: "The workbench"

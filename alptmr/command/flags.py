@@ -17,7 +17,7 @@ from alptmr.command.console import (
     whole_number,
 )
 from ..files.source import MAX_MEGABYTES
-from ..tables.kinds import KINDS
+from ..tables.cells import KINDS
 
 # %% ../../nbs/command/flags.ipynb #622955e4
 #| echo: true

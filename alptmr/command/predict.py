@@ -67,16 +67,16 @@ from ..files.workbooks import read_sheet
 from ..files.writing import check_fits_excel, check_output
 from ..local.predictor import N_LEFT_OUT
 from ..storage.model_file import read_model
-from ..tables.columns import ColumnWarning, stacked_vectors
-from ..tables.encoder import Table, has_risen
-from ..tables.frames import as_frame
-from alptmr.tables.kinds import (
+from alptmr.tables.cells import (
     Reading,
     as_numbers,
     is_named_as_id,
     new_texts,
     read_column,
 )
+from ..tables.columns import ColumnWarning, stacked_vectors
+from ..tables.encoder import Table, has_risen
+from ..tables.frames import as_frame
 
 # %% ../../nbs/command/predict.ipynb #cd388bbe
 #| echo: true

@@ -39,8 +39,7 @@ from alptmr.files.source import (
     unpacked_size,
 )
 from .workbooks import read_sheet
-from ..tables.cells import is_blank, plain_text
-from ..tables.kinds import as_numbers
+from ..tables.cells import as_numbers, is_blank, plain_text
 
 # %% ../../nbs/files/edge_lists.ipynb #5cd9b31b
 #| echo: true

@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-# %% ../../nbs/storage/plain.ipynb #d323956c
+# %% ../../nbs/storage/plain.ipynb #5d39ac96
 #| echo: true
 RECORDS_BY_MODULE = {
     "core.labels": "PartialLabels",
@@ -41,12 +41,11 @@ RECORDS_BY_MODULE = {
     "local.weighing": "LinearModel",
     "storage.model_file": "LeftOut",
     "storage.pickles": "NoMedians NoOutlierRule NoNoveltyPredictor",
-    "tables.cells": "NumberStyle",
+    "tables.cells": "NumberStyle Reading",
     "tables.columns": "Categories Dates Numbers Vectors Words",
     "tables.encoder": "Column TableEncoder",
     "tables.frames": "Level",
     "tables.inputs": "GapFiller",
-    "tables.kinds": "Reading",
 }
 RECORDS = {
     name: f"alptmr.{module}"

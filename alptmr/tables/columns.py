@@ -18,8 +18,16 @@ from sklearn.preprocessing import StandardScaler, normalize
 from sklearn.utils.extmath import randomized_svd
 
 from ..core.space import Matrix
-from .cells import distinct_texts, is_gap, plain_text, read_vector
-from .kinds import BOOLEANS, MAX_CATEGORIES, WORD, Reading
+from alptmr.tables.cells import (
+    BOOLEANS,
+    MAX_CATEGORIES,
+    WORD,
+    Reading,
+    distinct_texts,
+    is_gap,
+    plain_text,
+    read_vector,
+)
 
 # %% ../../nbs/tables/columns.ipynb #786e4abc
 class ColumnWarning(UserWarning):

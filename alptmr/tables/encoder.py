@@ -19,7 +19,18 @@ from scipy.stats import hypergeom
 
 from ..core.resources import require_memory
 from ..core.space import Matrix
-from .cells import distinct_texts, is_blank, is_gap, plain_text
+from alptmr.tables.cells import (
+    KINDS,
+    Reading,
+    distinct_texts,
+    is_blank,
+    is_gap,
+    new_texts,
+    plain_text,
+    read_column,
+    restyled,
+    with_mark,
+)
 from alptmr.tables.columns import (
     Categories,
     ColumnWarning,
@@ -35,14 +46,6 @@ from alptmr.tables.columns import (
     fit_words,
 )
 from .frames import as_frame, as_rows, is_documents
-from alptmr.tables.kinds import (
-    KINDS,
-    Reading,
-    new_texts,
-    read_column,
-    restyled,
-    with_mark,
-)
 
 # %% auto #0
 __all__ = ['TableEncoder', 'fit_encoder', 'Table']

@@ -18,7 +18,13 @@ from sklearn.impute import SimpleImputer
 from sklearn.utils import check_array
 
 from ..core.space import Matrix
-from .cells import distinct_texts, plain_text
+from alptmr.tables.cells import (
+    Reading,
+    distinct_texts,
+    is_id,
+    is_named_as_id,
+    plain_text,
+)
 from .columns import ColumnWarning, Numbers, checked_values
 from alptmr.tables.encoder import (
     REPORT_COLUMNS,
@@ -30,7 +36,6 @@ from alptmr.tables.encoder import (
     new_readings,
 )
 from .frames import as_frame, as_rows, has_keys, is_frame, is_matrix
-from .kinds import Reading, is_id, is_named_as_id
 
 # %% ../../nbs/tables/inputs.ipynb #7cfee801
 def has_gaps(X: Matrix) -> bool:
