@@ -296,6 +296,15 @@ def test_a_model_that_cannot_be_written_costs_nothing_else(capsys, monkeypatch):
     assert sorted(os.listdir()) == ["model", "old.npz", "old_labelled.csv"]
 
 
+class Own(LLGC):
+    pass
+
+
+def test_a_method_of_your_own_is_refused_before_the_fit(capsys):
+    words = ["label", "unread.csv", "--method", f"{__name__}:Own", "--save", "model"]
+    assert "holds no code" in refused(capsys, *words)
+
+
 def test_edges_alone_cannot_predict(capsys):
     Path("nodes.csv").write_text("id,label\na,x\nb,\nc,\nd,y\n")
     Path("edges.csv").write_text("a,b\nc,d\n")

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/label.ipynb #8f192224
+# %% ../../nbs/command/label.ipynb #e991f1ca
 import argparse
 import copy
 import os
@@ -46,7 +46,7 @@ from alptmr.files.writing import (
     write_result,
 )
 from ..local.estimator import LocalALPTMR
-from ..storage.model_file import write_model
+from ..storage.model_file import estimator_classes, write_model
 from ..tables.cells import distinct_texts, is_sequence
 from ..tables.encoder import NoFeaturesError, Table
 from ..tables.inputs import mirroring_columns
@@ -312,7 +312,7 @@ def result_table(
     results["predicted_label"] = np.array(spellings, dtype=object)[codes]
     return results.set_axis(free_names(results.columns, source.cells.columns), axis=1)
 
-# %% ../../nbs/command/label.ipynb #34612a8f
+# %% ../../nbs/command/label.ipynb #1b0482ea
 #| echo: true
 def chosen_model(args: argparse.Namespace) -> Propagator:
     model = seeded_method(args.method, args.seed)
@@ -322,6 +322,11 @@ def chosen_model(args: argparse.Namespace) -> Propagator:
         raise ValueError(f"{args.method} takes no graph. Run it without --edges.")
     if args.edge_output and not isinstance(model, LocalALPTMR):
         raise ValueError("Only LocalALPTMR scores edges. Run it without --edge-output.")
+    if args.save and type(model) not in estimator_classes().values():
+        raise ValueError(
+            f"{args.method} is your own class, and a model file holds no code. Run it "
+            "without --save."
+        )
     return model
 
 
