@@ -25,19 +25,18 @@ FACTORS = {"half": 0.5, "twice": 2}
 # By the first stage that each constant changes, and by its module in alptmr.local.
 CONSTANTS = {
     "views": {
-        "screening": "SIGNAL_SHARE SUSPECT_Z SUSPECT_QUALITY",
-        "graph": "N_CLOSEST RIDGE_SCALE RIDGE_POWER ONE_SIDED_SHARE SUSPECT_DISTANCE",
+        "view": "SIGNAL_SHARE SUSPECT_Z SUSPECT_QUALITY",
+        "graph": "RIDGE_SCALE RIDGE_POWER ONE_SIDED_SHARE SUSPECT_DISTANCE",
         "smoothness": "THETA",
-        "opinions": "LEAK_BY_ROUGHNESS MAX_LEAK",
+        "views": "LEAK_BY_ROUGHNESS MAX_LEAK",
     },
     "opinions": {
-        "sources": "PARTLY FULLY SOFT LINEAR_RIDGE KERNEL_RIDGE",
+        "ensemble": "PARTLY FULLY SOFT LINEAR_RIDGE KERNEL_RIDGE CAUTION",
         "trees": "COLUMN_SHARE LABELS_PER_VOTE",
-        "panel": "CAUTION",
     },
     "guess": {
-        "evidence": "SHARPNESS CROWDING_POWER UNTESTED_POWER NEAR",
-        "mixture": "MIXTURE_LABELS SHRINKAGE N_ROUNDS MEMBERSHIP_SLOPE",
+        "weighing": "SHARPNESS UNTESTED_POWER NEAR "
+        "MIXTURE_LABELS SHRINKAGE N_ROUNDS MEMBERSHIP_SLOPE",
         "problem": "MAX_GAIN SOFT_SPREAD",
         "objective": "EPSILON",
     },

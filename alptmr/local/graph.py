@@ -34,9 +34,8 @@ from .view import FEW_COMPONENTS
 # %% auto #0
 __all__ = ['mutual_graph']
 
-# %% ../../nbs/local/graph.ipynb #ffe920d6
+# %% ../../nbs/local/graph.ipynb #d78e1bc2
 #| echo: true
-N_CLOSEST = 10  # the neighbours that measure a sample's radius
 RIDGE_SCALE = 0.3
 RIDGE_POWER = 3
 MIN_RELATIVE_RIDGE = 1e-3  # keeps the weights' problem well posed
@@ -47,7 +46,7 @@ def shortlist(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The `k` best of each sample's nearest neighbours, and their ridges."""
     squared = squared + np.finfo(squared.dtype).tiny ** 0.5  # no distance is zero
-    radius = np.sqrt(squared[:, :N_CLOSEST].mean(axis=1))
+    radius = np.sqrt(squared.mean(axis=1))
 
     def of_block(rows: slice) -> tuple[np.ndarray, np.ndarray]:
         z = squared[rows] / radius[indices[rows]]

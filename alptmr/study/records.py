@@ -316,9 +316,9 @@ def _class_parts(cls: type) -> list[Any]:
     }
     return [cls.__bases__, members]
 
-# %% ../../nbs/study/records.ipynb #9db5b615
+# %% ../../nbs/study/records.ipynb #611f2062
 #| echo: true
-REVISIONS = {"LocalALPTMR": 2}
+REVISIONS = {"LocalALPTMR": 3}
 
 # %% ../../nbs/study/records.ipynb #e4fcebd3
 #| echo: true
