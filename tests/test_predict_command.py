@@ -12,7 +12,7 @@ import pytest
 import scipy.io
 import scipy.sparse as sp
 from PIL import Image
-from sklearn.datasets import make_blobs
+from sklearn.datasets import load_digits, make_blobs
 
 import alptmr
 from alptmr.__main__ import main
@@ -219,7 +219,19 @@ def test_a_new_class_among_arrays_is_announced(capsys):
     assert UNLIKE not in summary(capsys)
     np.savez("more.npz", X=np.vstack([known[400:], points[blob == 3][:50]]))
     predict("more.npz")
-    assert "Rows unlike every labelled class: 5" in summary(capsys).partition(UNLIKE)[2]
+    assert "unlike every labelled class: 5" in summary(capsys).partition(UNLIKE)[2]
+
+
+def test_other_pictures_among_arrays_are_announced(capsys):
+    X, digit = load_digits(return_X_y=True)
+    np.savez("old.npz", X=X[::2], y=hide_labels(digit[::2], 5))
+    save("old.npz")
+    np.savez("same.npz", X=X[1::2])
+    predict("same.npz")
+    assert UNLIKE not in summary(capsys)
+    np.savez("turned.npz", X=X[1::2].reshape(-1, 8, 8).mT.reshape(-1, 64))
+    predict("turned.npz")
+    assert "Rows that are outliers" in summary(capsys).partition(UNLIKE)[2]
 
 
 @pytest.mark.parametrize("n_rows", [1, 5, 30])

@@ -1,4 +1,4 @@
-"""The check of released names notices each kind of break, and accepts an upgrade step."""
+"""The check of released names notices each break, and accepts an upgrade step."""
 
 import runpy
 import shutil

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/predict.ipynb #7e64126b
+# %% ../../nbs/command/predict.ipynb #a3688771
 import argparse
 import math
 import warnings
@@ -36,7 +36,6 @@ from alptmr.command.label import (
 )
 from alptmr.command.summary import (
     MAX_LINES,
-    NOTABLE,
     aligned,
     listed,
     row_names,
@@ -65,7 +64,7 @@ from ..files.source import Source, check_memory, source_of_matrix
 from ..files.variables import read_variables
 from ..files.workbooks import read_sheet
 from ..files.writing import check_fits_excel, check_output
-from ..local.predictor import N_LEFT_OUT
+from ..local.predictor import N_LEFT_OUT, is_unusual
 from ..storage.model_file import read_model
 from alptmr.tables.cells import (
     Reading,
@@ -344,27 +343,29 @@ def read_new_rows(saved: Saved, args: argparse.Namespace) -> tuple[Source, Any]:
     )
     return source, table
 
-# %% ../../nbs/command/predict.ipynb #370b557b
+# %% ../../nbs/command/predict.ipynb #5ed3f3d2
 #| echo: true
 USUAL_SHARE = 0.1  # stands in where the model's own is unknown
 
 
-def novel_lines(
+def unusual_lines(
     model: Propagator, results: pd.DataFrame, source: Source
 ) -> Iterator[str]:
-    if not (hasattr(model, "novel_share_") and "novelty_score" in results):
+    if not (hasattr(model, "unusual_share_") and "novelty_score" in results):
         return
-    scores = results["novelty_score"].to_numpy()
-    n_novel = int((scores > NOTABLE).sum())
-    is_known = not np.isnan(model.novel_share_)
-    usual = model.novel_share_ if is_known else USUAL_SHARE
-    if not has_risen(n_novel, len(scores), round(usual * N_LEFT_OUT), N_LEFT_OUT):
+    novelty = results["novelty_score"].to_numpy()
+    unusual = is_unusual(novelty, results["outlier_score"].to_numpy())
+    n_unusual = int(unusual.sum())
+    is_known = not np.isnan(model.unusual_share_)
+    usual = model.unusual_share_ if is_known else USUAL_SHARE
+    if not has_risen(n_unusual, len(results), round(usual * N_LEFT_OUT), N_LEFT_OUT):
         return
-    title, names = row_names(source, worst_of(scores))
+    title, names = row_names(source, worst_of(unusual * (1 + novelty)))
     against = f", against {usual:.0%} in the fit" if is_known else ""
     yield from wrapped(
-        f"Rows unlike every labelled class: {n_novel:,} ({n_novel / len(scores):.0%}"
-        f"{against}). Look at {title} {listed(names)} first, or sort by novelty_score."
+        f"Rows that are outliers, or unlike every labelled class: {n_unusual:,} "
+        f"({unusual.mean():.0%}{against}). Look at {title} {listed(names)} first, or "
+        "sort by outlier_score and novelty_score."
     )
 
 
@@ -428,7 +429,7 @@ def agreement_lines(
             f"{n_given:,}. It agrees with {n_right:,} ({n_right / n_given:.0%})."
         )
 
-# %% ../../nbs/command/predict.ipynb #f5952ca5
+# %% ../../nbs/command/predict.ipynb #a319e8d6
 #| echo: true
 def decimal_mark(X: Any, saved: Saved, args: argparse.Namespace) -> str:
     if args.decimal or not isinstance(X, Table):
@@ -457,7 +458,7 @@ def run(args: argparse.Namespace) -> None:
     found = model.to_frame(X)
     spellings = saved.classes or model.classes_.tolist()
     results = result_table(found, model.classes_, spellings, source)
-    signs = [*novel_lines(model, found, source), *change_lines(model, X)]
+    signs = [*unusual_lines(model, found, source), *change_lines(model, X)]
     decimal = decimal_mark(X, saved, args)
     written = write_rows(output, source, results, decimal, args.overwrite)
 

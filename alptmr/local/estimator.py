@@ -199,7 +199,7 @@ NARROW_VIEW = 32  # components; the memory is checked before the view is known
 def blas_for(X: Matrix) -> Any:
     return nullcontext() if X.shape[1] >= WIDE else serial_blas()
 
-# %% ../../nbs/local/estimator.ipynb #e3f758b1
+# %% ../../nbs/local/estimator.ipynb #ae41448d
 class LocalALPTMR(Propagator):
     """Label every sample from a few labels, and find the faults in the input.
 
@@ -363,9 +363,10 @@ class LocalALPTMR(Propagator):
         From 0 to 1: how much each sample looks like none of the labelled classes.
         Above 0.5 is notable, but it is no probability. The class probabilities are
         flatter where it is high.
-    novel_share_ : float
-        The share of `novelty_scores` above 0.5 to expect on new samples of the same
-        kind as the training samples. A batch with a far higher share is unlike them.
+    unusual_share_ : float
+        The share of new samples, if they are like the training samples, that will have
+        a novelty score above 0.5 or an outlier score above 2.5. A batch with a far
+        higher share is unlike them.
     outlier_scores_ : ndarray of shape (n_samples,)
         How corrupted each sample looks, in robust standard deviations: how far it lies
         off the data's main axes, or from what its neighbours can rebuild. Above 2.5 is
@@ -436,7 +437,7 @@ class LocalALPTMR(Propagator):
         *Propagator._for_predicting,
         "estimated_accuracy_",
         "accuracy_interval_",
-        "novel_share_",
+        "unusual_share_",
         "opinion_weights_",
         "view_",
     )
@@ -846,7 +847,7 @@ class LocalALPTMR(Propagator):
             used = is_labeled | from_all
             points = index_points(self.problem_.X, self.space_)
             reference = make_reference(points, used, is_labeled, views.settings)
-        self._predictor, self.novel_share_ = make_predictor(
+        self._predictor, self.unusual_share_ = make_predictor(
             reference,
             views,
             self.space_,

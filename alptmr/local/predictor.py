@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/predictor.ipynb #b82e448f
+# %% ../../nbs/local/predictor.ipynb #04216263
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ from ..core.space import Matrix
 from .calibration import MIN_CALIBRATION_ROWS, Decision, matching_power
 from .graph import EXACT_GRAPH_ROWS
 from .novelty import NoveltyRule, flattened
-from .view import Projection, Screen, energies_outside, robust_z
+from .view import SUSPECT_Z, Projection, Screen, energies_outside, robust_z
 from .views import RESIDUAL_ALLOWANCE, Settings, Views
 from .weighing import Guess
 
@@ -84,7 +84,7 @@ class CorrectedPredictor:
 def raised(probabilities: np.ndarray, power: float) -> np.ndarray:
     return softmax(power * np.log(probabilities + SMALLEST), axis=1)
 
-# %% ../../nbs/local/predictor.ipynb #42a0fef1
+# %% ../../nbs/local/predictor.ipynb #7e522f77
 #| echo: true
 def residuals_of(near: Neighborhood, points: np.ndarray) -> np.ndarray:
     """The squared distance from each query to the plain mean of its neighbours."""
@@ -103,9 +103,11 @@ class OutlierRule:
         axes = self.screen.axes
         energies = energies_outside(axes, axes.space.transform(X))
         by_axes = self.screen.scores(energies, is_new=True)
-        by_neighbors = robust_z(residuals_of(near, points), self.usual_residuals)
-        scores = np.maximum(by_axes, by_neighbors - RESIDUAL_ALLOWANCE)
+        scores = np.maximum(by_axes, self.by_neighbors(residuals_of(near, points)))
         return near.with_copies(scores, self.known)
+
+    def by_neighbors(self, residuals: np.ndarray) -> np.ndarray:
+        return robust_z(residuals, self.usual_residuals) - RESIDUAL_ALLOWANCE
 
 
 @dataclass(frozen=True)
@@ -192,8 +194,12 @@ def make_reference(
         near=near,
     )
 
-# %% ../../nbs/local/predictor.ipynb #acebf012
+# %% ../../nbs/local/predictor.ipynb #301447d4
 #| echo: true
+def is_unusual(novelty: np.ndarray, outlier_scores: np.ndarray) -> np.ndarray:
+    return (novelty > 0.5) | (outlier_scores > SUSPECT_Z)
+
+
 def make_predictor(
     reference: Reference,
     views: Views,
@@ -204,7 +210,7 @@ def make_predictor(
     share_without_rule: float,
     corrected: bool,
 ) -> tuple[LocalPredictor, float]:
-    """The predictor, and the share of the left-out samples that it calls novel."""
+    """The predictor, and the share of the left-out samples that it finds unusual."""
     rows = reference.rows
     near = reference.near
     left_out = reference.left_out
@@ -252,4 +258,9 @@ def make_predictor(
         ),
     )
     novelty = predictor.novelty_rule(near, raised(average, power))
-    return predictor, float((novelty > 0.5).mean())
+    outliers = predictor.outlier_rule
+    by_axes = views.outlier_scores()[distinct[left_out]]
+    by_neighbors = outliers.by_neighbors(outliers.usual_residuals)
+    return predictor, float(
+        is_unusual(novelty, np.maximum(by_axes, by_neighbors)).mean()
+    )

@@ -218,7 +218,7 @@ def training_of(memory: StandIn, state: dict[str, Any]) -> Any:
 def migrated_local(state: dict[str, Any]) -> dict[str, Any]:
     state = {name: value for name, value in state.items() if name not in DROPPED}
     state["_predictor"] = local_predictor(state)
-    state["novel_share_"] = np.nan
+    state["unusual_share_"] = np.nan
     if (memory := state.pop("_memory", None)) is not None:
         state["_training"] = training_of(memory, state)
     elif not state["updatable"]:
