@@ -127,6 +127,8 @@ def test_a_cluster_gives_the_same_labels_when_a_worker_dies(
         return _weight_block(rows, *shared)
 
     def on_cluster(function, *arguments, **options):
+        if function is not _weight_block:  # the data step stays in this process
+            return map_blocks(function, *arguments, **options)
         assert options["client"] is client
         return map_blocks(dying_once, *arguments, **options)
 

@@ -42,7 +42,7 @@ from alptmr.local.views import (
 )
 from .weighing import Ensemble, combine, spread_of
 
-# %% ../../nbs/local/ensemble.ipynb #f7b57fc2
+# %% ../../nbs/local/ensemble.ipynb #0b3d8ca8
 #| echo: true
 LARGE_WIDTH = 64  # components; on a large input, the time grows with the width
 WHITENED_WIDTH = 150
@@ -81,6 +81,9 @@ def built_in(views: Views, n_classes: int) -> dict[str, Learner]:
             view=View(USUAL_WIDTH, whitening=None),
             kernel="exponential",
             ridge=KERNEL_RIDGE,
+        ),
+        "kernel: whitened": KernelLearner(
+            view=View(standardize=is_table), kernel="gaussian", ridge=KERNEL_RIDGE
         ),
         "trees": TreeLearner(),
     }

@@ -38,46 +38,27 @@ def uniform_likelihoods(given: np.ndarray, noise: float) -> np.ndarray:
     n_other_classes = given.shape[1] - 1
     return np.where(given, 1 - noise, noise / n_other_classes)
 
-# %% ../../nbs/local/label_noise.ipynb #e504931f
+# %% ../../nbs/local/label_noise.ipynb #ecac4dae
 #| echo: true
 SLOPE_SPREAD = 5.0  # of the Gaussian prior on a slope
 SLOPE_VARIANCE = SLOPE_SPREAD**2
 IMAGINARY_LABELS = 3  # right ones, which are the prior on the noise
 MAX_SLOPE = 30  # six such spreads
 NOISE_BOUNDS = (1e-3, 0.45)  # from a half on, two classes could trade names
-SLOPES = np.geomspace(0.3, MAX_SLOPE, 40)
-NOISES = np.geomspace(*NOISE_BOUNDS, 40)
-LEAST_CHANCE = 0.01  # that a class gets its own label
 
 
-def at_noise(likelihoods: np.ndarray, given: np.ndarray, noise: float) -> np.ndarray:
-    """The same pattern of mistakes, scaled to the share `noise`."""
-    mistaken = 1 - likelihoods[given]
-    factor = noise / mistaken.mean()
-    scaled = factor * likelihoods
-    scaled[given] = np.maximum(1 - factor * mistaken, LEAST_CHANCE)
-    return scaled
+def log_likelihood(chances: np.ndarray, likelihoods: np.ndarray) -> float:
+    return np.log(np.einsum("ij,ij->i", chances, likelihoods)).sum()
 
 
-def log_posteriors(
-    scores: np.ndarray, offsets: Any, likelihoods: np.ndarray, given: np.ndarray
-) -> np.ndarray:
-    """Up to a constant, with a row for each slope and a column for each noise."""
-    mistaken = 1 - likelihoods[given]
-    factors = NOISES[:, None] / mistaken.mean()  # as in `at_noise`, for all at once
-    kept = np.maximum(1 - factors * mistaken, LEAST_CHANCE)
-    of_others = likelihoods * ~given
-    logs = np.empty((len(SLOPES), len(NOISES)))
-    for row, slope in zip(logs, SLOPES, strict=True):
-        chances = row_softmax(slope * scores + offsets)
-        as_right = kept * chances[given]
-        as_mistake = factors * np.einsum("ij,ij->i", chances, of_others)
-        row[:] = np.log(as_right + as_mistake).sum(axis=1)
-    logs -= SLOPES[:, None] ** 2 / (2 * SLOPE_VARIANCE)
-    return logs + IMAGINARY_LABELS * np.log(1 - NOISES)
+def log_prior(slope: Any, noise: Any) -> Any:
+    return IMAGINARY_LABELS * np.log(1 - noise) - slope**2 / (2 * SLOPE_VARIANCE)
 
-# %% ../../nbs/local/label_noise.ipynb #e6d03418
+# %% ../../nbs/local/label_noise.ipynb #84ac5dce
 #| echo: true
+FIRST_TRY = (1.0, 0.1)  # a slope and a share
+
+
 def at_unit_size(scores: np.ndarray) -> np.ndarray:
     """Scores divided by the size that a typical entry has."""
     scores = scores - scores.mean(axis=1, keepdims=True)
@@ -110,11 +91,15 @@ def fit_uniform_noise(held_out: np.ndarray, labels: GivenLabels) -> UniformNoise
     scores = at_unit_size(held_out[is_testable])
     given = one_hot(labels)[is_testable]
     some = some_of(scores)
-    pattern = uniform_likelihoods(given[some], NOISES[0])
-    logs = log_posteriors(scores[some], 0, pattern, given[some])
-    row, column = np.unravel_index(logs.argmax(), logs.shape)
-    slope = SLOPES[row]
-    share = NOISES[column]
+
+    def loss(unknowns: np.ndarray) -> float:
+        slope, share = unknowns
+        chances = row_softmax(slope * scores[some])
+        fit = log_likelihood(chances, uniform_likelihoods(given[some], share))
+        return -(fit + log_prior(slope, share))
+
+    bounds = [(0, MAX_SLOPE), NOISE_BOUNDS]
+    slope, share = minimize(loss, FIRST_TRY, bounds=bounds, tol=1e-7).x
 
     truths = posterior(
         softmax(slope * scores, axis=1), uniform_likelihoods(given, share)
@@ -151,7 +136,7 @@ def counted_likelihoods(
     any_label = by_label.sum(axis=0) - truths
     return (same_label + PRIOR_LABELS * uniform) / (any_label + PRIOR_LABELS)
 
-# %% ../../nbs/local/label_noise.ipynb #ab0abfa6
+# %% ../../nbs/local/label_noise.ipynb #ab463122
 #| echo: true
 OFFSET_VARIANCE = 0.5  # of their Gaussian prior; a few labels hardly move them
 N_SOLVER_STEPS = 8
@@ -169,11 +154,12 @@ def refit_chances(
 
     def loss(unknowns: np.ndarray) -> tuple[float, np.ndarray]:
         chances = chances_of(scores, unknowns)
-        log_likelihood = np.log((chances * likelihoods).sum(axis=1)).sum()
-        log_prior = -(unknowns**2 / variances).sum() / 2
+        misfit = (unknowns**2 / variances).sum() / 2 - log_likelihood(
+            chances, likelihoods
+        )
         gain = posterior(chances, likelihoods) - chances
         gradient = np.r_[(scores * gain).sum(), gain.sum(axis=0)]
-        return -(log_likelihood + log_prior), unknowns / variances - gradient
+        return misfit, unknowns / variances - gradient
 
     options = {"maxiter": N_SOLVER_STEPS}
     return minimize(loss, start, jac=True, method="L-BFGS-B", options=options).x
@@ -200,18 +186,39 @@ def fit_confusions(
             likelihoods = counted_likelihoods(truths, labels.codes, uniform)
     return unknowns, likelihoods
 
-# %% ../../nbs/local/label_noise.ipynb #948fdc65
+# %% ../../nbs/local/label_noise.ipynb #ceda909e
 #| echo: true
+SLOPES = np.geomspace(0.3, MAX_SLOPE, 40)
+NOISES = np.geomspace(*NOISE_BOUNDS, 40)
 SLOPE_POWER = 2  # at 0, blatant mistakes in clear clusters score only about a half
+LEAST_CHANCE = 0.01  # that a class gets its own label
+
+
+def at_noise(likelihoods: np.ndarray, given: np.ndarray, noise: float) -> np.ndarray:
+    """The same pattern of mistakes, scaled to the share `noise`."""
+    mistaken = 1 - likelihoods[given]
+    factor = noise / mistaken.mean()
+    scaled = factor * likelihoods
+    scaled[given] = np.maximum(1 - factor * mistaken, LEAST_CHANCE)
+    return scaled
 
 
 def grid_weights(
     scores: np.ndarray, offsets: np.ndarray, likelihoods: np.ndarray, given: np.ndarray
 ) -> np.ndarray:
-    """The probability of each cell of the grid."""
-    logs = log_posteriors(scores, offsets, likelihoods, given)
-    logs += SLOPE_POWER * np.log(SLOPES[:, None])
-    log_areas = np.log(np.outer(SLOPES, NOISES))  # the cells grow with the values
+    """The posterior probabilities, with a row a slope and a column a noise."""
+    mistaken = 1 - likelihoods[given]
+    factors = NOISES[:, None] / mistaken.mean()  # as in `at_noise`, for all at once
+    kept = np.maximum(1 - factors * mistaken, LEAST_CHANCE)
+    of_others = likelihoods * ~given
+    slopes = SLOPES[:, None]
+    logs = log_prior(slopes, NOISES) + SLOPE_POWER * np.log(slopes)
+    for row, slope in zip(logs, SLOPES, strict=True):
+        chances = row_softmax(slope * scores + offsets)
+        as_right = kept * chances[given]
+        as_mistake = factors * np.einsum("ij,ij->i", chances, of_others)
+        row += np.log(as_right + as_mistake).sum(axis=1)
+    log_areas = np.log(slopes * NOISES)  # the cells grow with the values
     return softmax(logs + log_areas)
 
 # %% ../../nbs/local/label_noise.ipynb #659044d0
