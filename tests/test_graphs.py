@@ -151,3 +151,12 @@ def test_mistakes_name_their_cause(digits):
     model = LocalALPTMR(graph=np.ones((len(X), len(X))))
     with pytest.raises(ValueError, match="to cross-validate, hide labels"):
         cross_val_score(model, X, partial, cv=LabeledKFold(2), error_score="raise")
+
+
+@pytest.mark.filterwarnings("ignore::alptmr.UnreachedWarning")
+def test_new_samples_are_told_that_they_lack_the_edges():
+    papers = citations(wrong=0.25)
+    model = LocalALPTMR(graph=papers.edges).fit(papers.X, hide_labels(papers.y, 20))
+    assert model.opinion_weights_["sizes"] < 0.1
+    with pytest.warns(UserWarning, match="without a rule hold .* extend the graph"):
+        model.predict(papers.X[:5] + 1)

@@ -172,14 +172,13 @@ class UnreachedWarning(UserWarning):
     of the graph, raise `n_neighbors`, or add edges to a graph of your own.
     """
 
-# %% ../../nbs/core/base.ipynb #280d5c1e
-def joined(batches: Sequence[np.ndarray]) -> np.ndarray:
+# %% ../../nbs/core/base.ipynb #4547f66a
+def stacked(batches: Sequence[np.ndarray]) -> np.ndarray:
     probabilities = np.vstack(batches, dtype=float)
-    return np.clip(
-        probabilities, 0, 1, out=probabilities
-    )  # rounding can leave 1 + 2e-16
+    # Rounding can leave 1 + 2e-16.
+    return np.clip(probabilities, 0, 1, out=probabilities)
 
-# %% ../../nbs/core/base.ipynb #1ea638d2
+# %% ../../nbs/core/base.ipynb #f821d5d8
 class Propagator(ClassifierMixin, BaseEstimator):
     """The base of all estimators: it reads the input, predicts and stores.
 
@@ -373,7 +372,7 @@ class Propagator(ClassifierMixin, BaseEstimator):
             If `X` lacks a column, or the model was fitted to a graph alone.
         """
         batches = self._new_batches(X)
-        return joined([self._predictor.probabilities(batch) for batch in batches])
+        return stacked([self._predictor.probabilities(batch) for batch in batches])
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         """The most probable class of each new sample.
@@ -469,7 +468,7 @@ class Propagator(ClassifierMixin, BaseEstimator):
             )
         found = [self._predictor.results(batch) for batch in self._new_batches(X)]
         of_classes, others = zip(*found, strict=True)
-        probabilities = joined(of_classes)
+        probabilities = stacked(of_classes)
         return results_table(
             predicted=self.classes_[probabilities.argmax(axis=1)],
             probabilities=probabilities,

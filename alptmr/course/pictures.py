@@ -152,7 +152,7 @@ def draw_baseline_flow(
     decide = "the largest score\nnames the class"
     draw_flow([("graph", graph), ("propagate", propagate), ("decide", decide)])
 
-# %% ../../nbs/course/pictures.ipynb #4a12acd2
+# %% ../../nbs/course/pictures.ipynb #4bf4fc8d
 #| echo: true
 def draw_paper_flow() -> None:
     """The stages of `ALPTMR`."""
@@ -171,7 +171,7 @@ def draw_local_flow() -> None:
         ("features", "a table, text or matrix\nbecomes numbers"),
         ("views", "several spaces,\neach with a graph"),
         ("opinions", "graphs, kernels\nand trees give scores"),
-        ("weighing", "held-out labels weigh them\ninto a first guess"),
+        ("first guess", "their sum, each weighed\nby held-out labels"),
         ("recoveries", "label step, data step\nand weight step lower J"),
         ("decision", "the beliefs become\nhonest probabilities"),
     ]

@@ -22,34 +22,7 @@ from .views import FittedView
 from .weighing import Guess
 
 # %% auto #0
-__all__ = ['calibration_error', 'Decision', 'decide', 'ChanceWarning']
-
-# %% ../../nbs/local/calibration.ipynb #c40c7266
-def calibration_error(
-    probabilities: np.ndarray, correct: ArrayLike, n_bins: int = 10
-) -> float:
-    """The expected calibration error: how far confidence is from accuracy.
-
-    Parameters
-    ----------
-    probabilities : ndarray of shape (n_samples, n_classes)
-        The largest entry of a row is its confidence.
-    correct : array-like of bool of shape (n_samples,)
-        True where the likeliest class is the true one.
-    n_bins : int, default=10
-        The number of equally wide bins of confidence. More show finer faults, but need
-        more samples, since chance alone leaves a gap in a small bin.
-
-    Returns
-    -------
-    error : float
-        The gap between a bin's mean confidence and its accuracy, averaged over the bins
-        by their sizes. It is from 0, which is calibrated, to 1.
-    """
-    confidence = probabilities.max(axis=1)
-    bins = np.minimum((confidence * n_bins).astype(int), n_bins - 1)
-    gaps = np.bincount(bins, confidence - np.asarray(correct))
-    return float(np.abs(gaps).sum() / len(bins))
+__all__ = ['Decision', 'decide', 'ChanceWarning', 'calibration_error']
 
 # %% ../../nbs/local/calibration.ipynb #ad953ee8
 #| echo: true
@@ -224,3 +197,30 @@ def is_near_chance(accuracy: float, n_tests: float, n_classes: int) -> bool:
         return False
     standard_error = (n_tests * (n_classes - 1)) ** -0.5
     return skill(accuracy, n_classes) < min(CLEAR_MARGIN * standard_error, CLEAR_SKILL)
+
+# %% ../../nbs/local/calibration.ipynb #c40c7266
+def calibration_error(
+    probabilities: np.ndarray, correct: ArrayLike, n_bins: int = 10
+) -> float:
+    """The expected calibration error: how far confidence is from accuracy.
+
+    Parameters
+    ----------
+    probabilities : ndarray of shape (n_samples, n_classes)
+        The largest entry of a row is its confidence.
+    correct : array-like of bool of shape (n_samples,)
+        True where the likeliest class is the true one.
+    n_bins : int, default=10
+        The number of equally wide bins of confidence. More show finer faults, but need
+        more samples, since chance alone leaves a gap in a small bin.
+
+    Returns
+    -------
+    error : float
+        The gap between a bin's mean confidence and its accuracy, averaged over the bins
+        by their sizes. It is from 0, which is calibrated, to 1.
+    """
+    confidence = probabilities.max(axis=1)
+    bins = np.minimum((confidence * n_bins).astype(int), n_bins - 1)
+    gaps = np.bincount(bins, confidence - np.asarray(correct))
+    return float(np.abs(gaps).sum() / len(bins))

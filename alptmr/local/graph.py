@@ -62,10 +62,35 @@ def shortlist(
     chosen, ridge = zip(*blocks, strict=True)
     return np.vstack(chosen), np.vstack(ridge)
 
-# %% ../../nbs/local/graph.ipynb #614f5057
+# %% ../../nbs/local/graph.ipynb #0033c392
+#| echo: true
+SUSPECT_DISTANCE = 10  # the factor on a squared distance between two suspects
+
+
+def avoid_suspects(
+    index: NeighborIndex, suspect: np.ndarray, indices: np.ndarray, squared: np.ndarray
+) -> None:
+    """Lengthen the edges between suspects, and add sound candidates. In place."""
+    is_between = suspect[:, None] & suspect[indices]
+    squared[is_between] *= SUSPECT_DISTANCE
+    width = indices.shape[1]
+    crowded = np.flatnonzero(is_between.sum(axis=1) > width // 2)
+    sound = np.flatnonzero(~suspect)
+    if len(crowded) == 0 or len(sound) < width:
+        return
+    sound_index = NeighborIndex(index.points[sound], index.method, index.seed)
+    nearest, to_sound = sound_index.query(index.points[crowded], width)
+    to_suspects = np.where(is_between[crowded], squared[crowded], np.inf)
+    distances = np.c_[to_sound, to_suspects]
+    best = np.argsort(distances, axis=1, kind="stable")[:, :width]
+    both = np.c_[sound[nearest], indices[crowded]]
+    indices[crowded] = np.take_along_axis(both, best, axis=1)
+    squared[crowded] = np.take_along_axis(distances, best, axis=1)
+
+# %% ../../nbs/local/graph.ipynb #9190daa0
 #| echo: true
 ONE_SIDED_SHARE = 0.3
-MIN_WEIGHT = 1e-4  # no candidate is lost to the later steps
+MIN_EDGE_WEIGHT = 1e-4  # no candidate is lost to the later steps
 
 
 def returned(neighbors: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -74,9 +99,9 @@ def returned(neighbors: np.ndarray, weights: np.ndarray) -> np.ndarray:
     def of_block(rows: slice) -> np.ndarray:
         own = np.arange(rows.start, rows.stop, dtype=neighbors.dtype)
         leads_back = neighbors.take(neighbors[rows], axis=0) == own[:, None, None]
-        edges, places = np.divmod(np.flatnonzero(leads_back), neighbors.shape[1])
+        edges, columns = np.divmod(np.flatnonzero(leads_back), neighbors.shape[1])
         back = np.zeros_like(weights[rows])
-        back.flat[edges] = weights[neighbors[rows].flat[edges], places]
+        back.flat[edges] = weights[neighbors[rows].flat[edges], columns]
         return back
 
     return np.vstack(map_blocks(of_block, len(neighbors)))
@@ -84,7 +109,7 @@ def returned(neighbors: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 def favor_mutual(neighbors: np.ndarray, own: np.ndarray) -> np.ndarray:
     back = returned(neighbors, own)
-    weights = np.sqrt(own * back) + ONE_SIDED_SHARE * (own + back) + MIN_WEIGHT
+    weights = np.sqrt(own * back) + ONE_SIDED_SHARE * (own + back) + MIN_EDGE_WEIGHT
     return weights / weights.sum(axis=1, keepdims=True)
 
 # %% ../../nbs/local/graph.ipynb #eecf9d51
@@ -139,31 +164,6 @@ def mutual_graph(
     weights = favor_mutual(neighbors, own.data.reshape(neighbors.shape))
     return neighbors, weights.astype(index.points.dtype)
 
-# %% ../../nbs/local/graph.ipynb #0033c392
-#| echo: true
-SUSPECT_DISTANCE = 10  # the factor on a squared distance between two suspects
-
-
-def avoid_suspects(
-    index: NeighborIndex, suspect: np.ndarray, indices: np.ndarray, squared: np.ndarray
-) -> None:
-    """Lengthen the edges between suspects, and add sound candidates. In place."""
-    is_between = suspect[:, None] & suspect[indices]
-    squared[is_between] *= SUSPECT_DISTANCE
-    width = indices.shape[1]
-    crowded = np.flatnonzero(is_between.sum(axis=1) > width // 2)
-    sound = np.flatnonzero(~suspect)
-    if len(crowded) == 0 or len(sound) < width:
-        return
-    sound_index = NeighborIndex(index.points[sound], index.method, index.seed)
-    nearest, to_sound = sound_index.query(index.points[crowded], width)
-    to_suspects = np.where(is_between[crowded], squared[crowded], np.inf)
-    distances = np.c_[to_sound, to_suspects]
-    best = np.argsort(distances, axis=1, kind="stable")[:, :width]
-    both = np.c_[sound[nearest], indices[crowded]]
-    indices[crowded] = np.take_along_axis(both, best, axis=1)
-    squared[crowded] = np.take_along_axis(distances, best, axis=1)
-
 # %% ../../nbs/local/graph.ipynb #2eabda73
 #| echo: true
 def wide_graph(rows: Matrix, n_neighbors: int) -> tuple[np.ndarray, np.ndarray]:
@@ -175,7 +175,7 @@ def wide_graph(rows: Matrix, n_neighbors: int) -> tuple[np.ndarray, np.ndarray]:
     own = 1 / ridge
     return neighbors, favor_mutual(neighbors, own / own.sum(axis=1, keepdims=True))
 
-# %% ../../nbs/local/graph.ipynb #68b29abb
+# %% ../../nbs/local/graph.ipynb #abb87b50
 #| echo: true
 LARGE = 20_000  # rows; from here on, a graph is most of the time of a fit
 FAINT = 0.08  # of an even share of the weight
@@ -207,11 +207,11 @@ class Graph:
     def unreached(self, labeled_rows: np.ndarray) -> np.ndarray:
         return ~np.isin(self.parts, self.parts[labeled_rows])
 
-    def spread(
-        self, rows: np.ndarray, targets: np.ndarray, ties: np.ndarray, leak: float
+    def propagate(
+        self, rows: np.ndarray, targets: np.ndarray, pulls: np.ndarray, leak: float
     ) -> np.ndarray:
         """`centered_spread` on this graph."""
-        scores = centered_spread(self._solver, self._places[rows], targets, ties, leak)
+        scores = centered_spread(self._solver, self._places[rows], targets, pulls, leak)
         return scores[self._places]
 
     def walk(self, values: np.ndarray, n_steps: int) -> np.ndarray:
@@ -308,9 +308,9 @@ def edge_statistics(
         gradients=2 * row_norms(multiply(W.T.tocsr(), residual, own=1))[place],
     )
 
-# %% ../../nbs/local/graph.ipynb #4f375226
+# %% ../../nbs/local/graph.ipynb #34263d5a
 #| echo: true
-def with_copies(graph: Graph, first: np.ndarray, group: np.ndarray) -> Graph:
+def on_all_copies(graph: Graph, first: np.ndarray, group: np.ndarray) -> Graph:
     """Widen a graph on the distinct rows. A further copy hangs on the first one."""
     own = np.arange(len(group), dtype=np.int32)
     neighbors = np.repeat(own[:, None], graph.neighbors.shape[1], axis=1)

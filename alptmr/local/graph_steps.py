@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['data_step', 'weight_step']
 
-# %% ../../nbs/local/graph_steps.ipynb #f1e6a37d
+# %% ../../nbs/local/graph_steps.ipynb #d936a60a
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -25,6 +25,7 @@ from alptmr.core.penalties import (
 )
 from ..core.resources import map_blocks
 from ..core.simplex import gram_block_size, minimize_each
+from .graph import LARGE
 from .objective import Problem, State
 from .smoothness import THETA
 
@@ -112,7 +113,7 @@ def _step_with_terms(problem: Problem, state: State, n_steps: int) -> State:
     )
     return replace(state, data_error=error.astype(state.data_error.dtype))
 
-# %% ../../nbs/local/graph_steps.ipynb #d0a11c57
+# %% ../../nbs/local/graph_steps.ipynb #18c27d8a
 _HEADROOM = 1.5  # a second try assumes this multiple of the curvature that was met
 
 
@@ -125,13 +126,13 @@ def _one_step(
         downhill = error[rows] - half_gradient / curvature
         return _shrink(problem, downhill, 0.5 / curvature, rows)
 
-    def unsettled(rows: slice) -> tuple[np.ndarray, np.ndarray]:
+    def active(rows: slice) -> tuple[np.ndarray, np.ndarray]:
         half_gradient = row_block(transposed, rows) @ residual - residual[rows]
         new = moved(rows, half_gradient, _FIRST_CURVATURE)
         found = np.flatnonzero((new != error[rows]).any(axis=1))
         return rows.start + found, half_gradient[found]
 
-    blocks = map_blocks(unsettled, len(error))
+    blocks = map_blocks(active, len(error))
     rows, half_gradient = map(np.concatenate, zip(*blocks, strict=True))
     identity = sp.eye_array(len(error), format="csr", dtype=W.dtype)
     effects = (identity[rows] - transposed[rows]).T.tocsr()  # columns of I - W
@@ -313,9 +314,8 @@ def _weight_block(
         problems.lower(w, v, n_rounds)
     return w.astype(inputs.weights.dtype), v.astype(inputs.weights.dtype)
 
-# %% ../../nbs/local/graph_steps.ipynb #e9aec12c
-# With so many samples, a row that cannot gain this share of its cost is left alone.
-_MANY_SAMPLES = 20_000
+# %% ../../nbs/local/graph_steps.ipynb #0b906cb5
+# On a large input, a row that cannot gain this share of its cost is left alone.
 _SETTLED_SHARE = 0.05
 
 
@@ -352,7 +352,7 @@ def weight_step(problem: Problem, state: State, n_rounds: int = 2) -> State:
         label_weight=problem.label_weight,
         price=problem.weight_price,
         penalty=problem.weight_penalty,
-        settled_share=_SETTLED_SHARE if n_samples >= _MANY_SAMPLES else 0.0,
+        settled_share=_SETTLED_SHARE if n_samples >= LARGE else 0.0,
     )
     blocks = map_blocks(
         _weight_block,

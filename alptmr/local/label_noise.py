@@ -38,11 +38,11 @@ def uniform_likelihoods(given: np.ndarray, noise: float) -> np.ndarray:
     n_other_classes = given.shape[1] - 1
     return np.where(given, 1 - noise, noise / n_other_classes)
 
-# %% ../../nbs/local/label_noise.ipynb #ecac4dae
+# %% ../../nbs/local/label_noise.ipynb #8fc303a1
 #| echo: true
 SLOPE_SPREAD = 5.0  # of the Gaussian prior on a slope
 SLOPE_VARIANCE = SLOPE_SPREAD**2
-IMAGINARY_LABELS = 3  # right ones, which are the prior on the noise
+PSEUDO_COUNT = 3  # of right labels, which is the prior on the noise
 MAX_SLOPE = 30  # six such spreads
 NOISE_BOUNDS = (1e-3, 0.45)  # from a half on, two classes could trade names
 
@@ -51,10 +51,10 @@ def log_likelihood(chances: np.ndarray, likelihoods: np.ndarray) -> float:
     return np.log(np.einsum("ij,ij->i", chances, likelihoods)).sum()
 
 
-def log_prior(slope: Any, noise: Any) -> Any:
-    return IMAGINARY_LABELS * np.log(1 - noise) - slope**2 / (2 * SLOPE_VARIANCE)
+def log_prior_density(slope: Any, noise: Any) -> Any:
+    return PSEUDO_COUNT * np.log(1 - noise) - slope**2 / (2 * SLOPE_VARIANCE)
 
-# %% ../../nbs/local/label_noise.ipynb #84ac5dce
+# %% ../../nbs/local/label_noise.ipynb #e7dabc15
 #| echo: true
 FIRST_TRY = (1.0, 0.1)  # a slope and a share
 
@@ -96,7 +96,7 @@ def fit_uniform_noise(held_out: np.ndarray, labels: GivenLabels) -> UniformNoise
         slope, share = unknowns
         chances = row_softmax(slope * scores[some])
         fit = log_likelihood(chances, uniform_likelihoods(given[some], share))
-        return -(fit + log_prior(slope, share))
+        return -(fit + log_prior_density(slope, share))
 
     bounds = [(0, MAX_SLOPE), NOISE_BOUNDS]
     slope, share = minimize(loss, FIRST_TRY, bounds=bounds, tol=1e-7).x
@@ -186,7 +186,7 @@ def fit_confusions(
             likelihoods = counted_likelihoods(truths, labels.codes, uniform)
     return unknowns, likelihoods
 
-# %% ../../nbs/local/label_noise.ipynb #ceda909e
+# %% ../../nbs/local/label_noise.ipynb #12768cf8
 #| echo: true
 SLOPES = np.geomspace(0.3, MAX_SLOPE, 40)
 NOISES = np.geomspace(*NOISE_BOUNDS, 40)
@@ -212,7 +212,7 @@ def grid_weights(
     kept = np.maximum(1 - factors * mistaken, LEAST_CHANCE)
     of_others = likelihoods * ~given
     slopes = SLOPES[:, None]
-    logs = log_prior(slopes, NOISES) + SLOPE_POWER * np.log(slopes)
+    logs = log_prior_density(slopes, NOISES) + SLOPE_POWER * np.log(slopes)
     for row, slope in zip(logs, SLOPES, strict=True):
         chances = row_softmax(slope * scores + offsets)
         as_right = kept * chances[given]
@@ -221,12 +221,12 @@ def grid_weights(
     log_areas = np.log(slopes * NOISES)  # the cells grow with the values
     return softmax(logs + log_areas)
 
-# %% ../../nbs/local/label_noise.ipynb #659044d0
+# %% ../../nbs/local/label_noise.ipynb #29e186ac
 #| echo: true
 NEGLIGIBLE = 0.002  # of the posterior
 
 
-def joined(likelihoods: np.ndarray, labels: GivenLabels) -> np.ndarray:
+def with_disputes(likelihoods: np.ndarray, labels: GivenLabels) -> np.ndarray:
     """The likelihoods, with one for all the labels of a disputed row."""
     likelihoods = likelihoods.copy()
     for at in disputes(labels):
@@ -250,10 +250,10 @@ def averaged_truths(
         if row.sum() > NEGLIGIBLE:
             scaled = at_noise(likelihoods, given, np.average(NOISES, weights=row))
             chances = softmax(slope * scores + offsets, axis=1)
-            total += row.sum() * posterior(chances, joined(scaled, labels))
+            total += row.sum() * posterior(chances, with_disputes(scaled, labels))
     return total / total.sum(axis=1, keepdims=True)
 
-# %% ../../nbs/local/label_noise.ipynb #e200d2e3
+# %% ../../nbs/local/label_noise.ipynb #b926df73
 #| echo: true
 STEEP = 6.0  # a slope at which the scores are nearly always sure
 
@@ -287,7 +287,7 @@ def fit_label_noise(
     scores = at_unit_size(held_out[is_testable])
 
     unknowns, likelihoods = fit_confusions(scores, tested, start.slope, start.share)
-    best = posterior(chances_of(scores, unknowns), joined(likelihoods, tested))
+    best = posterior(chances_of(scores, unknowns), with_disputes(likelihoods, tested))
     best, _ = with_untested(best, labels)
 
     missed = np.clip((scores.argmax(axis=1) != tested.codes).mean(), *NOISE_BOUNDS)

@@ -54,7 +54,7 @@ def shortfall(graph: Graph, labels: GivenLabels, guessed: np.ndarray) -> np.ndar
     standard = np.minimum(np.median(held_out), of_class + deviation)
     return (standard[guessed] - reach[:, -1]) / deviation
 
-# %% ../../nbs/local/novelty.ipynb #b55f81a5
+# %% ../../nbs/local/novelty.ipynb #3ae35ca6
 #| echo: true
 ALLOWANCE = 1  # standard deviations
 NOTABLE_Z = 2.5
@@ -76,7 +76,7 @@ def novelty_z_scores(
     graph = fitted.graph()
     is_users = isinstance(graph, UserGraph)
     z = shortfall(graph, labels, guessed)
-    if not is_users:  # whose edges need not be short
+    if not is_users:  # a user's edges need not be short
         radii = fitted.statistics().radii
         usual = subsample(radii, MAX_INSPECTED, seed=0)
         z += np.maximum(deviations(radii, usual) - ALLOWANCE, 0)
@@ -101,7 +101,7 @@ def flattened(probabilities: np.ndarray, novelty: np.ndarray) -> np.ndarray:
     share = MAX_FLATTENING * novelty[:, None]
     return (1 - share) * probabilities + share / probabilities.shape[1]
 
-# %% ../../nbs/local/novelty.ipynb #7443f7cb
+# %% ../../nbs/local/novelty.ipynb #6cd7140a
 #| echo: true
 USUAL_SIGNS = 0.5  # about what they add to a sample of a known class
 
@@ -114,6 +114,6 @@ class NoveltyRule:
     def __call__(self, near: Neighborhood, probabilities: np.ndarray) -> np.ndarray:
         gaps = near.squared[:, 0].astype(float)
         remoteness = np.maximum(deviations(gaps, self.usual_gaps), 0)
-        doubt = 1 - probabilities.max(axis=1)
-        z = near.weights @ self.z_scores + remoteness + doubt - USUAL_SIGNS
+        uncertainty = 1 - probabilities.max(axis=1)
+        z = near.weights @ self.z_scores + remoteness + uncertainty - USUAL_SIGNS
         return novelty_of(near.with_copies(z, self.z_scores))

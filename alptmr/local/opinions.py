@@ -186,7 +186,7 @@ class KernelLearner:
         rule = Scorer(view=self.view, projection=fitted.projection, model=model)
         return Opinion(scores=rule.on(views), held_out=held_out, rule=rule)
 
-# %% ../../nbs/local/opinions.ipynb #174ac537
+# %% ../../nbs/local/opinions.ipynb #41c0fe0f
 #| echo: true
 @dataclass(frozen=True)
 class GraphLearner:
@@ -214,8 +214,10 @@ class GraphLearner:
     def solve(self, views: Views, labels: GivenLabels) -> np.ndarray:
         """The same scores, by a sparse solve."""
         fitted = views[self.view]
-        ties = self.strength * labels.balanced_weights()
-        return fitted.graph().spread(labels.rows, labels.targets(), ties, fitted.leak)
+        pulls = self.strength * labels.balanced_weights()
+        return fitted.graph().propagate(
+            labels.rows, labels.targets(), pulls, fitted.leak
+        )
 
 # %% ../../nbs/local/opinions.ipynb #64929211
 #| echo: true
@@ -233,12 +235,12 @@ class SmoothedLearner:
         scores = in_blocks(model, points)
         return Opinion(scores, held_out, view=self.view, votes=self.votes)
 
-# %% ../../nbs/local/opinions.ipynb #2e93a8b6
+# %% ../../nbs/local/opinions.ipynb #714c7ab2
 #| echo: true
 SIZES_RIDGE = 1.0
-FULL_SAY = 5  # labels a class
-LEAST_SAY = 1e-9  # votes must be positive
-MIN_SPREAD = 0.01  # sizes within a percent of each other are the same
+ENOUGH_PER_CLASS = 5  # labels a class
+LEAST_VOTES = 1e-9  # votes must be positive
+MIN_SIZE_SPREAD = 0.01  # sizes within a percent of each other are the same
 
 
 def sizes_of(views: Views, view: View) -> np.ndarray:
@@ -250,7 +252,7 @@ def sizes_of(views: Views, view: View) -> np.ndarray:
     own = np.log1p(np.c_[degrees, n_used])
     around = graph.matrix() @ own
     sizes = np.c_[own, around]
-    return (sizes - sizes.mean(axis=0)) / (sizes.std(axis=0) + MIN_SPREAD)
+    return (sizes - sizes.mean(axis=0)) / (sizes.std(axis=0) + MIN_SIZE_SPREAD)
 
 
 @dataclass(frozen=True)
@@ -261,6 +263,6 @@ class SizeLearner:
     def __call__(self, views: Views, labels: GivenLabels) -> Opinion:
         points = sizes_of(views, self.view)
         model, held_out = fit_kernel(points, labels, "exponential", SIZES_RIDGE)
-        per_class = min(len(labels) / labels.n_classes, FULL_SAY)
-        say = max(((per_class - 1) / (FULL_SAY - 1)) ** 2, LEAST_SAY)
-        return Opinion(in_blocks(model, points), held_out, votes=say * self.votes)
+        per_class = min(len(labels) / labels.n_classes, ENOUGH_PER_CLASS)
+        share = max(((per_class - 1) / (ENOUGH_PER_CLASS - 1)) ** 2, LEAST_VOTES)
+        return Opinion(in_blocks(model, points), held_out, votes=share * self.votes)

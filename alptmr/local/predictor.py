@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/predictor.ipynb #04216263
+# %% ../../nbs/local/predictor.ipynb #fe040ee2
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ from .graph import EXACT_GRAPH_ROWS
 from .novelty import NoveltyRule, flattened
 from .view import SUSPECT_Z, Projection, Screen, energies_outside, robust_z
 from .views import RESIDUAL_ALLOWANCE, Settings, Views
-from .weighing import Guess
+from .weighing import Ensemble, Guess
 
 # %% ../../nbs/local/predictor.ipynb #a4d70842
 #| echo: true
@@ -47,9 +47,20 @@ def corrected_average(
         average += share[:, None] * softmax(moved, axis=1)
     return average
 
-# %% ../../nbs/local/predictor.ipynb #88c14125
+# %% ../../nbs/local/predictor.ipynb #2adc7bb8
 #| echo: true
 NOTABLE_SHARE = 0.25
+
+
+def weight_without_rule(ensemble: Ensemble, guess: Guess, views: Views) -> float:
+    """The weight of the opinions that do not carry over to new samples."""
+    has_fixed_graph = sp.issparse(views.settings.graph)
+    lost = [
+        name
+        for name, opinion in ensemble.opinions.items()
+        if not opinion.rule and (has_fixed_graph or not opinion.view)
+    ]
+    return (1 - guess.mixture_share) * sum(guess.weights[name] for name in lost)
 
 
 @dataclass(frozen=True)
@@ -58,7 +69,7 @@ class CorrectedPredictor:
     rules: list[tuple[float, Callable[[Matrix], np.ndarray]]]  # r, with their factors
     at_training_rows: np.ndarray  # r(x_j)
     power: float
-    share_without_rule: float  # of the opinions that have neither a rule nor a graph
+    share_without_rule: float
 
     def classify(self, X: Matrix) -> tuple[np.ndarray, Neighborhood]:
         near = self.neighbors.near(X)
@@ -137,7 +148,7 @@ class LocalPredictor:
             **neighbors.averaged_scores(near),
         }
 
-# %% ../../nbs/local/predictor.ipynb #640a8b45
+# %% ../../nbs/local/predictor.ipynb #b8b55be4
 #| echo: true
 N_LEFT_OUT = 200  # samples; each takes a pass over all points
 
@@ -148,9 +159,7 @@ class Reference:
 
     index: NeighborIndex  # of the distinct ones
     rows: np.ndarray  # of the input, one for each point of the index
-    averaging: (
-        sp.csr_array
-    )  # from all rows of the input to the mean of each point's copies
+    averaging: sp.csr_array  # takes the mean over each point's copies
     left_out: np.ndarray  # some points of the index
     near: Neighborhood  # of those, among the other points
 

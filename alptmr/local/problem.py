@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['STEPS', 'make_problem']
 
-# %% ../../nbs/local/problem.ipynb #89ee4cbe
+# %% ../../nbs/local/problem.ipynb #1e893f90
 from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import Any
@@ -18,7 +18,7 @@ from ..core.linalg import misfit
 from ..core.neighbors import places
 from ..core.penalties import penalty_cost
 from .features import label_entries
-from .graph import Graph, with_copies
+from .graph import Graph, on_all_copies
 from .graph_steps import data_step, weight_step
 from .label_noise import relative_trust
 from .label_step import label_step
@@ -47,13 +47,13 @@ def edge_cost(graph: Graph) -> np.ndarray | None:
         return None
     return graph.doubt / np.maximum(graph.weights, MIN_START)
 
-# %% ../../nbs/local/problem.ipynb #5479dbbd
+# %% ../../nbs/local/problem.ipynb #3eba2709
 #| echo: true
 MAX_GAIN = 10.0  # at full reliance
 MIN_GAIN = 0.01  # keeps the temperature finite
 SOFT_SPREAD = 0.6
-GIVEN_RELIANCE = 0.3
-NOT_ZERO = 1e-12  # zero has no logarithm
+USER_GRAPH_RELIANCE = 0.3
+MIN_PROBABILITY = 1e-12  # zero has no logarithm
 
 
 def skill(accuracy: float, n_classes: int) -> float:
@@ -80,16 +80,18 @@ def softened(guess: Guess, reliance: float) -> np.ndarray:
 
 
 def log_prior_of(
-    scores: np.ndarray, labels: PartialLabels, belief: np.ndarray
+    scores: np.ndarray, labels: PartialLabels, label_share: np.ndarray
 ) -> np.ndarray:
-    """log P⁰: the guess, and a sample's own label as far as that is believed."""
+    """log P⁰: the guess, and a sample's own label as far as that is trusted."""
     log_prior = log_softmax(scores, axis=1)
-    at_labels = (1 - belief[:, None]) * np.exp(log_prior[labels.labeled]) + NOT_ZERO
-    at_labels[np.arange(len(belief)), labels.codes[labels.labeled]] += belief
+    at_labels = (1 - label_share[:, None]) * np.exp(
+        log_prior[labels.labeled]
+    ) + MIN_PROBABILITY
+    at_labels[np.arange(len(label_share)), labels.codes[labels.labeled]] += label_share
     log_prior[labels.labeled] = np.log(at_labels)
     return log_prior
 
-# %% ../../nbs/local/problem.ipynb #abbd1a91
+# %% ../../nbs/local/problem.ipynb #ef9813b1
 #| echo: true
 def label_constants(
     views: Views, guess: Guess, labels: PartialLabels, alpha: float
@@ -102,18 +104,20 @@ def label_constants(
     quality = views.quality()[group[labels.labeled]]
     trust: np.ndarray = np.zeros(len(group), views.dtype)
     trust[labels.labeled] = kept * quality * labels.given_weights
-    belief = kept * np.minimum(labels.given_weights, 1)
+    label_share = kept * np.minimum(labels.given_weights, 1)
     reliance = reliance_on_graph(guess)
     if views.settings.graph is not None:
-        reliance *= GIVEN_RELIANCE
+        reliance *= USER_GRAPH_RELIANCE
     return {
         "Y": labels.codes[:, None] == np.arange(len(labels.classes)),
         "trust": trust,
-        "log_prior": log_prior_of(softened(guess, reliance)[group], labels, belief),
+        "log_prior": log_prior_of(
+            softened(guess, reliance)[group], labels, label_share
+        ),
         "temperature": temperature(reliance),
     }
 
-# %% ../../nbs/local/problem.ipynb #618790aa
+# %% ../../nbs/local/problem.ipynb #f5d135a4
 def make_problem(
     views: Views,
     view: View,
@@ -159,7 +163,7 @@ def make_problem(
     first = views.features.first
     group = views.features.group
     fitted = views[view]
-    graph = with_copies(fitted.graph(), first, group)
+    graph = on_all_copies(fitted.graph(), first, group)
 
     found = fitted.statistics()
     lengths = np.zeros(len(group))  # a further copy lies on its only neighbour

@@ -98,35 +98,35 @@ def conjugate_gradients(
         size = new_size
     return F, False
 
-# %% ../../nbs/local/smoothness.ipynb #0574f311
+# %% ../../nbs/local/smoothness.ipynb #6902d099
 #| echo: true
 MAX_CLUSTERS = 600  # their own system is inverted
 
 
-def strongest_edges(ties: sp.coo_array, sizes: np.ndarray) -> np.ndarray:
+def strongest_edges(between: sp.coo_array, sizes: np.ndarray) -> np.ndarray:
     """For each group, its edge with the most weight for each member at the far end."""
-    strength = ties.data / sizes[ties.col]
+    strength = between.data / sizes[between.col]
     strongest = np.zeros(len(sizes))
-    np.maximum.at(strongest, ties.row, strength)
-    edges = np.flatnonzero(strength == strongest[ties.row])
-    is_first_of_row = np.r_[True, np.diff(ties.row[edges]) > 0]
+    np.maximum.at(strongest, between.row, strength)
+    edges = np.flatnonzero(strength == strongest[between.row])
+    is_first_of_row = np.r_[True, np.diff(between.row[edges]) > 0]
     return edges[is_first_of_row]
 
 
 def clusters(W: sp.csr_array, at_most: int) -> np.ndarray:
     """Merge each group with the one that it is most tied to, until few are left."""
     cluster = np.arange(W.shape[0])
-    ties = W.tocoo()
-    while ties.shape[0] > at_most and ties.nnz:
-        edges = strongest_edges(ties, np.bincount(cluster))
-        ends = ties.row[edges], ties.col[edges]
-        links = sp.coo_array((np.ones(len(edges)), ends), ties.shape)
+    between = W.tocoo()
+    while between.shape[0] > at_most and between.nnz:
+        edges = strongest_edges(between, np.bincount(cluster))
+        ends = between.row[edges], between.col[edges]
+        links = sp.coo_array((np.ones(len(edges)), ends), between.shape)
         n_groups, merged = connected_components(links)
         cluster = merged[cluster]
-        is_between = merged[ties.row] != merged[ties.col]
-        ends = merged[ties.row[is_between]], merged[ties.col[is_between]]
-        summed = sp.csr_array((ties.data[is_between], ends), (n_groups, n_groups))
-        ties = summed.tocoo()
+        is_between = merged[between.row] != merged[between.col]
+        ends = merged[between.row[is_between]], merged[between.col[is_between]]
+        summed = sp.csr_array((between.data[is_between], ends), (n_groups, n_groups))
+        between = summed.tocoo()
     return cluster
 
 # %% ../../nbs/local/smoothness.ipynb #d4430e31
@@ -168,7 +168,7 @@ def coarse_inverse(coarse: sp.csr_array) -> np.ndarray | sp.dia_array:
         return sp.diags_array(1 / coarse.diagonal())
     return np.linalg.inv(coarse.toarray())
 
-# %% ../../nbs/local/smoothness.ipynb #ae0a4782
+# %% ../../nbs/local/smoothness.ipynb #7cfcf952
 #| echo: true
 class Solver:
     """Solves (M + diag(pull)) F = B on one graph, for any pull and right side."""
@@ -197,12 +197,10 @@ class Solver:
 
         return precondition
 
-    def __call__(
-        self, pull: np.ndarray, B: np.ndarray, max_iter: int = MAX_ITER, tol: float = 0
-    ) -> np.ndarray:
+    def __call__(self, pull: np.ndarray, B: np.ndarray, tol: float = 0) -> np.ndarray:
         tol = tol or tolerance(pull, B.dtype)
         F, converged = conjugate_gradients(
-            self.M.pulled(pull), B, self.two_level(pull), tol=tol, max_iter=max_iter
+            self.M.pulled(pull), B, self.two_level(pull), tol=tol, max_iter=MAX_ITER
         )
         if not converged:
             message = "Spreading the labels stopped short of its tolerance. "
@@ -211,21 +209,21 @@ class Solver:
             )
         return F
 
-# %% ../../nbs/local/smoothness.ipynb #9b09876e
+# %% ../../nbs/local/smoothness.ipynb #a85968f8
 #| echo: true
 def centered_spread(
     solver: Solver,
     rows: np.ndarray,
     targets: np.ndarray,
-    ties: np.ndarray,
+    pulls: np.ndarray,
     leak: float,
 ) -> np.ndarray:
     """The smoothest scores of mean zero whose `rows` are tied to their `targets`."""
     n_samples = solver.basis.shape[0]
-    diagonal = leak + np.bincount(rows, ties, n_samples)
+    diagonal = leak + np.bincount(rows, pulls, n_samples)
     B = np.zeros((n_samples, targets.shape[1] + 1), solver.M.W.dtype)
-    np.add.at(B[:, :-1], rows, ties[:, None] * targets)
-    B[:, -1] = ties.mean() / n_samples
+    np.add.at(B[:, :-1], rows, pulls[:, None] * targets)
+    B[:, -1] = pulls.mean() / n_samples
     solution = solver(diagonal, B)
     free = solution[:, :-1]
     response = solution[:, -1:]

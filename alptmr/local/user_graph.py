@@ -90,6 +90,36 @@ def signs_of(A: sp.csr_array, points: np.ndarray) -> EdgeSigns:
     surroundings = multiply(A, points, own=-1)
     return EdgeSigns(A=A, keys=edge_keys(A), points=points, surroundings=surroundings)
 
+# %% ../../nbs/local/user_graph.ipynb #e22bc457
+#| echo: true
+SHARE_RANGE = (1e-3, 0.5)
+
+
+def random_share(of_edges: np.ndarray, of_random: np.ndarray) -> float:
+    """π, from the ranks or scores of edges and of random pairs."""
+    below = (of_edges <= np.median(of_random)).mean()
+    expected = (of_random <= np.median(of_random)).mean()  # a half, but for ties
+    return float(np.clip(below / expected, *SHARE_RANGE))
+
+# %% ../../nbs/local/user_graph.ipynb #9b643d27
+#| echo: true
+PRIOR_PRECISION = 0.1  # keeps b finite where the signs part the two kinds perfectly
+
+
+def fit_ratio(signs: np.ndarray, is_edge: np.ndarray, share: float) -> np.ndarray:
+    """b and b₀."""
+    design = np.c_[signs, np.ones(len(signs))]
+
+    def loss(b: np.ndarray) -> tuple[float, np.ndarray]:
+        exponents = design @ b
+        log_ratios = np.logaddexp(np.log(share), exponents)
+        misfit = (np.logaddexp(0, log_ratios) - is_edge * log_ratios).sum()
+        real_part = np.exp(exponents - log_ratios)
+        gradient = design.T @ ((expit(log_ratios) - is_edge) * real_part)
+        return misfit + PRIOR_PRECISION * b @ b / 2, gradient + PRIOR_PRECISION * b
+
+    return minimize(loss, np.zeros(design.shape[1]), jac=True, method="L-BFGS-B").x
+
 # %% ../../nbs/local/user_graph.ipynb #499464a6
 #| echo: true
 N_EDGE_FOLDS = 4
@@ -120,36 +150,6 @@ def held_out_signs(A: sp.csr_array) -> Callable[[np.ndarray, np.ndarray], np.nda
         return found
 
     return signs
-
-# %% ../../nbs/local/user_graph.ipynb #e22bc457
-#| echo: true
-SHARE_RANGE = (1e-3, 0.5)
-
-
-def random_share(of_edges: np.ndarray, of_random: np.ndarray) -> float:
-    """π, from the ranks or scores of edges and of random pairs."""
-    below = (of_edges <= np.median(of_random)).mean()
-    expected = (of_random <= np.median(of_random)).mean()  # a half, but for ties
-    return float(np.clip(below / expected, *SHARE_RANGE))
-
-# %% ../../nbs/local/user_graph.ipynb #9b643d27
-#| echo: true
-PRIOR_PRECISION = 0.1  # keeps b finite where the signs part the two kinds perfectly
-
-
-def fit_ratio(signs: np.ndarray, is_edge: np.ndarray, share: float) -> np.ndarray:
-    """b and b₀."""
-    design = np.c_[signs, np.ones(len(signs))]
-
-    def loss(b: np.ndarray) -> tuple[float, np.ndarray]:
-        exponents = design @ b
-        log_ratios = np.logaddexp(np.log(share), exponents)
-        misfit = (np.logaddexp(0, log_ratios) - is_edge * log_ratios).sum()
-        real_part = np.exp(exponents - log_ratios)
-        gradient = design.T @ ((expit(log_ratios) - is_edge) * real_part)
-        return misfit + PRIOR_PRECISION * b @ b / 2, gradient + PRIOR_PRECISION * b
-
-    return minimize(loss, np.zeros(design.shape[1]), jac=True, method="L-BFGS-B").x
 
 # %% ../../nbs/local/user_graph.ipynb #39dbae2d
 #| echo: true

@@ -127,10 +127,10 @@ def principal_axes(space: Space, points: np.ndarray, rank: int) -> Axes:
         space=space, mean=mean, directions=directions, variances=shares[:n_kept]
     )
 
-# %% ../../nbs/local/view.ipynb #3496b9fe
+# %% ../../nbs/local/view.ipynb #95bb7d6d
 @dataclass(frozen=True)
 class Projection:
-    """A fitted view: the map from the features to the view.
+    """The map from the features to the view.
 
     `Views.projection` makes one.
 

@@ -178,7 +178,7 @@ class FittedView:
             verbose=verbose,
         )
 
-# %% ../../nbs/local/views.ipynb #c67b11d1
+# %% ../../nbs/local/views.ipynb #ad662195
 @dataclass(eq=False, repr=False)
 class Views:
     """The distinct rows of a data set in any view. `make_views` makes one.
@@ -210,7 +210,7 @@ class Views:
     axes: dict[tuple[str, int], tuple[Axes, Screen]] = field(default_factory=dict)
     embeddings: dict[tuple[str, int], Embedding] = field(default_factory=dict)
     fitted_views: dict[View, FittedView] = field(default_factory=dict)
-    subsample: tuple[Views, np.ndarray] | None = None  # forward
+    subsample: tuple[Views, np.ndarray] | None = None
     base: Views | None = None
 
     def __len__(self) -> int:

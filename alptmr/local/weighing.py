@@ -30,9 +30,11 @@ from .opinions import Opinion, Scorer
 from .view import View
 from .views import USUAL_WIDTH, Views
 
-# %% ../../nbs/local/weighing.ipynb #834042c7
+# %% ../../nbs/local/weighing.ipynb #eb28c4e6
 #| echo: true
-MIN_SPREAD = 1e-4  # of the range at the labels, for unlabelled rows that all agree
+MIN_SCORE_SPREAD = (
+    1e-4  # of the range at the labels, for unlabelled rows that all agree
+)
 
 
 def spread_of(scores: np.ndarray, labels: GivenLabels) -> float:
@@ -40,7 +42,7 @@ def spread_of(scores: np.ndarray, labels: GivenLabels) -> float:
     rows = scores[unlabeled_rows(len(scores), labels)].astype(float)
     rows -= rows.mean(axis=1, keepdims=True)
     spread = np.sqrt(rows.var(axis=0).mean())
-    return float(spread + MIN_SPREAD * np.ptp(scores[labels.rows])) or 1.0
+    return float(spread + MIN_SCORE_SPREAD * np.ptp(scores[labels.rows])) or 1.0
 
 
 def midpoint(held_out: np.ndarray, labels: GivenLabels) -> np.ndarray:
@@ -300,7 +302,7 @@ class Guess:
     sharpening: float
     balanced_test: tuple[float, float]
 
-# %% ../../nbs/local/weighing.ipynb #438b776e
+# %% ../../nbs/local/weighing.ipynb #b3d6c760
 #| echo: true
 MIN_SLOPE = 0.5  # a guess that fails every test still ranks the classes
 
@@ -331,7 +333,7 @@ def balanced_test(
         return np.nan, 0.0
     accuracy = (n_hits[is_tested] / n_tests[is_tested]).mean()
     worth = is_tested.sum() ** 2 / (1 / n_tests[is_tested]).sum()
-    n_hits = worth * accuracy + 1 / labels.n_classes  # with one imaginary guess
+    n_hits = worth * accuracy + 1 / labels.n_classes  # with a pseudo-count of one guess
     return float(n_hits / (worth + 1)), float(worth)
 
 
