@@ -97,6 +97,16 @@ def test_each_kind_of_input(digits, path, form):
     )
 
 
+def test_one_row_as_a_dict_or_a_series(tickets):
+    X, y, new = tickets
+    model = LLGC().fit(X, y)
+    expected = model.to_frame(new[:1])
+    pd.testing.assert_frame_equal(model.to_frame(new.iloc[0]), expected)
+    assert np.array_equal(
+        model.predict_proba(new.iloc[0].to_dict()), model.predict_proba(new.iloc[0])
+    )
+
+
 def test_the_default_file_holds_no_row_name_text_or_result(tickets, path):
     X, y, _ = tickets
     model = LocalALPTMR().fit(X, y)
@@ -132,6 +142,18 @@ def test_a_loaded_model_can_be_saved_and_pickled_again(saved, digits):
         assert np.array_equal(again.predict_proba(X + 1), loaded.predict_proba(X + 1))
         with pytest.raises(NotFittedError, match="whole=True"):
             again.to_frame()
+    with pytest.raises(ValueError, match="only what new samples need"):
+        loaded.save(saved, whole=True)
+
+
+def test_paths_are_taken_and_named_as_the_user_gave_them(saved, monkeypatch):
+    for home in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(home, str(saved.parent))
+    model = alptmr.load("~/model.alptmr")
+    model.save("~/again.alptmr")
+    assert (saved.parent / "again.alptmr").exists()
+    with pytest.raises(FileNotFoundError, match=r"nowhere.m\.alptmr"):
+        model.save(saved.parent / "nowhere" / "m.alptmr")
 
 
 @pytest.mark.filterwarnings("ignore::alptmr.UnreachedWarning")
@@ -146,7 +168,9 @@ def test_each_estimator_can_be_saved_whole(model, digits, path):
 
 def test_a_whole_model_takes_more_labels(digits, path):
     X, truth, partial = digits
-    model = LocalALPTMR(opinions=["graph", "linear"]).fit(X, partial)
+    model = LocalALPTMR(
+        opinions=["graph", "linear"], random_state=np.random.RandomState(0)
+    ).fit(X, partial)
     model.save(path, whole=True)
     loaded = alptmr.load(path)
     rows = loaded.suggest_labels(5)
@@ -169,7 +193,7 @@ def test_parameters_that_are_code_are_left_out(digits, path):
         with pytest.raises(ValueError, match=r"callback \(a function\) was left out"):
             again.fit(X, partial)
     loaded.set_params(callback=None).fit(X, partial)
-    with pytest.raises(ValueError, match="cannot be saved, since it holds <function"):
+    with pytest.raises(ValueError, match="saved whole, since its callback holds"):
         model.save(path, whole=True)
 
 

@@ -4,7 +4,10 @@
 needs nothing but the package and pytest.
 """
 
+import json
 import pickle
+import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,7 +15,7 @@ import pytest
 import scipy.sparse as sp
 from dask.distributed import Client
 
-from alptmr import LocalALPTMR
+from alptmr import LocalALPTMR, load
 from alptmr.__main__ import main
 from alptmr.examples import citations, support_tickets
 from alptmr.study import hide_labels
@@ -26,6 +29,15 @@ def test_each_estimator_fits_and_predicts(model, digits, form):
     X, truth, y = digits
     stored = pickle.loads(pickle.dumps(model.fit(form(X), y)))
     assert (stored.predict(form(X + 0.01)) == truth).mean() > 0.6
+
+
+def test_model_files_that_later_libraries_wrote(tmp_path):
+    with zipfile.ZipFile(Path(__file__).parent / "stored/model-files-1.zip") as archive:
+        archive.extractall(tmp_path)
+    for name, case in json.loads((tmp_path / "expected.json").read_bytes()).items():
+        load(tmp_path / f"{name}.alptmr").save(tmp_path / "again")
+        found = load(tmp_path / "again").predict_proba(case["queries"]).max(axis=1)
+        np.testing.assert_allclose(found, case["results"]["confidence"], atol=1e-6)
 
 
 @pytest.mark.parametrize("search", ["auto", "faiss"])

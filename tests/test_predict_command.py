@@ -209,6 +209,25 @@ def test_unlike_rows_are_announced(tickets_model, capsys, change, sign):
     assert sign in summary(capsys).partition(UNLIKE)[2]
 
 
+def test_later_dates_alone_are_not(capsys):
+    def days(first, n_rows):
+        return pd.Timestamp(first) + pd.to_timedelta(np.arange(n_rows) % 7, "D")
+
+    OLD.assign(opened=days("2025-03-03", len(OLD))).to_csv("old.csv", index=False)
+    save("old.csv", "--label", "team")
+    NEW.assign(opened=days("2025-04-07", len(NEW))).to_csv("new.csv", index=False)
+    predict("new.csv")
+    assert UNLIKE not in summary(capsys)
+
+
+def test_labels_in_another_case_or_of_another_class(tickets_model, capsys):
+    teams = ["Billing", "sales", "sales", None, "LOGIN"]
+    NEW[:5].assign(team=teams).to_csv("new.csv", index=False)
+    predict("new.csv", model=tickets_model)
+    text = summary(capsys)
+    assert "does not know: 2, such as sales." in text and "'team': 2. It agrees" in text
+
+
 def test_a_new_class_among_arrays_is_announced(capsys):
     points, blob = make_blobs(800, centers=15 * np.eye(4, 5), random_state=0)
     known = points[blob < 3]

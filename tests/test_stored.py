@@ -4,8 +4,10 @@ The files in `stored` are never rewritten.
 """
 
 import gzip
+import json
 import pickle
 import shutil
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ import pandas as pd
 import pytest
 import scipy.sparse as sp
 
+import alptmr
 from alptmr.baselines import LLGC
 from alptmr.study import Dataset, read_rows, run_study
 from alptmr.workbench import Workbench
@@ -125,6 +128,56 @@ def test_models_of_format_5():
         model.add_labels(case["rows"], case["labels"])
         assert len(model.classes_) == 3
         assert (model.transduction_ == case["truth"]).mean() > 0.95
+
+
+def check_results(model, case):
+    """It gives new rows the stored results, and if it is whole it takes labels."""
+    expected = pd.DataFrame(case["results"])
+    found = model.to_frame(case["queries"])[expected.columns]
+    pd.testing.assert_frame_equal(found, expected, check_dtype=False, atol=1e-6)
+    if "truth" in case:
+        assert model.transduction_.tolist() == case["transduction"]
+        objective = model.problem_.objective(model.state_)
+        assert objective == pytest.approx(model.objective_[-1])
+        model.add_labels([20, 21], case["truth"][20:22])
+        assert (model.transduction_ == case["truth"]).mean() > 0.9
+
+
+def test_models_of_format_6():
+    stored = pickle.loads(gzip.decompress((STORED / "models-6.pickle.gz").read_bytes()))
+    assert len(stored) == 3
+    for case in stored:
+        check_results(case["model"], case)
+
+
+def test_model_files_of_format_1(tmp_path):
+    with zipfile.ZipFile(STORED / "model-files-1.zip") as archive:
+        archive.extractall(tmp_path)
+    cases = json.loads((tmp_path / "expected.json").read_bytes())
+    assert len(cases) == 7
+    for name, case in cases.items():
+        check_results(alptmr.load(tmp_path / f"{name}.alptmr"), case)
+
+
+@pytest.mark.filterwarnings("ignore:Opinions without a rule")
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5])
+def test_an_earlier_model_can_be_saved_and_pickled(version, tmp_path):
+    content = (STORED / f"models-{version}.pickle.gz").read_bytes()
+    stored = pickle.loads(gzip.decompress(content))
+    if version == 1:
+        cases = [{"model": model, **stored} for model, *_ in stored["models"]]
+    else:
+        cases = [case for case in stored if "probabilities" in case]
+    assert cases
+    for case in cases:
+        model = case["model"]
+        expected = model.to_frame(case["queries"])
+        model.save(tmp_path / "model")
+        for again in (
+            alptmr.load(tmp_path / "model"),
+            pickle.loads(pickle.dumps(model)),
+        ):
+            pd.testing.assert_frame_equal(again.to_frame(case["queries"]), expected)
 
 
 def test_answers_of_format_1_resume(tmp_path):

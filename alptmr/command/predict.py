@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/predict.ipynb #a3688771
+# %% ../../nbs/command/predict.ipynb #6e01c216
 import argparse
 import math
 import warnings
@@ -69,6 +69,7 @@ from ..storage.model_file import read_model
 from alptmr.tables.cells import (
     Reading,
     as_numbers,
+    is_gap,
     is_named_as_id,
     new_texts,
     read_column,
@@ -144,7 +145,7 @@ def read_new_table(saved: Saved, args: argparse.Namespace) -> Source:
         source = read_table(column, args)
     return replace(source, label=saved.label)
 
-# %% ../../nbs/command/predict.ipynb #a7ff5c0d
+# %% ../../nbs/command/predict.ipynb #f84c0df9
 #| echo: true
 def named_like(
     wanted: Iterable, source: Source, known: Container = ()
@@ -195,8 +196,8 @@ def found_columns(source: Source, saved: Saved) -> tuple[list[str], list[str]]:
         return by_position(source, saved), [note]
     others = [name for name in source.cells if name not in found.values()]
     raise ValueError(
-        f"it lacks columns that the model uses: {listed(missing)}. Add them, blank if "
-        f"need be, or rename its others: {listed(others) or 'it has none'}."
+        f"it lacks columns that the model uses: {listed(missing)}. Add them, even if "
+        f"blank, or mend their names. Its other columns: {listed(others) or 'none'}."
     )
 
 # %% ../../nbs/command/predict.ipynb #f53b0002
@@ -398,7 +399,7 @@ def unlike_lines(signs: list[str]) -> Iterator[str]:
             "old ones, and run alptmr label again."
         )
 
-# %% ../../nbs/command/predict.ipynb #c06cfb8d
+# %% ../../nbs/command/predict.ipynb #ca79637f
 #| echo: true
 def predicted_lines(predicted: pd.Series) -> Iterator[str]:
     counts = predicted.value_counts()
@@ -421,8 +422,20 @@ def agreement_lines(
         return pd.Series(np.array(texts, dtype=object)[places])
 
     given = as_texts(source.cells[columns[0]])
-    n_given = given.isin(as_texts(pd.Series(classes))).sum()
+    known = as_texts(pd.Series(classes))
+    by_any_case = dict(zip(known.str.casefold(), known, strict=True))
+    given = given.where(
+        given.isin(known), given.str.casefold().map(by_any_case)
+    ).fillna(given)
+    n_given = given.isin(known).sum()
     n_right = (given == as_texts(predicted)).sum()
+    is_no_label = given.map(is_gap) | given.isin(["", "-1"])
+    others = given[~(is_no_label | given.isin(known))]
+    if len(others):
+        yield from wrapped(
+            f"Rows with a label that the model does not know: {len(others):,}, such as "
+            f"{listed(others.value_counts().index.tolist())}."
+        )
     if n_given:
         yield (
             f"Rows with one of the model's classes in '{short(columns[0])}': "

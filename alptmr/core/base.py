@@ -172,13 +172,25 @@ class UnreachedWarning(UserWarning):
     of the graph, raise `n_neighbors`, or add edges to a graph of your own.
     """
 
-# %% ../../nbs/core/base.ipynb #4547f66a
+# %% ../../nbs/core/base.ipynb #887e7186
+def as_row(X: Any, model: BaseEstimator) -> Any:
+    """`X`, unless it is a Series that holds one row, as `table.iloc[0]` does."""
+    if not (isinstance(X, pd.Series) and hasattr(model, "feature_names_in_")):
+        return X
+    is_row = (
+        len(X) > 1
+        and X.index.is_unique
+        and X.index.isin(model.feature_names_in_).sum() > 1
+    )
+    return pd.DataFrame([X]) if is_row else X
+
+
 def stacked(batches: Sequence[np.ndarray]) -> np.ndarray:
     probabilities = np.vstack(batches, dtype=float)
     # Rounding can leave 1 + 2e-16.
     return np.clip(probabilities, 0, 1, out=probabilities)
 
-# %% ../../nbs/core/base.ipynb #f821d5d8
+# %% ../../nbs/core/base.ipynb #a17f013c
 class Propagator(ClassifierMixin, BaseEstimator):
     """The base of all estimators: it reads the input, predicts and stores.
 
@@ -372,7 +384,7 @@ class Propagator(ClassifierMixin, BaseEstimator):
             If `X` lacks a column, or the model was fitted to a graph alone.
         """
         batches = self._new_batches(X)
-        return stacked([self._predictor.probabilities(batch) for batch in batches])
+        return stacked(list(map(self._predictor.probabilities, batches)))
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         """The most probable class of each new sample.
@@ -466,7 +478,9 @@ class Propagator(ClassifierMixin, BaseEstimator):
                 scores=self._training_scores(),
                 index=restored_index(self._row_index),
             )
-        found = [self._predictor.results(batch) for batch in self._new_batches(X)]
+        X = as_row(X, self)
+        batches = self._new_batches(X)
+        found = map(self._predictor.results, batches)
         of_classes, others = zip(*found, strict=True)
         probabilities = stacked(of_classes)
         return results_table(
@@ -488,8 +502,9 @@ class Propagator(ClassifierMixin, BaseEstimator):
 
         Guard it as you would the data. It holds the names of the classes and columns,
         the categories and words, and each training sample's coordinates in the model's
-        space, from which its numbers can be largely rebuilt. By default it holds no
-        names of rows, no raw text, no list of the given labels and no graph.
+        space, from which its numbers can be largely rebuilt. Which samples had a label,
+        and what it was, can be read from it too. By default it holds no names of rows,
+        no raw text and no graph.
 
         Parameters
         ----------
@@ -575,7 +590,7 @@ class Propagator(ClassifierMixin, BaseEstimator):
 
     def _new_batches(self, X: Any) -> Iterator[Matrix]:
         check_is_fitted(self)
-        features = self._new_features(X)
+        features = self._new_features(as_row(X, self))
         batches = gen_batches(features.shape[0], PREDICTION_BATCH)
         return (features[rows] for rows in batches)
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['load']
 
-# %% ../../nbs/storage/model_file.ipynb #3025f92d
+# %% ../../nbs/storage/model_file.ipynb #bfe13294
 import io
 import json
 import os
@@ -14,7 +14,7 @@ import zipfile
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
@@ -37,11 +37,11 @@ def estimator_classes() -> dict[str, type]:
     public = [getattr(module, name) for module in modules for name in module.__all__]
     return {kind.__name__: kind for kind in public if hasattr(kind, "_for_predicting")}
 
-# %% ../../nbs/storage/model_file.ipynb #62cdad29
+# %% ../../nbs/storage/model_file.ipynb #e3d8f144
 #| echo: true
 NOT_SAVED = (
     "This model was saved with only what new samples need, and so knows nothing of its "
-    "training samples. Give it new samples, or save the fitted model with whole=True."
+    "training samples. Give it new samples, or fit anew and save with whole=True."
 )
 
 
@@ -82,7 +82,12 @@ def left_out(model: Any, whole: bool) -> dict[int, LeftOut]:
         if name == "graph" and not isinstance(value, str | LeftOut | None):
             if not (whole and (is_plain or builds_graph(value))):
                 values.append(value)
-        elif not (whole or is_plain):
+        elif not is_plain:
+            if whole and name != "random_state":  # of which it has taken its seed
+                raise ValueError(
+                    f"This model cannot be saved whole, since its {name} holds code or "
+                    "an object of your own. Leave out whole=True, or use pickle."
+                )
             values.append(value)
     return {id(value): LeftOut(kind=type(value).__name__) for value in values}
 
@@ -98,7 +103,7 @@ def kept_state(model: Any, whole: bool) -> dict[str, Any]:
         "_absent": {name: absent[name] for name in absent if name not in needed}
     }
 
-# %% ../../nbs/storage/model_file.ipynb #055edf9f
+# %% ../../nbs/storage/model_file.ipynb #8a56a731
 #| echo: true
 def check_storable(model: Any, flattener: Flattener, whole: bool) -> None:
     name = type(model).__name__
@@ -111,6 +116,8 @@ def check_storable(model: Any, flattener: Flattener, whole: bool) -> None:
             "This model was fitted to a graph alone, so it cannot predict new samples. "
             "To keep its results, save it with whole=True."
         )
+    if whole and NOT_SAVED in model._absent.values():
+        raise ValueError(NOT_SAVED)
     part = foreign_part(flattener)
     if part is not None:
         raise ValueError(
@@ -118,6 +125,15 @@ def check_storable(model: Any, flattener: Flattener, whole: bool) -> None:
             "file holds only arrays and JSON, and so no classifier, function or other "
             "object of your own. Fit the model without it, or use pickle."
         )
+
+
+def write_archive(file: BinaryIO, header: dict, arrays: list[np.ndarray]) -> None:
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        with archive.open(HEADER, "w") as member:
+            member.write(json.dumps(header, allow_nan=False).encode())
+        for number, array in enumerate(arrays):
+            with archive.open(f"arrays/{number}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
 
 
 def write_model(
@@ -134,17 +150,14 @@ def write_model(
         "notes": flattener.tree(notes or {}),
     }
     check_storable(model, flattener, whole)
-    with (
-        atomically(Path(path), overwrite=True) as file,
-        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-    ):
-        with archive.open(HEADER, "w") as member:
-            member.write(json.dumps(header, allow_nan=False).encode())
-        for number, array in enumerate(flattener.parts):
-            with archive.open(f"arrays/{number}.npy", "w", force_zip64=True) as member:
-                np.save(member, array, allow_pickle=False)
+    path = Path(path).expanduser()
+    try:
+        with atomically(path, overwrite=True) as file:
+            write_archive(file, header, flattener.parts)
+    except OSError as error:  # which names the file's temporary name
+        raise OSError(error.errno, error.strerror, str(path)) from error
 
-# %% ../../nbs/storage/model_file.ipynb #8cb850b2
+# %% ../../nbs/storage/model_file.ipynb #b52afbe4
 #| echo: true
 class NewerFormatError(ValueError):
     """A later release wrote this."""
@@ -175,16 +188,17 @@ def read_archive(archive: zipfile.ZipFile, path: Path) -> tuple[Any, dict]:
 
 def read_model(path: str | os.PathLike) -> tuple[Any, dict]:
     """The model in a file, and the notes that were written with it."""
-    with open(path, "rb") as file:
+    path = Path(path).expanduser()
+    with path.open("rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
-                return read_archive(archive, Path(path))
+                return read_archive(archive, path)
         except (NewerFormatError, MemoryLimitError):
             raise
         except Exception as error:  # zipfile, json and NumPy each have several kinds
             raise ValueError(
                 f"{path} is damaged, or is no model file of alptmr ({error}). Those "
-                "come from `model.save` or `alptmr label --save`."
+                "come from `model.save` or `alptmr label --save`, and are no pickles."
             ) from error
 
 # %% ../../nbs/storage/model_file.ipynb #d5bb0af1

@@ -95,7 +95,7 @@ def fit_numbers(values: np.ndarray, reading: Reading, standardize: bool) -> Numb
         bounds=bounds,
     )
 
-# %% ../../nbs/tables/columns.ipynb #7b1bcfa5
+# %% ../../nbs/tables/columns.ipynb #327c02cf
 #| echo: true
 DAY = 86_400.0
 CYCLES = {"day": DAY, "week": 7 * DAY, "year": 365.2425 * DAY}
@@ -114,7 +114,8 @@ class Dates:
         return [*self.time.parts, *on_circles]
 
     def from_values(self, seconds: np.ndarray) -> np.ndarray:
-        features = [self.time.from_values(seconds)]
+        first, last = self.time.bounds or (-np.inf, np.inf)
+        features = [self.time.from_values(seconds.clip(first, last))]
         for cycle in self.cycles:
             angle = 2 * np.pi * (seconds / CYCLES[cycle] % 1)
             point = CYCLE_RADIUS * np.column_stack([np.cos(angle), np.sin(angle)])
