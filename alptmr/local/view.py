@@ -244,10 +244,10 @@ def robust_z(energies: np.ndarray, usual: np.ndarray | None = None) -> np.ndarra
     spread = MAD_TO_SPREAD * np.median(np.abs(usual_logs - center))
     return (logs - center) / max(spread, MIN_SPREAD)
 
-# %% ../../nbs/local/view.ipynb #7115faa1
+# %% ../../nbs/local/view.ipynb #9eb3304c
 #| echo: true
-HELD_OUT_EVERY = 10  # samples
-MAX_HELD_OUT = 200
+HELD_OUT_EVERY = 5  # samples
+MAX_HELD_OUT = 500
 
 
 def held_out_energies(axes: Axes, points: np.ndarray) -> np.ndarray:
