@@ -175,7 +175,7 @@ def wide_graph(rows: Matrix, n_neighbors: int) -> tuple[np.ndarray, np.ndarray]:
     own = 1 / ridge
     return neighbors, favor_mutual(neighbors, own / own.sum(axis=1, keepdims=True))
 
-# %% ../../nbs/local/graph.ipynb #abb87b50
+# %% ../../nbs/local/graph.ipynb #6caa2282
 #| echo: true
 LARGE = 20_000  # rows; from here on, a graph is most of the time of a fit
 FAINT = 0.08  # of an even share of the weight
@@ -212,14 +212,14 @@ class Graph:
     ) -> np.ndarray:
         """`centered_spread` on this graph."""
         scores = centered_spread(self._solver, self._places[rows], targets, pulls, leak)
-        return scores[self._places]
+        return scores.take(self._places, axis=0)
 
     def walk(self, values: np.ndarray, n_steps: int) -> np.ndarray:
         """The `values`, averaged so many times over the edges in both directions."""
-        values = values if self.order is None else values[self.order]
+        values = values if self.order is None else values.take(self.order, axis=0)
         for _ in range(n_steps):
             values = multiply(self._both_ways, values)
-        return values[self._places]
+        return values.take(self._places, axis=0)
 
     @cached_property
     def _places(self) -> np.ndarray:

@@ -95,11 +95,11 @@ class CorrectedPredictor:
 def raised(probabilities: np.ndarray, power: float) -> np.ndarray:
     return softmax(power * np.log(probabilities + SMALLEST), axis=1)
 
-# %% ../../nbs/local/predictor.ipynb #7e522f77
+# %% ../../nbs/local/predictor.ipynb #573dfd7f
 #| echo: true
 def residuals_of(near: Neighborhood, points: np.ndarray) -> np.ndarray:
     """The squared distance from each query to the plain mean of its neighbours."""
-    shares = np.full(near.indices.shape, 1 / near.indices.shape[1])
+    shares = np.full(near.indices.shape, 1 / near.indices.shape[1], points.dtype)
     means = from_neighbors(near.indices, shares, len(points)) @ points
     return row_norms(near.queries - means, squared=True)
 
