@@ -172,16 +172,12 @@ class UnreachedWarning(UserWarning):
     of the graph, raise `n_neighbors`, or add edges to a graph of your own.
     """
 
-# %% ../../nbs/core/base.ipynb #887e7186
+# %% ../../nbs/core/base.ipynb #51dd2db1
 def as_row(X: Any, model: BaseEstimator) -> Any:
     """`X`, unless it is a Series that holds one row, as `table.iloc[0]` does."""
     if not (isinstance(X, pd.Series) and hasattr(model, "feature_names_in_")):
         return X
-    is_row = (
-        len(X) > 1
-        and X.index.is_unique
-        and X.index.isin(model.feature_names_in_).sum() > 1
-    )
+    is_row = X.index.is_unique and X.index.isin(model.feature_names_in_).sum() > 1
     return pd.DataFrame([X]) if is_row else X
 
 

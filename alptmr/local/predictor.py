@@ -148,7 +148,7 @@ class LocalPredictor:
             **neighbors.averaged_scores(near),
         }
 
-# %% ../../nbs/local/predictor.ipynb #b8b55be4
+# %% ../../nbs/local/predictor.ipynb #37bc70a3
 #| echo: true
 N_LEFT_OUT = 200  # samples; each takes a pass over all points
 
@@ -165,7 +165,7 @@ class Reference:
 
 
 def index_points(points: np.ndarray, projection: Projection) -> np.ndarray:
-    """Many unit rows are kept in single precision, which halves the model's size."""
+    """Many unit rows are kept in single precision, which halves their memory."""
     is_rough = projection.unit_rows and len(points) > EXACT_GRAPH_ROWS
     return points.astype(np.float32, copy=False) if is_rough else points
 

@@ -260,7 +260,7 @@ def held_out_energies(axes: Axes, points: np.ndarray) -> np.ndarray:
     n_signal = int(SIGNAL_SHARE * len(scatter))
     return leftover(centered, components @ rotation[:, ::-1][:, :n_signal])
 
-# %% ../../nbs/local/view.ipynb #ac9eef88
+# %% ../../nbs/local/view.ipynb #ba3d3fa7
 #| echo: true
 SUSPECT_Z = 2.5
 SUSPECT_QUALITY = 0.3  # a corrupted sample still says something of its class
@@ -292,21 +292,20 @@ def screened_axes(
 
     With `refit`, the suspects have no part in either's axes.
     """
-
-    def fit(rows: np.ndarray | slice) -> tuple[Axes, Screen, np.ndarray]:
-        axes = principal_axes(space, points[rows], rank)
-        signal = signal_axes(axes)
-        energies = energies_outside(signal, points)
-        screen = Screen(
-            axes=signal,
-            usual=energies[typical],
-            usual_if_new=held_out_energies(axes, points[rows]),
-        )
-        return axes, screen, screen.scores(energies) > SUSPECT_Z
-
-    axes, screen, is_suspect = fit(slice(None))
-    if refit and is_suspect.any():
-        axes, screen, _ = fit(~is_suspect)
+    kept = points
+    axes = principal_axes(space, kept, rank)
+    energies = energies_outside(signal_axes(axes), points)
+    if refit and len(axes.variances) >= MIN_AXES:
+        is_suspect = robust_z(energies, energies[typical]) > SUSPECT_Z
+        if is_suspect.any():
+            kept = points[~is_suspect]
+            axes = principal_axes(space, kept, rank)
+            energies = energies_outside(signal_axes(axes), points)
+    screen = Screen(
+        axes=signal_axes(axes),
+        usual=energies[typical],
+        usual_if_new=held_out_energies(axes, kept),
+    )
     return axes, screen
 
 # %% ../../nbs/local/view.ipynb #9ce8a9f4
