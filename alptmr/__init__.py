@@ -6,7 +6,7 @@ __version__ = "0.1.0"
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/api.ipynb #5a67f88c
+# %% ../nbs/api.ipynb #d6bf3814
 from .core.base import Propagator, UnreachedWarning
 from .core.descent import check_descent
 from .core.graphs import GraphWarning
@@ -19,12 +19,13 @@ from .local.opinions import Opinion
 from .local.questions import first_questions
 from .local.view import View
 from .paper.estimator import ALPTMR, FewFeaturesWarning
+from .pretrained.models import PretrainedWarning
 from .storage.model_file import load
 from .storage.pickles import register_earlier_names
 from .tables.columns import ColumnWarning
 from .tables.encoder import Table, TableEncoder, fit_encoder
 
-# %% ../nbs/api.ipynb #4c8cf621
+# %% ../nbs/api.ipynb #adb6c395
 __all__ = [
     "ALPTMR",
     "L1",
@@ -39,6 +40,7 @@ __all__ = [
     "MemoryLimitError",
     "Opinion",
     "Penalty",
+    "PretrainedWarning",
     "Propagator",
     "Table",
     "TableEncoder",
@@ -51,11 +53,11 @@ __all__ = [
     "load",
 ]
 
-# %% ../nbs/api.ipynb #e857afc2
+# %% ../nbs/api.ipynb #88b59155
 __doc__ = """Label many samples from a few labels, and find the faults in the input.
 
-Start with `LocalALPTMR`, a scikit-learn estimator that takes a table, documents or a
-matrix, with None, NaN or -1 where there is no label:
+Start with `LocalALPTMR`, a scikit-learn estimator that takes a table, documents,
+pictures or a matrix, with None, NaN or -1 where there is no label:
 
     model = LocalALPTMR().fit(X, y)
     model.to_frame()

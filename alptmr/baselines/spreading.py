@@ -49,7 +49,7 @@ class LLGC(GraphBaseline):
         A = sp.eye_array(len(Y)) - self.alpha * normalized_graph(W)
         return solve_sparse(A, (1 - self.alpha) * Y)
 
-# %% ../../nbs/baselines/spreading.ipynb #1d155a4b
+# %% ../../nbs/baselines/spreading.ipynb #6f3e416a
 @with_inherited_parameters
 @dataclass(eq=False, repr=False, kw_only=True)
 class PNLP(GraphBaseline):
@@ -85,8 +85,8 @@ class PNLP(GraphBaseline):
 
     def fit(
         self,
-        X: ArrayLike | None,
-        y: ArrayLike,
+        X: Any,
+        y: ArrayLike | None = None,
         sample_weight: ArrayLike | None = None,
         *,
         negative: ArrayLike | None = None,

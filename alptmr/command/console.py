@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/console.ipynb #374c0409
+# %% ../../nbs/command/console.ipynb #b86b8531
 import argparse
 import ast
 import importlib
@@ -13,7 +13,7 @@ import re
 import shlex
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -162,7 +162,7 @@ def reporting(
         return 130  # as shells report Ctrl-C
     return 0
 
-# %% ../../nbs/command/console.ipynb #2b0701d4
+# %% ../../nbs/command/console.ipynb #1aab541b
 #| echo: true
 CAST_MINUS_ONES = (255, 65_535)
 
@@ -183,12 +183,12 @@ def evident_markers(y: np.ndarray, path: Path) -> list:
 
 
 def file_labels(
-    y: np.ndarray, path: Path, unlabeled: list[str] | None
+    y: np.ndarray, path: Path, unlabeled: list[str] | None, classes: Iterable = ()
 ) -> tuple[PartialLabels, list[str]]:
     """The labels of a file, and notes on the values that were read as "no label"."""
     markers = unlabeled or evident_markers(y, path) or "auto"
     try:
-        labels = encode_labels(y, markers)
+        labels = encode_labels(y, markers, classes=classes)
     except ValueError as error:
         raise ValueError(f"{path}: {str(error).replace('y has', 'it has')}") from error
     for doubt in label_doubts(None, y, None, labels, markers):

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/flags.ipynb #2d4a5c32
+# %% ../../nbs/command/flags.ipynb #4ba5e2ac
 import argparse
 from collections.abc import Callable
 from pathlib import Path
@@ -18,6 +18,7 @@ from alptmr.command.console import (
 )
 from ..files.source import MAX_MEGABYTES
 from ..tables.cells import KINDS
+from ..tables.pictures import USUAL_SIDE
 
 # %% ../../nbs/command/flags.ipynb #622955e4
 #| echo: true
@@ -123,7 +124,45 @@ def add_table_flags(parser: Parser) -> None:
     )
     add_style_flags(add)
 
-# %% ../../nbs/command/flags.ipynb #da156380
+# %% ../../nbs/command/flags.ipynb #89989bb5
+#| echo: true
+def add_text_flags(parser: Parser) -> None:
+    add = parser.add_argument_group("text and pictures").add_argument
+    add(
+        "--classes",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NAME",
+        help="classes to find in text by their names; they need no labelled row",
+    )
+    add(
+        "--describe",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "SENTENCE"),
+        help="say what a class means; can be repeated",
+    )
+    add(
+        "--pretrained",
+        action="append",
+        default=[],
+        metavar="[COLUMN=]MODEL",
+        help=(
+            "the encoder: a model on the Hugging Face hub, a folder, or none for words "
+            "and pixels only (default: chosen for each column, and downloaded once)"
+        ),
+    )
+    add(
+        "--image-size",
+        type=whole_number(1),
+        default=USUAL_SIDE,
+        metavar="N",
+        help=f"the side at which pixels are compared (default: {USUAL_SIDE})",
+    )
+
+# %% ../../nbs/command/flags.ipynb #4ade44b4
 #| echo: true
 def add_graph_flags(parser: Parser) -> None:
     add = parser.add_argument_group("a graph of your own").add_argument
@@ -145,7 +184,7 @@ def add_graph_flags(parser: Parser) -> None:
         help="also write the edges, each with the probability that it is wrong",
     )
 
-# %% ../../nbs/command/flags.ipynb #2758882b
+# %% ../../nbs/command/flags.ipynb #ae751ac5
 #| echo: true
 def add_variable_flags(add: Callable) -> None:
     add("--x", metavar="NAME", help="the variable with the data, if there is doubt")
@@ -153,16 +192,9 @@ def add_variable_flags(add: Callable) -> None:
 
 
 def add_array_flags(parser: Parser) -> None:
-    add = parser.add_argument_group("arrays and images").add_argument
+    add = parser.add_argument_group("arrays").add_argument
     add_variable_flags(add)
     add("--y", dest="label", metavar="NAME", help="the same as --label")
-    add(
-        "--image-size",
-        type=whole_number(1),
-        default=32,
-        metavar="N",
-        help="the side to which images are resized (default: 32)",
-    )
 
 # %% ../../nbs/command/flags.ipynb #6de6fc78
 #| echo: true
@@ -203,7 +235,7 @@ def add_evaluate_flags(parser: Parser) -> None:
     )
     add_file_options(parser)
 
-# %% ../../nbs/command/flags.ipynb #7d8df911
+# %% ../../nbs/command/flags.ipynb #d187b98d
 #| echo: true
 PURPOSES = {
     "label": "Label every row of a file in which a few rows have a label.",
@@ -211,7 +243,13 @@ PURPOSES = {
     "evaluate": "Hide most labels of a labelled set, and print the accuracy on them.",
 }
 FLAG_GROUPS = {
-    "label": [add_common_flags, add_table_flags, add_graph_flags, add_array_flags],
+    "label": [
+        add_common_flags,
+        add_table_flags,
+        add_text_flags,
+        add_graph_flags,
+        add_array_flags,
+    ],
     "predict": [add_predict_flags],
     "evaluate": [add_evaluate_flags],
 }

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/label.ipynb #e991f1ca
+# %% ../../nbs/command/label.ipynb #9b0dac9b
 import argparse
 import copy
 import os
@@ -13,7 +13,7 @@ import re
 import sys
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import combinations
@@ -29,7 +29,13 @@ from .flags import DAY_FIRST, DECIMAL_MARKS
 from .graph import FileGraph, file_graph
 from .summary import HeldOut, Outcome, summary_lines, wrapped
 from ..core.base import Propagator, UnreachedWarning
-from ..core.labels import LabeledKFold, LabelWarning, PartialLabels, spelling
+from alptmr.core.labels import (
+    LabeledKFold,
+    LabelWarning,
+    PartialLabels,
+    loose_spelling,
+    spelling,
+)
 from ..core.space import Matrix
 from ..files.delimited import read_delimited
 from ..files.grids import find_column
@@ -51,7 +57,7 @@ from ..tables.cells import distinct_texts, is_sequence
 from ..tables.encoder import NoFeaturesError, Table
 from ..tables.inputs import mirroring_columns
 
-# %% ../../nbs/command/label.ipynb #a5eee69d
+# %% ../../nbs/command/label.ipynb #8a63ce69
 #| echo: true
 TEXT_ENDINGS = (".csv", ".tsv", ".tab", ".txt")
 WORKBOOK_ENDINGS = (".xlsx", ".xlsm")
@@ -82,26 +88,32 @@ def reading(path: Path, max_mb: float) -> Iterator[None]:
         raise ValueError(f"{path}: {error}") from error
 
 
-def read_table(column: str, args: argparse.Namespace) -> Source:
-    """The table whose header has `column`."""
+def read_table(column: str, args: argparse.Namespace, is_needed: bool = True) -> Source:
+    """The table whose header has `column`, unless that is not needed."""
     ending = args.file.suffix.lower()
     if ending in WORKBOOK_ENDINGS:
-        return read_workbook(args.file, column, args.sheet, args.max_mb)
+        return read_workbook(args.file, column, args.sheet, args.max_mb, is_needed)
     if ending in PARQUET_ENDINGS:
-        return read_parquet(args.file, column, args.max_mb)
-    return read_delimited(args.file, column, args.encoding)
+        return read_parquet(args.file, column, args.max_mb, is_needed)
+    return read_delimited(args.file, column, args.encoding, is_needed)
+
+
+def folder_of(path: Path) -> Path:
+    """Where the paths of an input's pictures start from."""
+    return path if path.is_dir() else path.parent
 
 
 def read_source(args: argparse.Namespace) -> Source:
     path = args.file
     with reading(path, args.max_mb):
         if path.is_dir():
-            return read_image_folder(path, args.image_size)
+            return read_image_folder(path)
         if path.suffix.lower() in ARRAY_ENDINGS:
             return read_matrix_file(path, args.x, args.label, args.samples, args.max_mb)
-        return read_table(args.label or "label", args)
+        is_needed = bool(args.label) or not (args.classes or args.describe)
+        return read_table(args.label or "label", args, is_needed)
 
-# %% ../../nbs/command/label.ipynb #00eeb4a5
+# %% ../../nbs/command/label.ipynb #f17e87ab
 #| echo: true
 MANY_CLASSES = 20
 GUARD = r"^'(?=[-=+@])"  # what an earlier run put in front of a label such as +/-
@@ -118,17 +130,49 @@ def label_texts(cells: pd.Series) -> tuple[list[str], np.ndarray]:
     return [re.sub(GUARD, "", spelling(text)) for text in texts], places
 
 
-def label_values(source: Source) -> np.ndarray:
-    """The label of each row, or `None`."""
+def named_classes(args: argparse.Namespace) -> dict[str, str | None]:
+    """The classes on the command line, each with its sentence if it has one."""
+    named: dict[str, str | None] = dict.fromkeys(map(spelling, args.classes))
+    named |= {spelling(name): sentence for name, sentence in args.describe}
+    if "" in named:
+        raise ValueError("A class needs a name, and one in --classes is blank.")
+    if len(named) == 1 and "," in "".join(args.classes):
+        raise ValueError("Put spaces between the names in --classes, and no commas.")
+    return named
+
+
+def refuse_other_labels(source: Source, named: Collection[str]) -> None:
+    """Labels in a column of another name must not be taken for a feature."""
+    wanted = set(map(loose_spelling, named))
+    for name, cells in source.cells.drop(columns=earlier_results(source)).items():
+        texts = set(map(loose_spelling, distinct_texts(cells)[0])) - {""}
+        if len(texts & wanted) > len(texts) / 2:
+            raise ValueError(
+                f"The column {name!r} holds those classes. Name it with --label, or "
+                "delete it."
+            )
+
+
+def label_values(source: Source, named: Collection[str] = ()) -> np.ndarray:
+    """The label of each row, or `None`. With `named` classes, all may be."""
+    if source.label not in source.cells:
+        refuse_other_labels(source, named)
+        return np.full(len(source.cells), None)
     cells = source.cells[source.label]
     if any(is_sequence(cell) for cell in cells):
         raise ValueError(f"{source.label!r} holds lists. Give each row a single class.")
     texts, places = label_texts(cells)
-    if not any(texts):
+    if source.is_folder and not any(texts):
         raise ValueError(
-            f"{source.label!r} is empty in every row. Label a few rows of each class."
+            "The folder has no subfolder with images. Put a few images of each class "
+            "in a folder of their own."
         )
-    are_numbers = all(is_whole_number(text) for text in texts if text)
+    if not (any(texts) or named):
+        raise ValueError(
+            f"{source.label!r} is empty in every row. Label a few rows of each class, "
+            "or name the classes with --classes."
+        )
+    are_numbers = all(is_whole_number(text) for text in [*texts, *named] if text)
     values = [(int(text) if are_numbers else text) if text else None for text in texts]
     return np.array(values, dtype=object)[places]
 
@@ -137,7 +181,7 @@ def check_classes(labels: PartialLabels, column: str) -> None:
     n_classes = len(labels.classes)
     texts = pd.Series(labels.classes).astype(str)
     are_fractions = texts.str.fullmatch(r"-?\d*[.,]\d+").mean() > 0.5
-    are_unique = n_classes > len(labels.codes) / 2
+    are_unique = np.count_nonzero(labels.counts) > len(labels.codes) / 2
     if n_classes > MANY_CLASSES and (are_fractions or are_unique):
         raise ValueError(
             f"{column!r} has {n_classes:,} different values, like a measurement or an "
@@ -150,7 +194,7 @@ def check_classes(labels: PartialLabels, column: str) -> None:
         )
         warnings.warn(message, LabelWarning, stacklevel=2)
 
-# %% ../../nbs/command/label.ipynb #23446062
+# %% ../../nbs/command/label.ipynb #9806ba76
 #| echo: true
 RESULT_NAME = (
     r"(predicted_label|confidence|probability_.*|label_issue_score|outlier_score"
@@ -182,35 +226,53 @@ def excluded_columns(source: Source, args: argparse.Namespace) -> list[str]:
     return [named_column(name, source, "--exclude") for name in names]
 
 
+def wanted_encoders(source: Source, args: argparse.Namespace) -> dict[str, str | None]:
+    """What `--pretrained` says of each column. A column's own flag comes last."""
+    wanted: dict[str, str | None] = {}
+    for text in sorted(args.pretrained, key=lambda text: "=" in text):
+        column, _, name = text.rpartition("=")
+        columns = (
+            [named_column(column, source, "--pretrained")] if column else source.cells
+        )
+        wanted |= dict.fromkeys(columns, None if name.lower() == "none" else name)
+    return wanted
+
+
 def table_of(
     source: Source, labeled: np.ndarray, args: argparse.Namespace, nodes: str | None
 ) -> tuple[Table, pd.DataFrame]:
     """The table, and the account of each column. `nodes` names a graph's nodes."""
     kinds = {named_column(name, source, "--kind"): kind for name, kind in args.kind}
-    undecided = source.cells.drop(columns=[source.label, *kinds])
+    kinds |= {"file": "picture"} if source.is_folder else {}
+    described = source.cells.drop(columns=source.label, errors="ignore")
+    undecided = described.drop(columns=list(kinds), errors="ignore")
     mirrors = mirroring_columns(undecided, labeled)
     reasons = dict.fromkeys(mirrors, "differs just where there is a label")
     reasons |= dict.fromkeys(earlier_results(source), "earlier result")
     reasons |= dict.fromkeys(excluded_columns(source, args), "excluded")
     if nodes is not None:
         reasons[nodes] = "names of the nodes"
-    cells = source.cells.drop(columns=[source.label, *reasons])
+    cells = described.drop(columns=list(reasons), errors="ignore")
     if cells.empty:
         raise NoFeaturesError(
             "No column is left beside the labels. Add some that describe the rows."
         )
+    wanted = wanted_encoders(source, args)
     table = Table(
         cells.reset_index(drop=True),  # so that the model names rows by position
         {name: kind for name, kind in kinds.items() if name in cells.columns},
         decimal=DECIMAL_MARKS.get(args.decimal),
         day_first=DAY_FIRST.get(args.date_order),
+        pretrained={name: wanted[name] for name in wanted if name in cells.columns},
+        folder=folder_of(args.file),
+        image_size=args.image_size,
     )
     report = table.encoder.report()
     for name, reason in reasons.items():
         report.loc[name] = [reason, 0, 0, "left out"]
     return table, report
 
-# %% ../../nbs/command/label.ipynb #92f6e1be
+# %% ../../nbs/command/label.ipynb #c532e558
 #| echo: true
 Samples = Table | Matrix | None
 
@@ -222,12 +284,13 @@ def samples_of(
     args: argparse.Namespace,
 ) -> tuple[Samples, pd.DataFrame | None]:
     """As `table_of`, for any source. With a graph there may be none."""
+    is_table = source.matrix is None and not source.is_folder
+    if not is_table and (args.exclude or args.kind):
+        raise ValueError("--exclude and --kind are for tables. Run it without them.")
     if source.matrix is not None:
-        if args.exclude or args.kind:
-            raise ValueError(
-                "--exclude and --kind are for tables. Run it without them."
-            )
         return source.matrix, None
+    if source.is_folder:
+        return table_of(source, labeled, args, nodes=None)
     if graph is None:
         return table_of(source, labeled, args, nodes=None)
     try:
@@ -235,7 +298,7 @@ def samples_of(
     except NoFeaturesError:
         return None, None
 
-# %% ../../nbs/command/label.ipynb #2f555836
+# %% ../../nbs/command/label.ipynb #a59fba30
 #| echo: true
 N_FOLDS = 5
 MAX_UNLABELED = 20_000
@@ -251,7 +314,7 @@ def hold_out(
 ) -> HeldOut | None:
     """Test the unfitted `model` on the labels, or return `None` if none can be."""
     n_testable = labels.counts[labels.counts > 1].sum()
-    if n_testable == 0:
+    if n_testable == 0 or np.count_nonzero(labels.counts) < 2:
         return None
     others = np.random.default_rng(seed).permutation(np.flatnonzero(~labels.labeled))
     if not sp.issparse(getattr(model, "graph", None)):
@@ -264,7 +327,7 @@ def hold_out(
         fewer = codes.copy()
         fewer[hidden] = -1
         with warnings.catch_warnings(action="ignore"):  # the main fit has given them
-            fitted = copy.deepcopy(model).fit(X, fewer)
+            fitted = fitted_model(model, X, PartialLabels(labels.classes, fewer))
         probabilities[hidden] = fitted.label_distributions_[hidden]
     tested = ~np.isnan(probabilities[:, 0])
     return HeldOut(used[tested], codes[tested], probabilities[tested])
@@ -281,7 +344,7 @@ def fitted_model(model: Propagator, X: Any, labels: PartialLabels) -> Propagator
         warnings.simplefilter("ignore", UnreachedWarning)  # the summary counts them
         return model.fit(X, names[labels.codes])
 
-# %% ../../nbs/command/label.ipynb #b4050e74
+# %% ../../nbs/command/label.ipynb #f76aa052
 #| echo: true
 DECIMALS = 4
 
@@ -290,8 +353,11 @@ def spelled_classes(source: Source, labels: PartialLabels) -> list:
     if source.matrix is not None:
         return labels.classes.tolist()  # NaN has made floats of an array's labels
     codes, firsts = np.unique(labels.codes, return_index=True)
-    cells = source.cells[source.label].iloc[firsts[codes >= 0]].tolist()
-    return [cell.strip() if isinstance(cell, str) else cell for cell in cells]
+    spellings = labels.classes.tolist()  # for those that no row has
+    for code, first in zip(codes[codes >= 0], firsts[codes >= 0], strict=True):
+        cell = source.cells[source.label].iloc[[first]].tolist()[0]
+        spellings[code] = cell.strip() if isinstance(cell, str) else cell
+    return spellings
 
 
 def free_names(names: Sequence[str], taken: Sequence[str]) -> list[str]:
@@ -312,7 +378,7 @@ def result_table(
     results["predicted_label"] = np.array(spellings, dtype=object)[codes]
     return results.set_axis(free_names(results.columns, source.cells.columns), axis=1)
 
-# %% ../../nbs/command/label.ipynb #1b0482ea
+# %% ../../nbs/command/label.ipynb #a6a164af
 #| echo: true
 def chosen_model(args: argparse.Namespace) -> Propagator:
     model = seeded_method(args.method, args.seed)
@@ -322,6 +388,10 @@ def chosen_model(args: argparse.Namespace) -> Propagator:
         raise ValueError(f"{args.method} takes no graph. Run it without --edges.")
     if args.edge_output and not isinstance(model, LocalALPTMR):
         raise ValueError("Only LocalALPTMR scores edges. Run it without --edge-output.")
+    if (args.classes or args.describe) and not isinstance(model, LocalALPTMR):
+        raise ValueError(
+            "Only LocalALPTMR reads the classes' names. Run it without --method."
+        )
     if args.save and type(model) not in estimator_classes().values():
         raise ValueError(
             f"{args.method} is your own class, and a model file holds no code. Run it "
@@ -391,7 +461,7 @@ def write_edges(
     ]
     return [line for note in notes for line in wrapped(note)]
 
-# %% ../../nbs/command/label.ipynb #6cf209c0
+# %% ../../nbs/command/label.ipynb #9e0d7982
 #| echo: true
 def save_model(
     model: Propagator, source: Source, spellings: list, args: argparse.Namespace
@@ -399,7 +469,6 @@ def save_model(
     notes = {
         "label": source.label,
         "classes": [s if isinstance(s, int | float) else as_text(s) for s in spellings],
-        "image_size": args.image_size if args.file.is_dir() else None,
     }
     try:
         if not args.overwrite:  # the name may have been taken during the fit
@@ -410,8 +479,17 @@ def save_model(
         raise ValueError(message) from error
     print(f"Saved the model as {printable(args.save)}, for alptmr predict.")
 
-# %% ../../nbs/command/label.ipynb #4aee9550
+# %% ../../nbs/command/label.ipynb #18f3f72d
 #| echo: true
+def encoder_notes(report: pd.DataFrame | None, args: argparse.Namespace) -> list[str]:
+    is_off = any(text.lower().rpartition("=")[2] == "none" for text in args.pretrained)
+    if report is None or not (
+        is_off and report["kind"].isin(["text", "picture"]).any()
+    ):
+        return []
+    return ["A pretrained encoder usually does better: leave out --pretrained none."]
+
+
 def show_progress(text: str) -> None:
     if sys.stderr.isatty():
         print(f"{text} ...", file=sys.stderr)
@@ -426,7 +504,13 @@ def run(args: argparse.Namespace) -> None:
     source = read_source(args)
     if output.suffix.lower() == ".xlsx":
         check_fits_excel(source.cells)
-    labels, notes = file_labels(label_values(source), args.file, args.unlabeled)
+    named = named_classes(args)
+    y = label_values(source, named)
+    are_numbers = any(isinstance(label, int) for label in y)
+    classes = {int(name) if are_numbers else name: named[name] for name in named}
+    labels, notes = file_labels(y, args.file, args.unlabeled, classes)
+    if classes:
+        model.set_params(classes=classes)
     check_classes(labels, source.label)
     source = replace(source, notes=source.notes + notes)
     graph = file_graph(source, args) if args.edges else None
@@ -441,6 +525,8 @@ def run(args: argparse.Namespace) -> None:
     if X is None:
         note = "No column describes the rows, so the edges alone are used."
         source = replace(source, notes=[*source.notes, note])
+
+    source = replace(source, notes=source.notes + encoder_notes(report, args))
 
     show_progress("Fitting")
     fitted = fitted_model(model, X, labels)

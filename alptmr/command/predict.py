@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/predict.ipynb #6e01c216
+# %% ../../nbs/command/predict.ipynb #bf7bec43
 import argparse
 import math
 import warnings
@@ -17,7 +17,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from PIL import Image
 
 from .console import printable
 from .flags import DAY_FIRST, DECIMAL_MARKS
@@ -26,6 +25,7 @@ from alptmr.command.label import (
     PARQUET_ENDINGS,
     WORKBOOK_ENDINGS,
     earlier_results,
+    folder_of,
     label_texts,
     output_path,
     read_table,
@@ -48,7 +48,7 @@ from ..core.base import Propagator
 from ..files.decoding import decode
 from ..files.delimited import find_separator
 from ..files.grids import filled_rows, find_header, loosely
-from ..files.images import USUAL_ENDINGS, files_in, read_pixels
+from ..files.images import read_image_folder
 from alptmr.files.matrices import (
     DATA_NAMES,
     first_number,
@@ -60,7 +60,7 @@ from alptmr.files.matrices import (
     with_usual_names,
 )
 from ..files.parquet import read_parquet
-from ..files.source import Source, check_memory, source_of_matrix
+from ..files.source import Source, source_of_matrix
 from ..files.variables import read_variables
 from ..files.workbooks import read_sheet
 from ..files.writing import check_fits_excel, check_output
@@ -77,8 +77,9 @@ from alptmr.tables.cells import (
 from ..tables.columns import ColumnWarning, stacked_vectors
 from ..tables.encoder import Table, has_risen
 from ..tables.frames import as_frame
+from ..tables.pictures import Pictures
 
-# %% ../../nbs/command/predict.ipynb #cd388bbe
+# %% ../../nbs/command/predict.ipynb #cf955267
 #| echo: true
 @dataclass(frozen=True)
 class Saved:
@@ -86,7 +87,7 @@ class Saved:
     columns: pd.DataFrame  # the model's account of them
     label: str = "label"  # the column that held the labels
     classes: list | None = None  # as the user spelled them
-    image_size: int | None = None
+    image_size: int | None = None  # in a file of format 1, whose model got bare pixels
 
     @property
     def used(self) -> pd.DataFrame:
@@ -262,53 +263,22 @@ def read_new_arrays(saved: Saved, args: argparse.Namespace) -> Source:
         notes.append("They are taken for the model's columns, in the order of the fit.")
     return source_of_matrix(matrix, columns, saved.label, notes, first)
 
-# %% ../../nbs/command/predict.ipynb #6fb57b10
+# %% ../../nbs/command/predict.ipynb #0f5124e0
 #| echo: true
-def read_new_images(folder: Path, saved: Saved) -> Source:
+def read_new_images(folder: Path, saved: Saved) -> tuple[Source, Any]:
     side = saved.image_size
-    if side is None:
+    if side is None and saved.used["kind"].tolist() != ["picture"]:
         raise ValueError(
             "it is a folder, and the model was not fitted on one of images."
         )
-    names = files_in(folder)
-    check_memory(2 * 12 * len(names) * side**2)
-    is_grey = len(saved.columns) == side**2
-    pixels = {}
-    for name in filter(lambda name: (folder / name).is_file(), names):
-        try:
-            channels = read_pixels(folder / name, side, color=True)
-        except (
-            OSError,
-            ValueError,
-            SyntaxError,
-            Image.DecompressionBombError,
-        ) as error:
-            if name.suffix.lower() not in USUAL_ENDINGS:
-                continue
-            message = (
-                f"the image {name} cannot be read ({error}). Replace or remove it."
-            )
-            raise ValueError(message) from error
-        pixels[name] = (
-            channels.mean(axis=0, dtype=float) if is_grey else channels.ravel()
-        )
-    if not pixels:
-        raise ValueError("it has no images. Check the name of the folder.")
+    source = read_image_folder(folder)
+    files = source.cells["file"]
+    if side is None:
+        return source, Table(files.to_frame(saved.used.index[0]), folder=folder)
+    pixels = Pictures(side=side, is_grey=len(saved.columns) == side**2)
+    return source, pixels.encode([folder / file for file in files])
 
-    notes = [
-        f"The features are {side} × {side} {'grey' if is_grey else 'colour'} pixels."
-    ]
-    skipped = [name for name in names if name not in pixels]
-    if skipped:
-        notes.append(f"Files that are no image, and are skipped: {listed(skipped)}.")
-    columns = {
-        "file": [name.as_posix() for name in pixels],
-        "label": [name.parts[0] if len(name.parts) > 1 else "" for name in pixels],
-    }
-    matrix = np.array(list(pixels.values()), dtype=np.float32)
-    return source_of_matrix(matrix, columns, "label", notes, first=1)
-
-# %% ../../nbs/command/predict.ipynb #7eb48896
+# %% ../../nbs/command/predict.ipynb #020a48ef
 #| echo: true
 def from_matrix(matrix: Any, saved: Saved) -> Any:
     if saved.model.encoder_ is None and not saved.has_names:
@@ -323,8 +293,7 @@ def from_matrix(matrix: Any, saved: Saved) -> Any:
 def read_new_rows(saved: Saved, args: argparse.Namespace) -> tuple[Source, Any]:
     """The file, and its rows as the model takes them."""
     if args.file.is_dir():
-        source = read_new_images(args.file, saved)
-        return source, source.matrix
+        return read_new_images(args.file, saved)
     if args.file.suffix.lower() in ARRAY_ENDINGS:
         source = read_new_arrays(saved, args)
         return source, from_matrix(source.matrix, saved)
@@ -341,6 +310,7 @@ def read_new_rows(saved: Saved, args: argparse.Namespace) -> tuple[Source, Any]:
         source.cells[names].set_axis(saved.used.index, axis=1),
         decimal=DECIMAL_MARKS.get(args.decimal),
         day_first=DAY_FIRST.get(args.date_order),
+        folder=folder_of(args.file),
     )
     return source, table
 

@@ -62,7 +62,7 @@ def spaced(sections: Sequence[Sequence[str]]) -> Iterator[str]:
         yield from ["", *section]
     yield ""
 
-# %% ../../nbs/command/summary.ipynb #160a1052
+# %% ../../nbs/command/summary.ipynb #adec9f72
 #| echo: true
 MAX_LINES = 20
 
@@ -73,6 +73,16 @@ def column_lines(report: pd.DataFrame) -> Iterator[str]:
         titles = report["kind"] + np.where(report["features"], "", ", left out")
     for title, group in titles.groupby(titles.to_numpy(), sort=False):
         yield from wrapped(f"{listed(group.index)}: {printable(title)}", hanging=6)
+
+
+def weight_lines(model: object) -> Iterator[str]:
+    weights = getattr(model, "block_weights_", {})
+    heaviest = sorted(weights, key=lambda name: -weights[name])[:MAX_LINES]
+    shares = [
+        f"{printable(name).replace(': ', ' ')} {weights[name]:.0%}" for name in heaviest
+    ]
+    if shares:
+        yield from wrapped(f"Their weights: {', '.join(shares)}", hanging=6)
 
 # %% ../../nbs/command/summary.ipynb #3297ab8f
 #| echo: true
@@ -99,7 +109,7 @@ class Outcome:
     model: Propagator
     held_out: HeldOut | None
 
-# %% ../../nbs/command/summary.ipynb #36712038
+# %% ../../nbs/command/summary.ipynb #e2efce5e
 #| echo: true
 def class_lines(outcome: Outcome) -> Iterator[str]:
     labels = outcome.labels
@@ -122,6 +132,31 @@ def class_lines(outcome: Outcome) -> Iterator[str]:
         yield from wrapped(
             f"Rows that no chain of neighbours joins to a label: {n_unreached:,}. "
             "Their classes may be guesses. The column unreached marks them."
+        )
+
+
+def name_lines(model: Propagator) -> Iterator[str]:
+    n_used = len(getattr(model, "names_used_", ()))
+    if n_used:
+        yield f"  Classes whose names were used: {n_used:,} of {len(model.classes_):,}."
+
+
+def untested_lines(labels: PartialLabels, held_out: HeldOut | None) -> Iterator[str]:
+    yield "The accuracy is unknown."
+    unlabeled = labels.classes[labels.counts == 0].tolist()
+    which = (
+        f"No row has the label {listed(unlabeled)}"
+        if labels.labeled.any()
+        else "No row has a label"
+    )
+    yield from wrapped(
+        f"{which}, so nothing tests what the names found. Check some rows of each "
+        "class, fill in their labels, and run this again."
+    )
+    if held_out is not None:
+        yield from wrapped(
+            f"Of the other classes' labels, {held_out.is_right.sum():,} of "
+            f"{len(held_out.rows):,} were predicted right while hidden from the fit."
         )
 
 
@@ -151,7 +186,7 @@ def accuracy_lines(model: object, held_out: HeldOut | None) -> Iterator[str]:
             "not clearly better. Judge by the classes above, and label more rows."
         )
 
-# %% ../../nbs/command/summary.ipynb #1238d7d9
+# %% ../../nbs/command/summary.ipynb #b92675e9
 #| echo: true
 N_SHOWN = 5
 N_INSPECTED = 1000  # of the highest issue scores
@@ -159,7 +194,7 @@ NOTABLE = 0.5  # for a score from 0 to 1
 
 
 def row_names(source: Source, rows: Sequence[int] | np.ndarray) -> tuple[str, list]:
-    if source.header == ["file", "label"] and source.matrix is not None:
+    if source.is_folder:
         return "file", [name[-MAX_NAME:] for name in source.cells["file"].iloc[rows]]
     return "row", source.cells.index[rows].tolist()
 
@@ -272,7 +307,7 @@ def edge_lines(graph: FileGraph, model: object) -> Iterator[str]:
     rows = [[*graph.edges.ends[at], f"{scores[at]:.2f}"] for at in worst_of(scores)]
     yield from aligned([["from", "to", "issue score"], *rows])
 
-# %% ../../nbs/command/summary.ipynb #6ae6be7a
+# %% ../../nbs/command/summary.ipynb #a82e2c9f
 def summary_lines(
     name: str,
     source: Source,
@@ -281,9 +316,11 @@ def summary_lines(
     graph: FileGraph | None = None,
 ) -> Iterator[str]:
     labels = outcome.labels
+    given = f"{labels.labeled.sum():,} with a label in '{short(source.label)}'"
     yield (
-        f"{printable(name)}: {len(labels.codes):,} rows, {labels.labeled.sum():,} "
-        f"with a label in '{short(source.label)}', {len(labels.classes):,} classes"
+        f"{printable(name)}: {len(labels.codes):,} rows, "
+        f"{given if labels.labeled.any() else 'none with a label'}, "
+        f"{len(labels.classes):,} classes"
     )
     for note in source.notes:
         yield from wrapped(printable(note))
@@ -292,10 +329,13 @@ def summary_lines(
         accuracy = [
             "The accuracy is unknown. It takes two labels of a class to test one."
         ]
+    if not labels.counts.all():
+        accuracy = list(untested_lines(labels, outcome.held_out))
+    weights = list(weight_lines(outcome.model))
     sections = [
-        [] if report is None else ["Columns", *column_lines(report)],
+        [] if report is None else ["Columns", *column_lines(report), *weights],
         [] if graph is None else list(edge_lines(graph, outcome.model)),
-        ["Classes", *class_lines(outcome)],
+        ["Classes", *class_lines(outcome), *name_lines(outcome.model)],
         accuracy,
         list(doubt_lines(outcome, source)),
         list(novelty_lines(outcome.model, source)),

@@ -61,7 +61,27 @@ def find_separator(text: str, label: str) -> tuple[str, Row]:
     best = max(headers, key=lambda s: (holds(headers[s], label), n_filled(headers[s])))
     return best, headers[best]
 
-# %% ../../nbs/files/delimited.ipynb #d2ff329a
+# %% ../../nbs/files/delimited.ipynb #cd7ca7a8
+#| echo: true
+NO_SEPARATOR = "\N{UNIT SEPARATOR}"  # which no text has
+N_COMPARED = 200  # rows
+EVEN_SHARE = 0.8
+
+
+def even_separator(text: str) -> tuple[str, Row]:
+    for separator in (*SEPARATORS, NO_SEPARATOR):
+        rows = filled_rows(
+            islice(parse(text, separator, skipinitialspace=True), N_COMPARED)
+        )
+        if not rows:
+            return separator, Row(0, [])
+        header, *below = rows[find_header(rows, NO_SEPARATOR) :]
+        n_even = sum(len(row.cells) == len(header.cells) for row in below)
+        if n_filled(header) > 1 and below and n_even >= EVEN_SHARE * (len(rows) - 1):
+            break
+    return separator, header
+
+# %% ../../nbs/files/delimited.ipynb #8107c2dc
 BINARY_STARTS = {b"PK\3\4": ".xlsx", b"PAR1": ".parquet", b"\xd0\xcf\x11\xe0": ".xls"}
 
 
@@ -112,7 +132,9 @@ def warn_of_swallowed_rows(rows: list[Row], header: Row, separator: str) -> None
             return
 
 
-def read_delimited(path: Path, label: str, encoding: str | None = None) -> Source:
+def read_delimited(
+    path: Path, label: str, encoding: str | None = None, is_needed: bool = True
+) -> Source:
     check_memory(8 * path.stat().st_size)  # the bytes, the text, and the parser's copy
     content = path.read_bytes()
     for start, ending in BINARY_STARTS.items():
@@ -120,17 +142,20 @@ def read_delimited(path: Path, label: str, encoding: str | None = None) -> Sourc
             raise ValueError(f"it looks like {ending}, not text. Give it that ending.")
     text, used_encoding = decode(content, encoding)
     separator, header = find_separator(text[:10_000_000], label)
+    if not (is_needed or holds(header, label)):
+        separator, header = even_separator(text[:10_000_000])
     if not header.cells:
         return table_in([], label)  # which says that it is empty
     n_cells = text.count(separator) + text.count("\n")
     check_memory(8 * len(text) + BYTES_PER_CELL * n_cells)
     rows = all_rows(text, separator, header)
-    notes = check_lengths(rows, header, separator) if holds(header, label) else []
-    source = table_in(rows, label)
+    is_found = holds(header, label) or not is_needed
+    notes = check_lengths(rows, header, separator) if is_found else []
+    source = table_in(rows, label, is_needed)
     warn_of_swallowed_rows(rows, header, separator)
     return replace(
         source,
         notes=source.notes + notes,
-        separator=separator,
+        separator="," if separator == NO_SEPARATOR else separator,
         wants_mark=used_encoding != "utf-8",
     )

@@ -81,7 +81,21 @@ def find_header(rows: list[Row], label: str) -> int:
     named = [place for place, row in enumerate(top) if holds(row, label)]
     return ([place for place in named if place in wide] or named or wide)[0]
 
-# %% ../../nbs/files/grids.ipynb #3b1e9dc7
+# %% ../../nbs/files/grids.ipynb #2bcf8fd1
+LONGEST_NAME = 5  # words
+
+
+def label_among(header: list[str], label: str, is_needed: bool) -> str:
+    """The unique name of the column of labels, or `label` if there is none."""
+    if is_needed or loosely(label) in map(loosely, header):
+        return unique_names(header)[find_column(label, header, "--label")]
+    if len(header) == 1 and len(header[0].split()) > LONGEST_NAME:
+        raise ValueError(
+            "its first row is no header. Put a name above it, such as text."
+        )
+    return label
+
+
 def warn_of_totals(row: Row) -> None:
     for cell in row.cells:
         if re.fullmatch(r"(grand )?(totals?|sum|average):?", loosely(cell)):
@@ -92,7 +106,7 @@ def warn_of_totals(row: Row) -> None:
             warnings.warn(message, stacklevel=2)
 
 
-def table_in(rows: list[Row], label: str) -> Source:
+def table_in(rows: list[Row], label: str, is_needed: bool = True) -> Source:
     """The table among `rows`, none of which is empty."""
     if not rows:
         raise ValueError("it is empty. Check that it was saved or exported in full.")
@@ -109,7 +123,7 @@ def table_in(rows: list[Row], label: str) -> Source:
 
     header = ["" if cell is None else str(cell) for cell in grid[0]]
     names = unique_names(header)
-    label_name = names[find_column(label, header, "--label")]
+    label_name = label_among(header, label, is_needed)
     if len(grid) == 1:
         raise ValueError(
             "it has a header and no rows. Check that it was saved in full."

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/files/parquet.ipynb #cdf6f024
+# %% ../../nbs/files/parquet.ipynb #11242263
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from alptmr.files.grids import (
-    find_column,
+    label_among,
     unique_names,
 )
 from alptmr.files.source import (
@@ -23,7 +23,7 @@ from alptmr.files.source import (
     parsing,
 )
 
-# %% ../../nbs/files/parquet.ipynb #e7ab1017
+# %% ../../nbs/files/parquet.ipynb #f1adeff9
 #| echo: true
 def parquet_size(metadata: Any) -> int:
     """The bytes of all values. Repeats are stored once, so each is counted as eight."""
@@ -43,7 +43,9 @@ def with_row_numbers(table: Any) -> Any:
     return table
 
 
-def read_parquet(path: Path, label: str | None, max_mb: float) -> Source:
+def read_parquet(
+    path: Path, label: str | None, max_mb: float, is_needed: bool = True
+) -> Source:
     """The table. Without a `label`, its first column stands in."""
     parquet = import_extra("pyarrow.parquet", ".parquet")
     with path.open("rb") as file:
@@ -56,7 +58,7 @@ def read_parquet(path: Path, label: str | None, max_mb: float) -> Source:
             table = with_row_numbers(opened.read())
     header = table.column_names
     names = unique_names(header)
-    label_name = names[0 if label is None else find_column(label, header, "--label")]
+    label_name = names[0] if label is None else label_among(header, label, is_needed)
     if not table.num_rows:
         raise ValueError("it has no rows. Check that it was saved in full.")
     table = table.rename_columns(names)

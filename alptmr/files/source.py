@@ -20,7 +20,7 @@ import pandas as pd
 from ..core.resources import require_memory
 from ..core.space import Matrix
 
-# %% ../../nbs/files/source.ipynb #609f2ffd
+# %% ../../nbs/files/source.ipynb #3eed78e5
 #| echo: true
 @dataclass(frozen=True)
 class Source:
@@ -33,6 +33,7 @@ class Source:
     notes: list[str] = field(default_factory=list)  # what the summary should say
     separator: str = ","
     wants_mark: bool = False  # its program needs a byte-order mark to see UTF-8
+    is_folder: bool = False  # of pictures, which the column `file` names
 
 
 def source_of_matrix(

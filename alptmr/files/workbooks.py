@@ -67,7 +67,7 @@ def choose_sheet(titles: list[str], fitting: list[str], wanted: str | None) -> s
         raise ValueError(f"the sheets {fitting} all fit. Choose one with --sheet.")
     return wanted or (fitting or titles)[0]
 
-# %% ../../nbs/files/workbooks.ipynb #1050b343
+# %% ../../nbs/files/workbooks.ipynb #0c6ea375
 def open_workbook(path: Path, values: bool) -> Any:
     load = import_extra("openpyxl", ".xlsx").load_workbook
     return closing(load(path, read_only=True, data_only=values, keep_links=False))
@@ -102,7 +102,9 @@ def read_sheet(
             return list(sheet_rows(workbook[title])), title, len(titles)
 
 
-def read_workbook(path: Path, label: str, sheet: str | None, max_mb: float) -> Source:
+def read_workbook(
+    path: Path, label: str, sheet: str | None, max_mb: float, is_needed: bool = True
+) -> Source:
     import_extra("openpyxl", ".xlsx")
     with parsing(".xlsx"):
         size = unpacked_size(path)
@@ -118,6 +120,6 @@ def read_workbook(path: Path, label: str, sheet: str | None, max_mb: float) -> S
             "use their values, open the workbook in a spreadsheet and save it."
         )
         warnings.warn(message, stacklevel=2)
-    source = table_in(filled_rows(rows), label)
+    source = table_in(filled_rows(rows), label, is_needed)
     notes = [f"Only the sheet {title!r} is read."] if n_sheets > 1 else []
     return replace(source, notes=notes + source.notes, wants_mark=True)

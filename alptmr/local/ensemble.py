@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['select_learners', 'fit_ensemble']
 
-# %% ../../nbs/local/ensemble.ipynb #4fb38778
+# %% ../../nbs/local/ensemble.ipynb #11cca55e
 import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ from alptmr.local.views import (
 )
 from .weighing import Ensemble, combine, spread_of
 
-# %% ../../nbs/local/ensemble.ipynb #0b3d8ca8
+# %% ../../nbs/local/ensemble.ipynb #9b69b6d6
 #| echo: true
 LARGE_WIDTH = 64  # components; on a large input, the time grows with the width
 WHITENED_WIDTH = 150
@@ -54,22 +55,29 @@ LINEAR_RIDGE = 1.0
 KERNEL_RIDGE = 0.1
 
 
-def built_in(views: Views, n_classes: int) -> dict[str, Learner]:
-    is_table = views.features.is_table
+def built_in(
+    views: Views, n_classes: int, block: str | None = None
+) -> dict[str, Learner]:
+    """The learners for one block of the features, or for all of them."""
+    is_table = views.is_table(block)
     widest = MAX_AXES if len(views) < LARGE else LARGE_WIDTH
-    rows = View(widest, whitening=None)
-    leading = View(int(np.clip(2 * n_classes, *LEADING_RANGE)), whitening=None)
-    whitened = View(min(WHITENED_WIDTH, widest), PARTLY)
+    view = partial(View, block=block)
+    rows = view(widest, whitening=None)
+    leading = view(int(np.clip(2 * n_classes, *LEADING_RANGE)), whitening=None)
+    whitened = view(min(WHITENED_WIDTH, widest), PARTLY)
     graphs = {
         "graph: rows": GraphLearner(rows),
         "graph: leading": GraphLearner(leading, strength=SOFT),
         "graph: whitened": GraphLearner(whitened),
-        "graph: fully whitened": GraphLearner(View(MAX_AXES, FULLY), strength=SOFT),
+        "graph: fully whitened": GraphLearner(view(MAX_AXES, FULLY), strength=SOFT),
     }
-    if views.features.X.shape[1] <= FEW_COMPONENTS:  # the same two views again
+    width = len(views.blocks[block].places) if block else views.features.X.shape[1]
+    if width <= FEW_COMPONENTS:  # the same two views again
         del graphs["graph: leading"], graphs["graph: fully whitened"]
     if is_table:
         graphs["graph: ranks"] = GraphLearner(replace(rows, ranks=True))
+    if block and views.blocks[block].has_ties:  # equal rows have no nearest neighbours
+        graphs = {}
     return {
         **graphs,
         "linear": KernelLearner(
@@ -78,23 +86,61 @@ def built_in(views: Views, n_classes: int) -> dict[str, Learner]:
             ridge=LINEAR_RIDGE,
         ),
         "kernel: rows": KernelLearner(
-            view=View(USUAL_WIDTH, whitening=None),
+            view=view(USUAL_WIDTH, whitening=None),
             kernel="exponential",
             ridge=KERNEL_RIDGE,
         ),
         "kernel: whitened": KernelLearner(
-            view=View(standardize=is_table), kernel="gaussian", ridge=KERNEL_RIDGE
+            view=view(standardize=is_table), kernel="gaussian", ridge=KERNEL_RIDGE
         ),
-        "trees": TreeLearner(),
+        "trees": TreeLearner(block),
     }
 
-# %% ../../nbs/local/ensemble.ipynb #d7f0f7ec
+# %% ../../nbs/local/ensemble.ipynb #0c7ab375
+#| echo: true
+SLIGHT_WEIGHT = 0.1
+
+
+def speaks_in_full(views: Views, block: str) -> bool:
+    kind = views.blocks[block].kind
+    is_heavy = views.block_weights[block] > SLIGHT_WEIGHT
+    return kind == "table" or (kind in ("pixels", "vector") and is_heavy)
+
+
+def of_all_blocks(views: Views, n_classes: int) -> dict[str, Learner]:
+    learners = built_in(views, n_classes)
+    for block in views.blocks:
+        own = built_in(views, n_classes, block)
+        names = own if speaks_in_full(views, block) else ["kernel: rows"]
+        learners |= {f"{name} ({block})": own[name] for name in names}
+    return learners
+
+
+def say_of(learner: Learner, views: Views) -> float:
+    """The factor on a learner's votes."""
+    if isinstance(learner, GraphLearner | KernelLearner):
+        block = learner.view.block
+    else:
+        block = learner.block if isinstance(learner, TreeLearner) else None
+    weights = views.block_weights
+    if block:
+        return weights[block]
+    if not isinstance(learner, GraphLearner | KernelLearner | TreeLearner):
+        return 1.0
+    taken = sum(weights[name] for name in weights if speaks_in_full(views, name))
+    return max(1 - taken, SLIGHT_WEIGHT)
+
+# %% ../../nbs/local/ensemble.ipynb #c41d0c07
 MIXTURE = "mixture"  # it is formed from the others, and has no learner
 ONE_GRAPH_VOTES = 4  # it stands for the family
 
 
+def without_block(name: str) -> str:
+    return name.partition(" (")[0]
+
+
 def family(name: str) -> str:
-    return name.partition(":")[0]
+    return without_block(name).partition(":")[0]
 
 
 def as_list(opinions: Any) -> list:
@@ -107,7 +153,11 @@ def wants_mixture(opinions: Any) -> bool:
 
 
 def named_learners(wanted: str, known: dict[str, Learner]) -> dict[str, Learner]:
-    names = [name for name in known if wanted in ("auto", name, family(name))]
+    names = [
+        name
+        for name in known
+        if wanted in ("auto", name, without_block(name), family(name))
+    ]
     if not names and wanted != MIXTURE:
         raise ValueError(
             f"opinions names {wanted!r}, but for this data and these settings there "
@@ -133,11 +183,11 @@ def own_learner(item: Any) -> tuple[str, Learner]:
         f"SVC(), or a function of the views and the labels, not {item!r}."
     )
 
-# %% ../../nbs/local/ensemble.ipynb #79b9aa82
+# %% ../../nbs/local/ensemble.ipynb #47c0b7dc
 #| echo: true
 def offered(views: Views, n_classes: int, view: View | None) -> dict[str, Learner]:
     """The built-in learners, with one graph in place of the family if need be."""
-    known = built_in(views, n_classes)
+    known = of_all_blocks(views, n_classes)
     has_own_graph = views.settings.graph is not None
     if not (view or has_own_graph):
         return known
@@ -168,7 +218,7 @@ def wanted_learners(opinions: Any, known: dict[str, Learner]) -> dict[str, Learn
         raise ValueError(f"opinions must name one at least, besides {MIXTURE!r}.")
     return learners
 
-# %% ../../nbs/local/ensemble.ipynb #8774676a
+# %% ../../nbs/local/ensemble.ipynb #e502c620
 SAFE_ON_THREADS = (GraphLearner, KernelLearner, TreeLearner)
 OUR_LEARNERS = (*SAFE_ON_THREADS, ClassifierLearner, SmoothedLearner, SizeLearner)
 
@@ -221,7 +271,12 @@ def ask(name: str, learner: Learner, views: Views, labels: GivenLabels) -> Opini
             "were fitted to these labels, it will get far more weight than it deserves."
         )
         warnings.warn(message, stacklevel=2)
-    return replace(opinion, scores=scores, held_out=np.asarray(opinion.held_out, float))
+    return replace(
+        opinion,
+        scores=scores,
+        held_out=np.asarray(opinion.held_out, float),
+        votes=opinion.votes * say_of(learner, views),
+    )
 
 
 def graph_views(learners: dict[str, Learner]) -> list[View]:

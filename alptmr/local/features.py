@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Features', 'encode', 'GivenLabels']
 
-# %% ../../nbs/local/features.ipynb #cb350f01
+# %% ../../nbs/local/features.ipynb #8b3d2891
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,9 +14,11 @@ import scipy.sparse as sp
 
 from ..core.labels import PartialLabels
 from ..core.space import Matrix, as_dense, distinct_rows, subsample
+from ..tables.columns import Block, features_at
+from ..tables.encoder import TableEncoder
 from ..tables.inputs import has_gaps, read_features
 
-# %% ../../nbs/local/features.ipynb #75df488b
+# %% ../../nbs/local/features.ipynb #0921eb67
 @dataclass(frozen=True)
 class Features:
     """The input as a matrix, and what is known of it without a label.
@@ -36,7 +38,11 @@ class Features:
     has_mixed_units : bool
         Whether some column has over 20 times the spread of the median one.
     is_table : bool
-        Whether each column may have a unit and a meaning of its own.
+        Whether each column may have a unit and a meaning of its own. With several
+        blocks it is False, and each block says so for itself.
+    blocks : tuple of Block, default=()
+        Which features belong together, if the input was a table: each text's meaning,
+        opening and words, each picture's meaning and pixels, and the plain columns.
     """
 
     X: Matrix
@@ -44,6 +50,7 @@ class Features:
     group: np.ndarray  # X[first][group] is X
     has_mixed_units: bool
     is_table: bool
+    blocks: tuple[Block, ...] = ()
 
 # %% ../../nbs/local/features.ipynb #7349e55b
 #| echo: true
@@ -61,13 +68,61 @@ def mixes_units(sample: Matrix) -> bool:
     spreads = (values / peak).std(axis=0)[np.ptp(values, axis=0) > 0]
     return bool(len(spreads) and spreads.max() > MIXED_UNITS * np.median(spreads))
 
-# %% ../../nbs/local/features.ipynb #bb85eef9
+# %% ../../nbs/local/features.ipynb #6592dd36
+UNTIED_SHARE = 0.9  # of the distinct rows
+
+
+def looks_like_table(sample: Matrix) -> bool:
+    return mixes_units(sample) or sample.shape[1] <= TABLE_WIDTH
+
+
+def inspected(
+    block: Block, X: Matrix, first: np.ndarray, is_table: bool | None
+) -> Block:
+    """The block, with what the distinct rows `first` show of it."""
+    if block.is_text:
+        return block
+    values = features_at(X, block.places)
+    sample = values[subsample(first, N_INSPECTED, seed=0)]
+    if is_table is None or block.kind != "table":
+        is_table = block.kind in ("table", "vector") and looks_like_table(sample)
+    return replace(
+        block,
+        is_table=is_table and len(block.places) <= MAX_DENSE_WIDTH,
+        has_ties=len(distinct_rows(values)[0]) < UNTIED_SHARE * len(first),
+    )
+
+
+def features_of(
+    matrix: Matrix, reader: Any, is_table: bool | None, merge_copies: bool
+) -> Features:
+    """`encode`, for a matrix that this reader has made."""
+    first, group = distinct_rows(matrix)
+    sample = matrix[subsample(first, N_INSPECTED, seed=0)]
+    blocks = reader._blocks if isinstance(reader, TableEncoder) else ()
+    if len(blocks) > 1:
+        blocks = tuple(inspected(block, matrix, first, is_table) for block in blocks)
+        is_table = False
+    elif is_table is None:
+        is_table = looks_like_table(sample)
+    if len(first) == 1 or not merge_copies:  # a lone row would have no neighbour
+        first = group = np.arange(matrix.shape[0])
+    return Features(
+        X=matrix,
+        first=first,
+        group=group,
+        has_mixed_units=mixes_units(sample),
+        is_table=is_table and matrix.shape[1] <= MAX_DENSE_WIDTH,
+        blocks=blocks,
+    )
+
+
 def is_complete_matrix(X: Any) -> bool:
     if not isinstance(X, np.ndarray | sp.csr_array):
         return False
     return X.ndim == 2 and X.dtype.kind in "iuf" and not has_gaps(X)
 
-# %% ../../nbs/local/features.ipynb #09b7a6b9
+# %% ../../nbs/local/features.ipynb #df2d76df
 def encode(X: Any, is_table: bool | None = None, merge_copies: bool = True) -> Features:
     """Stage 1: turn a matrix, a table or a list of documents into features.
 
@@ -88,22 +143,10 @@ def encode(X: Any, is_table: bool | None = None, merge_copies: bool = True) -> F
     features : Features
         The matrix, and which of its rows are copies.
     """
-    matrix = X if is_complete_matrix(X) else read_features(X)[0]
-    first, group = distinct_rows(matrix)
-    has_mixed_units = mixes_units(matrix[subsample(first, N_INSPECTED, seed=0)])
-    if is_table is None:
-        is_table = has_mixed_units or matrix.shape[1] <= TABLE_WIDTH
-    if len(first) == 1 or not merge_copies:  # a lone row would have no neighbour
-        first = group = np.arange(matrix.shape[0])
-    return Features(
-        X=matrix,
-        first=first,
-        group=group,
-        has_mixed_units=has_mixed_units,
-        is_table=is_table and matrix.shape[1] <= MAX_DENSE_WIDTH,
-    )
+    matrix, reader = (X, None) if is_complete_matrix(X) else read_features(X)
+    return features_of(matrix, reader, is_table, merge_copies)
 
-# %% ../../nbs/local/features.ipynb #5681d267
+# %% ../../nbs/local/features.ipynb #42a894a1
 @dataclass(frozen=True)
 class GivenLabels:
     """The labels as the opinions see them. Each array has one entry a label.
@@ -129,6 +172,8 @@ class GivenLabels:
         Whether its row looks corrupted, so that it is no fair test. None means no.
     n_copies : ndarray of int of shape (n_labels,), default=None
         How many copies of its row carry this label. None means one.
+    is_guessed : ndarray of bool of shape (n_labels,), default=None
+        Whether it was not given, but guessed from its class's name. None means no.
     """
 
     n_classes: int
@@ -138,9 +183,17 @@ class GivenLabels:
     weights: np.ndarray
     is_suspect: np.ndarray | None = None
     n_copies: np.ndarray | None = None
+    is_guessed: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def per_class(self) -> float:
+        """How many labels an average class has, with guesses counted by credit."""
+        if self.is_guessed is None:
+            return len(self) / self.n_classes
+        return np.where(self.is_guessed, self.credit, 1).sum() / self.n_classes
 
     def take(self, at: np.ndarray) -> "GivenLabels":
         """Some of the labels, such as those of a fold.
@@ -163,6 +216,7 @@ class GivenLabels:
             weights=self.weights[at],
             is_suspect=None if self.is_suspect is None else self.is_suspect[at],
             n_copies=None if self.n_copies is None else self.n_copies[at],
+            is_guessed=None if self.is_guessed is None else self.is_guessed[at],
         )
 
     def targets(self) -> np.ndarray:
@@ -188,7 +242,7 @@ class GivenLabels:
         usual_total = totals[totals > 0].mean()
         return self.weights * self.credit * usual_total / totals[self.codes]
 
-# %% ../../nbs/local/features.ipynb #d06bb88a
+# %% ../../nbs/local/features.ipynb #cdb50586
 #| echo: true
 def label_entries(
     features: Features, labels: PartialLabels
@@ -212,7 +266,7 @@ def merged_labels(
         n_classes=n_classes,
         rows=rows,
         codes=codes,
-        credit=credit / credit.mean(),
+        credit=credit / credit.mean() if len(credit) else credit,
         weights=np.bincount(entry, labels.given_weights) / n_copies,
         is_suspect=quality[rows] < 1,
         n_copies=n_copies,
@@ -260,7 +314,7 @@ def some_of_each_class(codes: np.ndarray, at_most: int, seed: int = 0) -> np.nda
     order = np.lexsort((firsts[inverse], turn))  # the classes' names have no say
     return np.sort(order[:at_most])
 
-# %% ../../nbs/local/features.ipynb #a8ac7e9d
+# %% ../../nbs/local/features.ipynb #227800ed
 #| echo: true
 MIN_TESTABLE = 4  # fewer held-out scores are too few to learn from
 MIN_SOUND_SHARE = 0.25  # fewer labels do not speak for the rest
@@ -271,6 +325,9 @@ MAX_INSPECTED = 20_000  # rows; enough for a mean or a covariance
 def testable(labels: GivenLabels) -> np.ndarray:
     """The labels whose held-out scores are a fair test."""
     is_fair = np.bincount(labels.codes)[labels.codes] > 1
+    if labels.is_guessed is not None:
+        is_given = is_fair & ~labels.is_guessed
+        is_fair = is_given if is_given.sum() >= MIN_TESTABLE else is_fair
     n_needed = max(MIN_TESTABLE, MIN_SOUND_SHARE * is_fair.sum())
     if labels.is_suspect is not None:
         is_fair &= ~labels.is_suspect

@@ -302,10 +302,18 @@ def fit_label_noise(
     truths, share = with_untested(np.mean(averages, axis=0), labels)
     return LabelNoise(truths=truths, share=share, trust=best[given])
 
-# %% ../../nbs/local/label_noise.ipynb #dc75bece
+# %% ../../nbs/local/label_noise.ipynb #0a7a3962
 #| echo: true
 N_ASKED = 10
 N_NAMED = 3
+
+
+def given_noise(noise: LabelNoise, labels: GivenLabels) -> float:
+    """The share of wrong labels, or NaN if it rests on guessed ones."""
+    are_guessed = (
+        labels.is_guessed is not None and labels.is_guessed[testable(labels)].any()
+    )
+    return np.nan if are_guessed else noise.share
 
 
 def label_issue_scores(
@@ -314,7 +322,7 @@ def label_issue_scores(
     """The score of each row, and the likeliest other class of each labelled row."""
     is_given = one_hot(given)
     has_classmate = np.bincount(given.codes)[given.codes] > 1
-    can_be_doubted = has_classmate & ~np.isnan(noise.share)
+    can_be_doubted = has_classmate & ~np.isnan(given_noise(noise, given))
     doubt = np.where(can_be_doubted, 1 - noise.truths[is_given], np.nan)
     likely_codes = np.where(is_given, -1, noise.truths).argmax(axis=1)
 
@@ -325,6 +333,8 @@ def label_issue_scores(
 
 
 def nearest_labeled(points: np.ndarray, Y: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    if not len(rows):
+        return np.empty((0, N_ASKED), int)
     labeled = np.flatnonzero(Y.any(axis=1))
     nearest, _ = NeighborIndex(points[labeled]).query(points[rows], N_ASKED + 1)
     return labeled[nearest]

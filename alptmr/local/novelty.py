@@ -54,7 +54,7 @@ def shortfall(graph: Graph, labels: GivenLabels, guessed: np.ndarray) -> np.ndar
     standard = np.minimum(np.median(held_out), of_class + deviation)
     return (standard[guessed] - reach[:, -1]) / deviation
 
-# %% ../../nbs/local/novelty.ipynb #3ae35ca6
+# %% ../../nbs/local/novelty.ipynb #baa6c0c6
 #| echo: true
 ALLOWANCE = 1  # standard deviations
 NOTABLE_Z = 2.5
@@ -75,7 +75,12 @@ def novelty_z_scores(
     """For each distinct row, the evidence that it is of no labelled class."""
     graph = fitted.graph()
     is_users = isinstance(graph, UserGraph)
-    z = shortfall(graph, labels, guessed)
+    # Guessed labels lie in the middles of the classes, and so set no fair standard.
+    z = (
+        shortfall(graph, labels, guessed)
+        if labels.is_guessed is None
+        else np.zeros(len(guessed))
+    )
     if not is_users:  # a user's edges need not be short
         radii = fitted.statistics().radii
         usual = subsample(radii, MAX_INSPECTED, seed=0)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/predictor.ipynb #fe040ee2
+# %% ../../nbs/local/predictor.ipynb #5aaf7ee8
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,7 +22,14 @@ from ..core.space import Matrix
 from .calibration import MIN_CALIBRATION_ROWS, Decision, matching_power
 from .graph import EXACT_GRAPH_ROWS
 from .novelty import NoveltyRule, flattened
-from .view import SUSPECT_Z, Projection, Screen, energies_outside, robust_z
+from alptmr.local.view import (
+    SUSPECT_Z,
+    BlockSpace,
+    Projection,
+    Screen,
+    energies_outside,
+    robust_z,
+)
 from .views import RESIDUAL_ALLOWANCE, Settings, Views
 from .weighing import Ensemble, Guess
 
@@ -47,9 +54,10 @@ def corrected_average(
         average += share[:, None] * softmax(moved, axis=1)
     return average
 
-# %% ../../nbs/local/predictor.ipynb #2adc7bb8
+# %% ../../nbs/local/predictor.ipynb #8a1f74e6
 #| echo: true
 NOTABLE_SHARE = 0.25
+SAME_SCORES = 1e-3  # up to rounding
 
 
 def weight_without_rule(ensemble: Ensemble, guess: Guess, views: Views) -> float:
@@ -70,16 +78,23 @@ class CorrectedPredictor:
     at_training_rows: np.ndarray  # r(x_j)
     power: float
     share_without_rule: float
+    sees_one_block: bool = False  # so that equal neighbours may differ in the others
 
     def classify(self, X: Matrix) -> tuple[np.ndarray, Neighborhood]:
         near = self.neighbors.near(X)
         known = self.neighbors.known
+        r = np.zeros((X.shape[0], known.shape[1]))
         if self.rules:
             r = np.sum([factor * rule(X) for factor, rule in self.rules], axis=0)
             average = corrected_average(near.weights, known, self.at_training_rows, r)
         else:
             average = near.weights @ known
-        return near.with_copies(raised(average, self.power), known), near
+        found = raised(average, self.power)
+        if not self.sees_one_block:
+            return near.with_copies(found, known), near
+        gaps = np.abs(r - self.at_training_rows[near.indices[:, 0]])
+        is_same = gaps.max(axis=1, keepdims=True) < SAME_SCORES
+        return np.where(is_same, near.with_copies(found.copy(), known), found), near
 
     def warn_of_missing_rules(self) -> None:
         if self.share_without_rule > NOTABLE_SHARE:
@@ -203,7 +218,7 @@ def make_reference(
         near=near,
     )
 
-# %% ../../nbs/local/predictor.ipynb #301447d4
+# %% ../../nbs/local/predictor.ipynb #99948381
 #| echo: true
 def is_unusual(novelty: np.ndarray, outlier_scores: np.ndarray) -> np.ndarray:
     return (novelty > 0.5) | (outlier_scores > SUSPECT_Z)
@@ -255,6 +270,7 @@ def make_predictor(
             at_training_rows=r,
             power=power,
             share_without_rule=share_without_rule,
+            sees_one_block=isinstance(space.space, BlockSpace),
         ),
         novelty_rule=NoveltyRule(
             z_scores=decision.novelty_z[rows],

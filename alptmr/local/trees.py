@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/trees.ipynb #5581d3f6
-from dataclasses import dataclass
+# %% ../../nbs/local/trees.ipynb #f5854736
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -101,7 +101,7 @@ def as_forest(trees: list, n_classes: int, scaling: Space | None) -> Forest:
     )
     return Forest(n_classes=n_classes, roots=roots, nodes=nodes, scaling=scaling)
 
-# %% ../../nbs/local/trees.ipynb #ce985200
+# %% ../../nbs/local/trees.ipynb #f6e18b91
 #| echo: true
 N_TREES = 150
 COLUMN_SHARE = 0.33  # tried at each split
@@ -139,16 +139,18 @@ def grow(points: np.ndarray, labels: GivenLabels, seed: int) -> tuple[list, np.n
 
 @dataclass(frozen=True)
 class TreeLearner:
+    block: str | None = None  # None is all features
+
     def __call__(self, views: Views, labels: GivenLabels) -> Opinion:
         used = some_of_each_class(labels.codes, MAX_TREE_LABELS)
         rows = labels.rows[used]
         features = views.features
-        if features.is_table:
+        if views.is_table(self.block):
             view = projection = None
-            scaling = views.projection(View(standardize=True)).space
+            scaling = views.projection(View(standardize=True, block=self.block)).space
             points = tree_input(features.X[features.first[rows]], scaling)
         else:
-            view = TREE_VIEW
+            view = replace(TREE_VIEW, block=self.block)
             projection = views[view].projection
             scaling = None
             points = tree_input(views[view].points(rows), scaling)
@@ -159,8 +161,7 @@ class TreeLearner:
         scores = rule.on(views)
         held_out = scores[labels.rows].astype(float)  # right for the labels not used
         held_out[used] = out_of_bag
-        labels_per_class = len(labels) / labels.n_classes
-        votes = min(labels_per_class / LABELS_PER_VOTE, MAX_VOTES)
+        votes = min(labels.per_class / LABELS_PER_VOTE, MAX_VOTES)
         return Opinion(scores=scores, held_out=held_out, rule=rule, votes=votes)
 
 # %% ../../nbs/local/trees.ipynb #1de23c6c

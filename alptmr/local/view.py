@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['View', 'Projection']
 
-# %% ../../nbs/local/view.ipynb #aae91218
+# %% ../../nbs/local/view.ipynb #d3720a95
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,8 +23,9 @@ from alptmr.core.space import (
     standard_space,
 )
 from .features import MAX_DENSE_WIDTH, Features
+from ..tables.columns import features_at
 
-# %% ../../nbs/local/view.ipynb #7163a516
+# %% ../../nbs/local/view.ipynb #b8c44942
 @dataclass(frozen=True)
 class View:
     """A recipe for the space in which neighbours are found.
@@ -48,6 +49,10 @@ class View:
     ranks : bool, default=False
         Whether to first replace each value by its rank in its column. Use it for
         skewed columns. It overrides `standardize`, and has the same limit.
+    block : str, default=None
+        One block of the features to look at alone, such as "table" or "message: words",
+        as named in a model's `block_weights_`. None is all features. If they are
+        several blocks, each is scaled in its own way, whatever the two options above.
 
     Raises
     ------
@@ -59,6 +64,7 @@ class View:
     whitening: float | None = 0.03  # ρ
     standardize: bool = False
     ranks: bool = False
+    block: str | None = None
 
     def __post_init__(self) -> None:
         count = self.n_components
@@ -200,16 +206,74 @@ def stretch(
     lengths = row_norms(points)
     return points / np.where(lengths > 0, lengths, 1)[:, None], lengths
 
-# %% ../../nbs/local/view.ipynb #0b84bcd9
+# %% ../../nbs/local/view.ipynb #e583387a
 def restore(
     projection: Projection, points: np.ndarray, lengths: np.ndarray
 ) -> np.ndarray:
     """Back in the features. `lengths` has those of the working space and the view."""
     components = points * lengths[:, 1:] / projection.gains
     working = components @ projection.directions.T + projection.mean
-    size = projection.space.size
-    space = replace(projection.space, size=np.where(np.isfinite(size), size, 0))
-    return space.inverse_transform(working * lengths[:, :1])
+    return inverse_of(projection.space, working * lengths[:, :1])
+
+
+def inverse_of(space: Space, Z: np.ndarray) -> np.ndarray:
+    size = np.where(np.isfinite(space.size), space.size, 0)  # of a constant column
+    return replace(space, size=size).inverse_transform(Z)
+
+# %% ../../nbs/local/view.ipynb #b537e91c
+#| echo: true
+@dataclass(frozen=True)
+class BlockSpace(Space):
+    """The `inner` space of the features that are `used`."""
+
+    inner: Space = Space()
+
+    def _of_block(self, X: Matrix) -> Matrix:
+        assert self.used is not None
+        return features_at(X, np.flatnonzero(self.used))
+
+    def scale_rows(self, X: Matrix) -> tuple[Matrix, np.ndarray]:
+        return self.inner.scale_rows(self._of_block(X))
+
+    def transform_with_lengths(self, X: Matrix) -> tuple[np.ndarray, np.ndarray]:
+        return self.inner.transform_with_lengths(self._of_block(X))
+
+    def inverse_transform(
+        self, Z: np.ndarray, like: Matrix | None = None
+    ) -> np.ndarray:
+        assert self.used is not None
+        X = np.zeros((len(Z), len(self.used)))
+        X[:, self.used] = inverse_of(self.inner, Z)
+        return X
+
+
+@dataclass(frozen=True)
+class JointSpace(Space):
+    """The blocks' projections side by side, each times its factor."""
+
+    projections: tuple[Projection, ...] = ()
+    factors: tuple[float, ...] = ()
+    usual_lengths: tuple[np.ndarray, ...] = ()  # of each block, for `restore`
+
+    def scale_rows(self, X: Matrix) -> tuple[Matrix, np.ndarray]:
+        pairs = zip(self.projections, self.factors, strict=True)
+        joined = np.hstack([factor * one.transform(X) for one, factor in pairs])
+        return Space(unit_rows=self.unit_rows).scale_rows(joined)
+
+    def inverse_transform(
+        self, Z: np.ndarray, like: Matrix | None = None
+    ) -> np.ndarray:
+        ends = np.cumsum([len(one.gains) for one in self.projections])
+        parts = np.hsplit(Z, ends[:-1])
+        blocks = zip(
+            self.projections, parts, self.factors, self.usual_lengths, strict=True
+        )
+        return np.asarray(
+            sum(
+                restore(one, part / factor, lengths)
+                for one, part, factor, lengths in blocks
+            )
+        )
 
 # %% ../../nbs/local/view.ipynb #61197b8b
 #| echo: true

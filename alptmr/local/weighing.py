@@ -230,7 +230,7 @@ def self_train(guess: Blend, views: Views, labels: GivenLabels, share: float) ->
     held_out = odds[labels.rows].astype(float)
     return Blend(scores=odds, held_out=held_out, rules=[(1.0, rule)], ruled=odds)
 
-# %% ../../nbs/local/weighing.ipynb #31e1afde
+# %% ../../nbs/local/weighing.ipynb #da9b97bb
 #| echo: true
 MIXTURE_LABELS = 4.0  # the mixture is worth as much as this many labels a class
 
@@ -244,14 +244,14 @@ def with_mixture(
         centered = blend.held_out - midpoint(blend.held_out, labels)
         return evidence_for(centered, blend.scores, labels)
 
-    odds = MIXTURE_LABELS / (len(labels) / labels.n_classes)
+    odds = MIXTURE_LABELS / labels.per_class
     mixture = self_train(guess, views, labels, odds / (1 + odds))
     shortfall = evidence(guess) - evidence(mixture)
     odds *= np.exp(-max(shortfall, 0))
     share = float(odds / (1 + odds))
     return weighted_sum([(1 - share, guess), (share, mixture)]), share
 
-# %% ../../nbs/local/weighing.ipynb #c0468664
+# %% ../../nbs/local/weighing.ipynb #bc9660e6
 @dataclass(frozen=True)
 class Guess:
     """The weighted opinions, and what they say of the given labels.
@@ -275,7 +275,7 @@ class Guess:
         `truths`, and the estimated `share` of wrong ones.
     accuracy : float
         The share of the right labels that the held-out scores name, or NaN if no
-        label could be tested.
+        label could be tested, or if a class has only guessed ones.
     rules : list of tuple of (float, callable)
         The functions that can score new samples, each with its factor in `scores`.
     ruled : ndarray of shape (n_distinct, n_classes)
@@ -340,7 +340,7 @@ def balanced_test(
 def at_spread(blend: Blend, spread: float, labels: GivenLabels) -> Blend:
     return weighted_sum([(spread / spread_of(blend.scores, labels), blend)])
 
-# %% ../../nbs/local/weighing.ipynb #f3336981
+# %% ../../nbs/local/weighing.ipynb #0949ca68
 def first_guess(
     ensemble: Ensemble,
     views: Views,
@@ -371,7 +371,9 @@ def first_guess(
     labels = ensemble.labels
     held_out = ensemble.blend.held_out
     noise = fit_label_noise(held_out, labels, ensemble.uniform_noise)
-    accuracy, n_tests = held_out_accuracy(held_out, labels, noise.trust)
+    # Where a class has only guesses, no test says how well it is found.
+    trust = noise.trust if labels.is_guessed is None else np.zeros(len(labels))
+    accuracy, n_tests = held_out_accuracy(held_out, labels, trust)
 
     blend = at_spread(ensemble.blend, 1, labels)
     slope, _ = fit_slope(blend.held_out, labels)
@@ -401,5 +403,5 @@ def first_guess(
         ruled=np.broadcast_to(blend.ruled, blend.scores.shape),
         n_tests=n_tests,
         sharpening=true_slope / slope,
-        balanced_test=balanced_test(held_out, labels, noise.trust),
+        balanced_test=balanced_test(held_out, labels, trust),
     )

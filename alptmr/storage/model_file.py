@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['load']
 
-# %% ../../nbs/storage/model_file.ipynb #bfe13294
+# %% ../../nbs/storage/model_file.ipynb #f4f01955
 import io
 import json
 import os
@@ -22,11 +22,11 @@ from sklearn.utils.validation import check_is_fitted
 from ..core.graphs import builds_graph
 from ..core.resources import MemoryLimitError, require_memory
 from ..files.writing import atomically
-from .plain import Builder, Flattener
+from .plain import Builder, Flattener, completed
 
-# %% ../../nbs/storage/model_file.ipynb #e5eab3af
+# %% ../../nbs/storage/model_file.ipynb #2afcd10d
 #| echo: true
-FORMAT = 1
+FORMAT = 2
 HEADER = "model.json"
 ESTIMATOR_MODULES = ("alptmr", "alptmr.baselines")
 
@@ -157,7 +157,7 @@ def write_model(
     except OSError as error:  # which names the file's temporary name
         raise OSError(error.errno, error.strerror, str(path)) from error
 
-# %% ../../nbs/storage/model_file.ipynb #b52afbe4
+# %% ../../nbs/storage/model_file.ipynb #d3eb6905
 #| echo: true
 class NewerFormatError(ValueError):
     """A later release wrote this."""
@@ -182,7 +182,7 @@ def read_archive(archive: zipfile.ZipFile, path: Path) -> tuple[Any, dict]:
 
     builder = Builder(array)
     model: Any = object.__new__(estimator_classes()[header["estimator"]])
-    vars(model).update(builder.value(header["state"]))
+    vars(model).update(completed(builder.value(header["state"])))
     return model, builder.value(header["notes"])
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/storage/pickles.ipynb #19f7d6aa
+# %% ../../nbs/storage/pickles.ipynb #d468b49e
 import sys
 from dataclasses import dataclass, fields
 from importlib import import_module
@@ -16,12 +16,20 @@ import numpy as np
 from sklearn.exceptions import NotFittedError
 
 from ..core.space import Matrix
-from .plain import RECORDS, Builder, Flattener, build, record_class
+from alptmr.storage.plain import (
+    RECORDS,
+    Builder,
+    Flattener,
+    build,
+    completed,
+    record_class,
+)
 from ..tables.inputs import GapFiller, has_gaps
 
-# %% ../../nbs/storage/pickles.ipynb #d950e1f9
+# %% ../../nbs/storage/pickles.ipynb #67459d8d
 #| echo: true
-PICKLE_FORMAT = 6
+PICKLE_FORMAT = 7
+FIRST_PLAIN_FORMAT = 6
 
 
 def pickled_state(state: dict[str, Any]) -> dict[str, Any]:
@@ -37,9 +45,9 @@ def unpickled_state(stored: dict[str, Any]) -> dict[str, Any]:
             f"This model was stored in format {version} by a later alptmr. Upgrade "
             "alptmr to open it."
         )
-    if version < PICKLE_FORMAT:
-        return migrated(stored)
-    return Builder(stored["parts"].__getitem__).value(stored["tree"])
+    if version < FIRST_PLAIN_FORMAT:
+        return completed(migrated(stored))
+    return completed(Builder(stored["parts"].__getitem__).value(stored["tree"]))
 
 # %% ../../nbs/storage/pickles.ipynb #da62a2af
 #| echo: true
@@ -162,7 +170,7 @@ def migrated(stored: dict[str, Any]) -> dict[str, Any]:
     )
     return migrated_local(state) if is_local else state
 
-# %% ../../nbs/storage/pickles.ipynb #925a8ee7
+# %% ../../nbs/storage/pickles.ipynb #774e54a1
 #| echo: true
 DROPPED = (
     "linear_share_",
@@ -202,7 +210,7 @@ def local_predictor(state: dict[str, Any]) -> Any:
 
 def training_of(memory: StandIn, state: dict[str, Any]) -> Any:
     old = vars(memory.views._settings)
-    names = [item.name for item in fields(record_class("Settings"))]
+    names = {item.name for item in fields(record_class("Settings"))} & set(old)
     settings = build("Settings", **{name: old[name] for name in names})
     return build(
         "Training",

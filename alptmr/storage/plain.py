@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-# %% ../../nbs/storage/plain.ipynb #5d39ac96
+# %% ../../nbs/storage/plain.ipynb #a0d4ccbb
 #| echo: true
 RECORDS_BY_MODULE = {
     "core.labels": "PartialLabels",
@@ -36,16 +36,19 @@ RECORDS_BY_MODULE = {
     "local.predictor": "CorrectedPredictor LocalPredictor OutlierRule Reference",
     "local.trees": "ClassifierModel Forest",
     "local.user_graph": "UserGraph",
-    "local.view": "Axes Embedding Projection Screen View",
+    "local.view": "Axes BlockSpace Embedding JointSpace Projection Screen View",
     "local.views": "FittedView Settings Views",
     "local.weighing": "LinearModel",
+    "pretrained.models": "Pretrained",
     "storage.model_file": "LeftOut",
     "storage.pickles": "NoMedians NoOutlierRule NoNoveltyPredictor",
     "tables.cells": "NumberStyle Reading",
-    "tables.columns": "Categories Dates Numbers Vectors Words",
+    "tables.columns": "Block Categories Dates Numbers Vectors",
     "tables.encoder": "Column TableEncoder",
     "tables.frames": "Level",
     "tables.inputs": "GapFiller",
+    "tables.pictures": "Pictures",
+    "tables.text": "Text Words",
 }
 RECORDS = {
     name: f"alptmr.{module}"
@@ -206,3 +209,15 @@ class Builder:
 
     def _values(self, trees: list) -> list:
         return [self.value(tree) for tree in trees]
+
+# %% ../../nbs/storage/plain.ipynb #b9544cd2
+#| echo: true
+def completed(state: dict[str, Any]) -> dict[str, Any]:
+    """The attributes of an estimator, with those that its format lacked."""
+    is_local = "opinions" in state and "updatable" in state
+    if not is_local:
+        return state
+    added: dict[str, Any] = {"classes": None}
+    if "classes_" in state:
+        added |= {"block_weights_": {}, "names_used_": state["classes_"][:0]}
+    return added | state

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Dataset', 'load', 'load_named']
 
-# %% ../../nbs/study/datasets.ipynb #b15e22e2
+# %% ../../nbs/study/datasets.ipynb #9d2e5c86
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,9 +14,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..core.space import Matrix
-from ..files.images import read_images
 from ..files.matrices import arrange, first_number
+from ..files.source import check_memory
 from ..files.variables import read_variables
+from ..tables.pictures import list_folder, read_pixels
 
 # %% ../../nbs/study/datasets.ipynb #1129540b
 @dataclass(frozen=True)
@@ -60,17 +61,27 @@ class Dataset:
         """
         return replace(self, X=self.X[rows], y=self.y[rows])
 
-# %% ../../nbs/study/datasets.ipynb #27dac245
+# %% ../../nbs/study/datasets.ipynb #9c9219bb
 def _image_set(folder: Path, side: int) -> Dataset:
-    images = read_images(folder, side, color=False)
-    has_class = images.classes != ""
-    notes = list(images.notes)
+    listed, notes = list_folder(folder)
+    has_class = listed["label"] != ""
+    if not has_class.any():
+        raise ValueError(
+            "it has no subfolder with images. Put the images of each class in a folder "
+            "of their own."
+        )
     if not has_class.all():
         notes.append(f"Images outside the subfolders: {(~has_class).sum()} skipped.")
     for note in notes:
         warnings.warn(f"{folder}: {note}", stacklevel=3)
-    pixels = images.pixels[has_class, 0]
-    return Dataset(X=pixels, y=images.classes[has_class], name=folder.resolve().name)
+    files = listed["file"][has_class]
+    check_memory(8 * len(files) * side**2)
+    pixels = np.array(
+        [read_pixels(folder / file, side, color=False)[0] for file in files]
+    )
+    return Dataset(
+        X=pixels, y=listed["label"][has_class].to_numpy(str), name=folder.resolve().name
+    )
 
 
 def load(

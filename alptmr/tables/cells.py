@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/cells.ipynb #6fb44032
+# %% ../../nbs/tables/cells.ipynb #47d3df54
 import re
 import unicodedata
 import warnings
+from collections import Counter
 from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -18,6 +19,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import regex
 from pandas.tseries.api import guess_datetime_format
 
 # %% ../../nbs/tables/cells.ipynb #86e79c21
@@ -178,9 +180,9 @@ def read_vector(cell: Any) -> np.ndarray | None:
             return np.asarray(cell, dtype=float).ravel()
     return None
 
-# %% ../../nbs/tables/cells.ipynb #400dd2b4
+# %% ../../nbs/tables/cells.ipynb #28b5546a
 #| echo: true
-KINDS = ("number", "date", "category", "text", "vector", "id")
+KINDS = ("number", "date", "category", "text", "picture", "vector", "id")
 BOOLEANS = {"false": "0", "true": "1"}
 
 
@@ -307,20 +309,49 @@ def is_id(name: Hashable, values: np.ndarray) -> bool:
     repeats = len(values) - n_distinct
     return is_named_as_id(name) or expected_repeats > REPEAT_SHORTFALL * (repeats + 1)
 
-# %% ../../nbs/tables/cells.ipynb #ab8795b4
+# %% ../../nbs/tables/cells.ipynb #545b6c10
 #| echo: true
-UNSPACED = "\u3040-\u30ff\u3400-\u9fff"
-WORD = rf"[{UNSPACED}]|[^\W{UNSPACED}]+"
+UNSPACED_SCRIPTS = ("Han", "Hira", "Kana", "Thai", "Lao", "Khmer", "Myanmar", "Tibetan")
+IN_THOSE_SCRIPTS = "".join(rf"\p{{scx={script}}}" for script in UNSPACED_SCRIPTS)
+UNSPACED = rf"[[{IN_THOSE_SCRIPTS}]&&[\p{{L}}\p{{M}}]--\p{{scx=Latin}}]"
+EMOJI = r"\p{Extended_Pictographic}|\p{Regional_Indicator}{2}"
+WORD_BY_ITSELF = regex.compile(f"{UNSPACED}|{EMOJI}", regex.VERSION1)
 FLOAT_DIGITS = 16
 MAX_CATEGORIES = 100
 MIN_WORDS = 2  # on average, for free text
 
+HEXADECIMAL = re.compile(r"[0-9a-f-]{8,}")
+PIECE = re.compile(r"[^\W\d_]{2,}|^[^\W\d_]")
+PIECE_SHARES = (0.005, 0.9)  # of the cells, for a piece that tells something
+MIN_PIECE_COUNT = 3
 
-def kind_of_words(texts: list[str]) -> str:
+
+def count_words(text: str) -> int:
+    rest, n_alone = WORD_BY_ITSELF.subn(" ", text)
+    return n_alone + len(rest.split())
+
+
+def pieces_of(text: str) -> set[str]:
+    return set(PIECE.findall(HEXADECIMAL.sub(" ", text.casefold())))
+
+
+def share_pieces(texts: set[str]) -> bool:
+    """Whether most of the `texts` have a piece in common with some others."""
+    pieces = [pieces_of(text) for text in texts]
+    counts = Counter(piece for own in pieces for piece in own)
+    fewest, most = len(texts) * np.array(PIECE_SHARES)
+    fewest = max(fewest, MIN_PIECE_COUNT)
+    telling = {piece for piece in counts if fewest <= counts[piece] <= most}
+    return bool(np.mean([bool(own & telling) for own in pieces]) >= 0.5)
+
+
+def kind_of_words(name: Hashable, texts: list[str]) -> str:
     distinct = set(texts)
     is_varied = len(distinct) > min(MAX_CATEGORIES, len(texts) / 2)
-    n_words = [len(re.findall(rf"[{UNSPACED}]|\S+", text)) for text in distinct]
-    if is_varied and np.mean(n_words) >= MIN_WORDS:
+    if is_varied and np.mean([count_words(text) for text in distinct]) >= MIN_WORDS:
+        return "text"
+    hardly_recur = len(distinct) > len(texts) / 2
+    if hardly_recur and not is_named_as_id(name) and share_pieces(distinct):
         return "text"
     return "id" if len(distinct) > DISTINCT_SHARE * len(texts) else "category"
 
@@ -331,7 +362,7 @@ def looks_like_codes(texts: list[str]) -> bool:
     is_too_long = any(len(text) > FLOAT_DIGITS for text in texts)
     return are_digits and (is_padded or is_too_long)
 
-# %% ../../nbs/tables/cells.ipynb #b36567f8
+# %% ../../nbs/tables/cells.ipynb #21237057
 #| echo: true
 def holds_vectors(cells: pd.Series) -> bool:
     first_cells = cells.dropna().head(SAMPLE_SIZE).tolist()
@@ -355,7 +386,7 @@ def read_text_column(
     if not texts:
         return Reading("empty")
     if kind is None and looks_like_codes(texts):
-        return Reading(kind_of_words(texts))
+        return Reading(kind_of_words(cells.name, texts))
     numbers, share = as_numbers(texts, decimal)
     is_amount = share >= READABLE_SHARE or has_few_remarks(texts, numbers)
     if kind == "number" or (kind is None and is_amount):
@@ -363,7 +394,7 @@ def read_text_column(
     dates, date_share = as_dates(texts, day_first)
     if kind == "date" or date_share >= READABLE_SHARE:
         return dates
-    return Reading(kind_of_words(texts), number_share=share)
+    return Reading(kind_of_words(cells.name, texts), number_share=share)
 
 
 def read_column(

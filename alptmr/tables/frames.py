@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/frames.ipynb #6e7585a6
+# %% ../../nbs/tables/frames.ipynb #1ef12052
+import os
 from collections.abc import Container, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ import pandas as pd
 import scipy.sparse as sp
 from pandas.api.types import is_list_like
 
-# %% ../../nbs/tables/frames.ipynb #3a700ef2
+# %% ../../nbs/tables/frames.ipynb #4114e65c
 def is_frame(X: Any) -> bool:
     """Whether `X` is a pandas, polars or Arrow table."""
     names = ("get_columns", "column_names")
@@ -32,12 +33,12 @@ def as_array(X: Any) -> np.ndarray:
 
 
 def is_documents(X: Any) -> bool:
-    """Whether `X` is a flat sequence of strings."""
+    """Whether `X` is a flat sequence of strings or paths."""
     if is_frame(X) or sp.issparse(X):
         return False
     cells = as_array(X)
     is_flat = cells.ndim == 1 and cells.dtype.kind in "OUT"
-    return is_flat and any(isinstance(cell, str) for cell in cells)
+    return is_flat and any(isinstance(cell, str | os.PathLike) for cell in cells)
 
 
 def polars_column(column: Any) -> pd.Series:
@@ -63,9 +64,9 @@ def as_frame(X: Any) -> pd.DataFrame:
     cells = as_array(X)
     if cells.ndim not in (1, 2):
         raise ValueError(
-            f"X must be a matrix, a table or a list of documents, and this "
-            f"{type(X).__name__} is none. Put a single document in a list, and call "
-            "collect() on a lazy table."
+            "X must be a matrix, a table, a list of documents or a folder of pictures, "
+            f"and this {type(X).__name__} is none. Put a single document in a list, "
+            "and call collect() on a lazy table."
         )
     if cells.ndim == 1 and len(cells) and isinstance(cells[0], Mapping):
         return pd.DataFrame(list(cells))

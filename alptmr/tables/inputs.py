@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/inputs.ipynb #1b8ffaff
+# %% ../../nbs/tables/inputs.ipynb #18355d7a
 import warnings
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -21,6 +21,7 @@ from ..core.space import Matrix
 from alptmr.tables.cells import (
     Reading,
     distinct_texts,
+    is_gap,
     is_id,
     is_named_as_id,
     plain_text,
@@ -32,6 +33,7 @@ from alptmr.tables.encoder import (
     Table,
     TableEncoder,
     checked_frame,
+    is_folder,
     matched,
     new_readings,
 )
@@ -129,7 +131,7 @@ def fit_gap_filler(X: Matrix) -> GapFiller:
         n_gaps = np.isnan(X).sum(axis=0)
     return GapFiller(column_medians(X), n_gaps)
 
-# %% ../../nbs/tables/inputs.ipynb #2409d96d
+# %% ../../nbs/tables/inputs.ipynb #f0b95109
 #| echo: true
 def warn_of_ids(frame: pd.DataFrame) -> None:
     for name, cells in frame.items():
@@ -143,7 +145,7 @@ def warn_of_ids(frame: pd.DataFrame) -> None:
 
 def read_features(X: Any) -> tuple[Matrix, GapFiller | TableEncoder]:
     """The training samples as a complete matrix, and the reader that made it."""
-    if isinstance(X, Table) or not is_matrix(X):
+    if isinstance(X, Table) or is_folder(X) or not is_matrix(X):
         table = X if isinstance(X, Table) else Table(X)
         return table.features, table.encoder
     names = None
@@ -154,6 +156,22 @@ def read_features(X: Any) -> tuple[Matrix, GapFiller | TableEncoder]:
     matrix = as_matrix(X, min_samples=2)
     filler = replace(fit_gap_filler(matrix), names=names)
     return filler.fill(matrix) if filler.n_gaps.any() else matrix, filler
+
+# %% ../../nbs/tables/inputs.ipynb #af8bda8a
+#| echo: true
+NO_CLASS_FOLDERS = {"unlabeled", "unlabelled", "no label"}
+
+
+def folder_labels(X: Any) -> np.ndarray | None:
+    """The subfolder of each picture, or None if `X` is not from a folder."""
+    if not isinstance(X, Table) or X._subfolders is None:
+        return None
+
+    def label(name: str) -> str | None:
+        word = name.casefold().strip("_")
+        return None if is_gap(word) or word in NO_CLASS_FOLDERS else name
+
+    return np.array([label(name) for name in X._subfolders], dtype=object)
 
 # %% ../../nbs/tables/inputs.ipynb #7ddf725d
 #| echo: true
