@@ -5,16 +5,19 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # Tests and pages run two at a time, on small matrices, where more BLAS threads only get in each other's way.
 SERIAL := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
+# PyPI's torch for Linux brings gigabytes of GPU libraries. A pip that has been given a folder of wheels looks there.
+CPU_TORCH := $(if $(PIP_FIND_LINKS),,--extra-index-url https://download.pytorch.org/whl/cpu)
+# Tests keep their vectors apart from yours.
+export ALPTMR_CACHE := $(CURDIR)/build/vectors
+ENCODERS := .venv/.encoders
+
 .PHONY: demo test lint export docs quarto serve test-site test-oldest lab
 
 demo: $(READY)
 	@mkdir -p build
-	$(BIN)/python -c "from alptmr.examples import support_tickets; support_tickets()[0].to_csv('build/tickets.csv', index=False)"
-	@head -n 4 build/tickets.csv
-	$(BIN)/alptmr label build/tickets.csv --label team --output build/labelled.csv --overwrite
-	@head -n 4 build/labelled.csv
+	$(BIN)/python tools/demo.py build
 
-test: lint
+test: lint $(ENCODERS)
 	$(SERIAL) MPLBACKEND=agg $(BIN)/nbdev_test --n_workers 2
 	$(SERIAL) $(BIN)/pytest -q -n 2 --dist worksteal
 
@@ -30,10 +33,10 @@ export: $(READY)
 	$(BIN)/nbdev_clean --clear_all
 	$(BIN)/nbdev_export
 
-docs: $(READY) node_modules/.installed
+docs: $(ENCODERS) node_modules/.installed
 	$(SERIAL) $(BIN)/python tools/build_docs.py $(PAGES)
 
-quarto: $(READY)
+quarto: $(ENCODERS)
 	rm -rf _quarto
 	$(SERIAL) $(BIN)/python tools/build_docs.py --quarto _quarto $(PAGES)
 
@@ -56,7 +59,13 @@ lab: $(READY)
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev,faiss,dask,files]'
+	$(BIN)/pip install --quiet --constraint constraints.txt $(CPU_TORCH) torch
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev,faiss,dask,files,torch]'
+	touch $@
+
+# Fetched ahead, so that no page or test prints the progress of a download.
+$(ENCODERS): $(READY)
+	$(BIN)/python -c "from alptmr.pretrained.models import DEFAULTS, named_encoder; list(map(named_encoder, DEFAULTS))"
 	touch $@
 
 node_modules/.installed: package.json

@@ -172,6 +172,7 @@ def main() -> None:
     chosen = [known[path] for path in arguments.notebooks]
 
     os.environ["ALPTMR_PRECOMPUTE"] = "1"
+    os.environ["TQDM_DISABLE"] = "1"  # a finished bar would stay on its page
     os.environ["PYTHONPATH"] = os.getcwd()  # some pages import tools or benchmarks
     os.environ.pop("MPLBACKEND", None)  # with one, the notebooks would show no figure
     if arguments.quarto:

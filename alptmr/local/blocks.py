@@ -73,7 +73,7 @@ def stacked_weights(
     best = minimize(loss, np.zeros(len(variances)), jac=True, bounds=bounds).x
     return softmax(np.log(start) + best[1:])
 
-# %% ../../nbs/local/blocks.ipynb #153b3c48
+# %% ../../nbs/local/blocks.ipynb #3225b7f2
 #| echo: true
 CLEAR_MOVE = 0.15
 
@@ -100,6 +100,12 @@ def weigh_blocks(views: Views, labels: PartialLabels, guesses: Guesses) -> Views
     held_out = np.array([held_out_of(views, name, given)[is_test] for name in blocks])
     usual = np.array([USUAL_WEIGHTS[block.kind] for block in blocks.values()])
     weights = stacked_weights(held_out, given.take(is_test), usual)
+
+    if given.is_guessed is not None and given.is_guessed[is_test].any():
+        is_text = np.array([block.is_text for block in blocks.values()])
+        weights[is_text] = (
+            weights[is_text].sum() * usual[is_text] / usual[is_text].sum()
+        )
 
     old = views.settings.block_weights
     if old and np.abs(weights - list(old.values())).max() < CLEAR_MOVE:

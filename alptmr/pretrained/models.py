@@ -24,12 +24,13 @@ class PretrainedWarning(UserWarning):
     lacking. `Table(X, pretrained=None)` asks for words and pixels, without a warning.
     """
 
-# %% ../../nbs/pretrained/models.ipynb #a21ca4d9
+# %% ../../nbs/pretrained/models.ipynb #3bde6c11
 #| echo: true
 ENGLISH = "Xenova/all-MiniLM-L6-v2"
 ENGLISH_ON_GPU = "sentence-transformers/all-MiniLM-L6-v2"
 MULTILINGUAL = "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2"
 FOR_PICTURES = "facebook/dinov2-small"
+DEFAULTS = (ENGLISH, ENGLISH_ON_GPU, MULTILINGUAL, FOR_PICTURES)
 ONNX_FILES = ["onnx/model.onnx", "tokenizer.json"]
 TORCH_FILES = ["*.safetensors", "*.json", "*.txt", "*.model"]
 SECONDS_TO_ANSWER = 10

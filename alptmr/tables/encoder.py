@@ -823,3 +823,8 @@ class Table:
         if self._subfolders is not None:
             part._subfolders = self._subfolders.iloc[rows]
         return part
+
+# %% ../../nbs/tables/encoder.ipynb #5bbaaefc
+def as_table(X: Any) -> Table:
+    """`X` itself if it is a `Table`, so that its encoding is not repeated."""
+    return X if isinstance(X, Table) else Table(X)

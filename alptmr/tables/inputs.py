@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/inputs.ipynb #18355d7a
+# %% ../../nbs/tables/inputs.ipynb #97e70490
 import warnings
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -32,6 +32,7 @@ from alptmr.tables.encoder import (
     Column,
     Table,
     TableEncoder,
+    as_table,
     checked_frame,
     is_folder,
     matched,
@@ -131,7 +132,7 @@ def fit_gap_filler(X: Matrix) -> GapFiller:
         n_gaps = np.isnan(X).sum(axis=0)
     return GapFiller(column_medians(X), n_gaps)
 
-# %% ../../nbs/tables/inputs.ipynb #f0b95109
+# %% ../../nbs/tables/inputs.ipynb #48451416
 #| echo: true
 def warn_of_ids(frame: pd.DataFrame) -> None:
     for name, cells in frame.items():
@@ -146,7 +147,7 @@ def warn_of_ids(frame: pd.DataFrame) -> None:
 def read_features(X: Any) -> tuple[Matrix, GapFiller | TableEncoder]:
     """The training samples as a complete matrix, and the reader that made it."""
     if isinstance(X, Table) or is_folder(X) or not is_matrix(X):
-        table = X if isinstance(X, Table) else Table(X)
+        table = as_table(X)
         return table.features, table.encoder
     names = None
     if is_frame(X):

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Workbench']
 
-# %% ../../nbs/workbench/app.ipynb #8efa295f
+# %% ../../nbs/workbench/app.ipynb #16c5c1e5
 import os
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -21,7 +21,15 @@ import numpy as np
 import pandas as pd
 
 from ..local.estimator import LocalALPTMR
-from .cards import card_from, n_samples_in, safe, sample_getter
+from ..tables.encoder import Table, is_folder
+from ..tables.inputs import folder_labels
+from alptmr.workbench.cards import (
+    card_from,
+    n_samples_in,
+    picture_getter,
+    safe,
+    sample_getter,
+)
 from .pictures import Atlas, Scene, draw_progress, scene_of
 from .results import export_table, result_table
 from .session import Session, class_name
@@ -31,10 +39,12 @@ from alptmr.workbench.tabs import (
 )
 from .window import Window
 
-# %% ../../nbs/workbench/app.ipynb #4cbb3246
+# %% ../../nbs/workbench/app.ipynb #a3df56ed
 #| echo: true
 def flat(X: Any) -> Any:
-    """`X` with each picture as one row."""
+    """`X` with each picture, in an array or in a folder, as one row."""
+    if is_folder(X):
+        return Table(X)
     if X is None or isinstance(X, str | os.PathLike):
         raise ValueError(
             f"X must be the data itself, and not {X!r}. Read a file first, as with "
@@ -98,7 +108,7 @@ def check_settings(classes: Any, model: Any, batch: Any) -> None:
 MAX_FRAMES = 200  # of a replay
 N_CACHED = 32  # cards
 
-# %% ../../nbs/workbench/app.ipynb #0919381a
+# %% ../../nbs/workbench/app.ipynb #5d81289c
 class Workbench:
     """Answer a few questions in a notebook, and leave with all of `X` labelled.
 
@@ -107,18 +117,20 @@ class Workbench:
 
     Parameters
     ----------
-    X : array-like, sparse matrix, DataFrame or sequence of str
-        Anything that `LocalALPTMR.fit` takes, or pictures of one size, which are
-        flattened for the model.
+    X : array-like, sparse matrix, DataFrame, Table, sequence of str, or folder
+        Anything that `LocalALPTMR.fit` takes, or arrays of pixels of one size, which
+        are flattened for the model. Pictures that it names by their paths are shown.
     path : str or Path
         The file of answers, such as "animals.jsonl", in a folder that exists. If the
         file exists too, the work resumes.
     y : array-like of shape (n_samples,), default=None
         Labels that you already have, matched to `X` by position, with None, NaN or -1
         for the other rows. They are not copied into the file, so pass them again when
-        you resume.
+        you resume. For a folder of pictures, None takes them from its subfolders.
     classes : iterable, default=()
-        Classes to offer from the start. All classes are text, so 7 becomes "7".
+        Classes to offer from the start. All classes are text, so 7 becomes "7". If `X`
+        has text, and their names say what they mean, the model starts from those. A
+        dict gives each a sentence that describes it.
     show : {"auto", "image", "table"}, sequence or callable, default="auto"
         How to show a sample. "auto" takes the rows of a matrix for pictures if their
         length is a square of at least 64 and it sees no negative value. "image" and
@@ -157,10 +169,14 @@ class Workbench:
     ) -> None:
         check_settings(classes, model, batch)
         features = flat(X)
-        self._card = lru_cache(N_CACHED)(partial(card_from, getter_for(show, X)))
+        getter = getter_for(show, features if is_folder(X) else X)
+        y = folder_labels(features) if y is None else y
         is_data = not (callable(show) or isinstance(show, str))
         self._data = show if is_data else features
         self._session = Session(features, path, y, classes, model, batch)
+        if isinstance(show, str) and show != "table":
+            getter = picture_getter(self._session.X) or getter
+        self._card = lru_cache(N_CACHED)(partial(card_from, getter))
         self._atlas = Atlas(self._session)
         self._frames: deque[tuple[int, str, Scene]] = deque(maxlen=MAX_FRAMES)
         self._window = Window(

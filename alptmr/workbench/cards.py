@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/cards.ipynb #23e0494b
+# %% ../../nbs/workbench/cards.ipynb #04bb8270
 import base64
 import io
 import math
@@ -24,9 +24,11 @@ from matplotlib.figure import Figure
 from PIL import Image, ImageOps
 
 from ..files.writing import as_text
+from ..tables.encoder import Table
 from ..tables.frames import as_frame, is_documents, is_frame, is_matrix
+from ..tables.pictures import opened, picture_paths
 
-# %% ../../nbs/workbench/cards.ipynb #7d86def5
+# %% ../../nbs/workbench/cards.ipynb #6dfe8054
 MAX_CHARACTERS = 5000
 MAX_FIELDS = 100
 MAX_SIDE = 512  # pixels
@@ -49,7 +51,8 @@ def row_card(fields: pd.Series) -> str:
         is_float = isinstance(cell, float | np.floating) and not np.isnan(cell)
         digits = 7 if isinstance(cell, np.float32) else 12
         value = f"{cell:.{digits}g}" if is_float else cell
-        lines.append(f"<tr><th>{safe(name)}</th><td>{safe(value)}</td></tr>")
+        shown = image_card(cell) if isinstance(cell, Image.Image) else safe(value)
+        lines.append(f"<tr><th>{safe(name)}</th><td>{shown}</td></tr>")
     if len(fields) > MAX_FIELDS:
         lines.append(f"<tr><th></th><td>and {len(fields) - MAX_FIELDS} more</td></tr>")
     return f'<table class="alp-row">{"".join(lines)}</table>'
@@ -129,7 +132,7 @@ def card_from(function: Callable[[int], Any], row: int) -> str:
         return text_card(f"Row {row} could not be shown. {error!r}")
     return "".join(cards) or text_card("Nothing was returned. Leave out plt.show().")
 
-# %% ../../nbs/workbench/cards.ipynb #58a0722c
+# %% ../../nbs/workbench/cards.ipynb #556f3099
 MIN_PIXELS = 64
 N_GLANCED = 100  # rows
 
@@ -174,3 +177,23 @@ def sample_getter(data: Any, kind: str = "auto") -> Callable[[int], Any]:
     ):
         return lambda row: np.array(data[row], object)
     return list(data).__getitem__
+
+
+def picture_getter(table: Any) -> Callable[[int], Any] | None:
+    """Likewise for a `Table` with columns of pictures, or None if it is none."""
+    if not isinstance(table, Table):
+        return None
+    frame = table.to_pandas()
+    is_picture = (table.encoder.report()["kind"] == "picture").to_numpy()
+
+    def sample(row: int) -> Any:
+        fields = frame.iloc[[row]].astype(object).iloc[0]
+        cells = fields.to_numpy(copy=True)
+        paths = picture_paths(fields[is_picture], table.folder)
+        for place, path in zip(np.flatnonzero(is_picture), paths, strict=True):
+            if path:
+                with opened(path) as image:
+                    cells[place] = image.copy()
+        return cells[0] if len(cells) == 1 else pd.Series(cells, fields.index)
+
+    return sample if is_picture.any() else None

@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/session.ipynb #25d48da0
+# %% ../../nbs/workbench/session.ipynb #f6153318
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,9 +20,12 @@ from ..core.labels import is_in_another_order, label_vector, labeled_mask
 from ..files.writing import is_null
 from ..local.calibration import ChanceWarning
 from ..local.estimator import LocalALPTMR
+from ..local.features import Features
+from ..local.names import descriptions, say_something
 from ..local.questions import first_among, plain_points
 from ..tables.columns import ColumnWarning
-from ..tables.frames import restored_index, stored_index
+from ..tables.encoder import as_table
+from ..tables.frames import is_matrix, restored_index, stored_index
 from .journal import Answer, Journal, fingerprint
 
 # %% ../../nbs/workbench/session.ipynb #232d0d49
@@ -55,6 +58,23 @@ def given_names(X: Any, y: Any, n_rows: int, unlabeled: Any) -> dict[int, str]:
     rows = np.flatnonzero(labeled_mask(y, unlabeled))
     return {int(row): class_name(values[row]) for row in rows}
 
+# %% ../../nbs/workbench/session.ipynb #dfc8572b
+#| echo: true
+def described_classes(*lists: Iterable | None) -> dict[str, str | None]:
+    """The classes in these lists or dicts, each with its sentence or None."""
+    described: dict[str, str | None] = {}
+    for some in lists:
+        for name in () if some is None else some:
+            sentence = some[name] if isinstance(some, Mapping) else None
+            described[class_name(name)] = sentence or described.get(class_name(name))
+    return described
+
+
+def are_understood(described: dict[str, str | None], features: Features) -> bool:
+    has_meaning = any(b.is_text and b.kind == "meaning" for b in features.blocks)
+    texts = descriptions(np.array(list(described), dtype=object), described)
+    return has_meaning and bool(say_something(texts).all())
+
 # %% ../../nbs/workbench/session.ipynb #01b33bc6
 #| echo: true
 N_SHOWN = 4
@@ -68,7 +88,7 @@ class Doubt:
     likely: str
     score: float
 
-# %% ../../nbs/workbench/session.ipynb #d42e1526
+# %% ../../nbs/workbench/session.ipynb #43a363c0
 #| echo: true
 class Session:
     """The answers, the model that follows them, and the questions to come."""
@@ -82,15 +102,17 @@ class Session:
         template: LocalALPTMR | None = None,
         batch: int = 5,
     ) -> None:
-        self.X = X
+        self.X = X if is_matrix(X) else as_table(X)  # a Table is encoded only once
         self.batch = batch
         self.template = LocalALPTMR() if template is None else template
-        self.features, self.points = plain_points(X)
+        self.features, self.points = plain_points(self.X)
         self.n_rows = len(self.features.group)
         index = restored_index(stored_index(X, y))
         self.index = pd.RangeIndex(self.n_rows) if index is None else index
         self.given = given_names(X, y, self.n_rows, self.template.unlabeled)
-        self.declared = [*map(class_name, classes), *sorted(set(self.given.values()))]
+        described = described_classes(classes, self.template.classes)
+        self.declared = [*described, *sorted(set(self.given.values()))]
+        self.named = described if are_understood(described, self.features) else {}
         self.journal = Journal(path, self.n_rows, fingerprint(X))
         self.history = self.journal.history
         self.model: LocalALPTMR | None = None
@@ -153,9 +175,10 @@ class Session:
     def learn(self) -> None:
         """Bring the model up to date with the answers."""
         labels = self.labels()
-        if labels == self.learned:
+        n_classes = len({*labels.values(), *self.named})
+        if labels == self.learned and (self.model or n_classes < 2):
             return
-        if len(set(labels.values())) < 2:
+        if n_classes < 2:
             self.model = None
             self.notes = []
         else:
@@ -186,7 +209,9 @@ class Session:
         if self.model is None:
             y = np.full(self.n_rows, None)
             y[list(labels)] = list(labels.values())
-            model = clone(self.template).set_params(unlabeled=None, updatable=True)
+            model = clone(self.template).set_params(
+                unlabeled=None, updatable=True, classes=self.named or None
+            )
             return model.fit(self.X, y)
         rows = sorted({row for row, _ in labels.items() ^ self.learned.items()})
         return self.model.add_labels(rows, [labels.get(row) for row in rows])
