@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/blocks.ipynb #662bf7a0
+# %% ../../nbs/local/blocks.ipynb #4c0c7f3b
 from dataclasses import replace
 
 import numpy as np
@@ -13,16 +13,15 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax, softmax
 
 from ..core.labels import PartialLabels
-from .ensemble import KERNEL_RIDGE, PARTLY
+from .ensemble import FULLY, KERNEL_RIDGE
 from .features import GivenLabels, merged_labels, testable, unlabeled_rows
 from .names import Guesses
 from .opinions import fit_kernel, in_blocks
 from .view import View
 from .views import USUAL_WIDTH, Views, block_view, with_weights
 from .weighing import fit_slope, midpoint
-from ..tables.columns import USUAL_WEIGHTS
 
-# %% ../../nbs/local/blocks.ipynb #b1f9f729
+# %% ../../nbs/local/blocks.ipynb #592ba0d1
 #| echo: true
 N_COMPARED = 2000  # unlabelled rows, for the spread of the scores
 MIN_SPREAD = 1e-3  # for a block in which those rows all agree
@@ -41,12 +40,12 @@ def held_out_of(views: Views, block: str, labels: GivenLabels) -> np.ndarray:
     view = block_view(views, block, USUAL_WIDTH)
     tried = [held_out_in(views, view, labels)]
     if views.blocks[block].kind == "pixels":
-        tried.append(held_out_in(views, replace(view, whitening=PARTLY), labels))
+        tried.append(held_out_in(views, replace(view, whitening=FULLY), labels))
     return min(tried, key=lambda held_out: fit_slope(held_out, labels)[1])
 
-# %% ../../nbs/local/blocks.ipynb #c57c0086
+# %% ../../nbs/local/blocks.ipynb #556d2132
 #| echo: true
-DEPARTURE = 1.5  # the prior's standard deviation of u
+DEPARTURE = 1.0  # the prior's standard deviation of u
 USUAL_SLOPE = 2.0  # the prior's median of s, whose logarithm has the variance 1
 MAX_DEPARTURE = 10.0  # keeps the exponentials finite
 
@@ -73,7 +72,7 @@ def stacked_weights(
     best = minimize(loss, np.zeros(len(variances)), jac=True, bounds=bounds).x
     return softmax(np.log(start) + best[1:])
 
-# %% ../../nbs/local/blocks.ipynb #3225b7f2
+# %% ../../nbs/local/blocks.ipynb #33ea0aca
 #| echo: true
 CLEAR_MOVE = 0.15
 
@@ -98,7 +97,7 @@ def weigh_blocks(views: Views, labels: PartialLabels, guesses: Guesses) -> Views
         return views
     blocks = views.blocks
     held_out = np.array([held_out_of(views, name, given)[is_test] for name in blocks])
-    usual = np.array([USUAL_WEIGHTS[block.kind] for block in blocks.values()])
+    usual = np.array([block.usual_weight for block in blocks.values()])
     weights = stacked_weights(held_out, given.take(is_test), usual)
 
     if given.is_guessed is not None and given.is_guessed[is_test].any():

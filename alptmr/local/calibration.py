@@ -79,7 +79,7 @@ def follow_votes(
     votes[np.searchsorted(rows, voters.rows), voters.codes] += n_copies * voters.weights
     probabilities[copies] = (votes / votes.sum(axis=1, keepdims=True))[place]
 
-# %% ../../nbs/local/calibration.ipynb #3e3a9f64
+# %% ../../nbs/local/calibration.ipynb #3f1f1b6c
 @dataclass(frozen=True)
 class Decision:
     """The result of a fit. Each array has a row for each row of the input.
@@ -115,6 +115,7 @@ def decide(
     guess: Guess,
     fitted: FittedView,
     proportions: np.ndarray | None = None,
+    confidence: float = np.nan,
 ) -> Decision:
     """Stage 6: turn the beliefs into calibrated probabilities.
 
@@ -129,6 +130,8 @@ def decide(
     proportions : ndarray of shape (n_classes,), default=None
         The classes' known shares, positive and summing to one. The predicted classes
         are made to match them. None leaves the shares as they are.
+    confidence : float, default=nan
+        The mean confidence to aim for if the accuracy is unknown. NaN sets no aim.
 
     Returns
     -------
@@ -145,7 +148,8 @@ def decide(
     rows = unlabeled_rows(len(first), guess.labels)
     rows = subsample(rows, MAX_CALIBRATION_ROWS, seed=0)
     accuracy = expected_accuracy(guess, rows, scores[first[rows]])
-    power = matching_power(scores[first[rows]], accuracy)
+    aim = confidence if np.isnan(accuracy) else accuracy
+    power = matching_power(scores[first[rows]], aim)
     if_known = softmax(power * scores, axis=1)
     follow_votes(if_known, guess.labels, group)
 

@@ -210,7 +210,7 @@ NARROW_VIEW = 32  # components; the memory is checked before the view is known
 def blas_for(X: Matrix) -> Any:
     return nullcontext() if X.shape[1] >= WIDE else serial_blas()
 
-# %% ../../nbs/local/estimator.ipynb #f3582f40
+# %% ../../nbs/local/estimator.ipynb #cdb8ae48
 class LocalALPTMR(Propagator):
     """Label every sample from a few labels, and find the faults in the input.
 
@@ -671,7 +671,8 @@ class LocalALPTMR(Propagator):
                 training = self._recover(training, view, guess, client)
 
         with timed("decision"):
-            decision = decide(self.state_, guess, views[view], proportions)
+            agreement = guesses.agreement(guess.scores)
+            decision = decide(self.state_, guess, views[view], proportions, agreement)
             self._store_decision(decision, guess, views[view])
             training = self._make_predictor(training, guess, decision, without_rule)
         self._training = training if self.updatable else None

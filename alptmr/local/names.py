@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/names.ipynb #f478e003
+# %% ../../nbs/local/names.ipynb #2d0e8f04
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -24,7 +24,6 @@ from .features import GivenLabels, merged_labels, some_of_each_class
 from .views import Views, block_view
 from .weighing import Ensemble, combine
 from ..tables.cells import WORD_BY_ITSELF
-from ..tables.columns import USUAL_WEIGHTS
 from ..tables.text import words_of
 
 # %% ../../nbs/local/names.ipynb #1fe5e406
@@ -68,7 +67,7 @@ def say_something(texts: list[str]) -> np.ndarray:
     counts = Counter(words)
     return np.array([bool(own) and counts[own] == 1 for own in words])
 
-# %% ../../nbs/local/names.ipynb #62487b14
+# %% ../../nbs/local/names.ipynb #66406c85
 #| echo: true
 def standardized(scores: np.ndarray) -> np.ndarray:
     spreads = scores.std(axis=0)
@@ -87,7 +86,7 @@ def text_points(views: Views, rows: np.ndarray) -> np.ndarray:
     pieces = []
     for block in filter(lambda block: block.is_text, views.features.blocks):
         points = views.points(block_view(views, block.name))[rows]
-        pieces.append(np.sqrt(USUAL_WEIGHTS[block.kind]) * normalize(points))
+        pieces.append(np.sqrt(block.usual_weight) * normalize(points))
     return np.hstack(pieces)
 
 
@@ -150,7 +149,7 @@ def are_apt(margins: np.ndarray, labels: GivenLabels) -> np.ndarray:
     fits = np.logaddexp(np.log(priors) + evidence, np.log(1 - priors)).sum(axis=1)
     return expit(logit(APT_SHARES[fits.argmax()]) + evidence) > 0.5
 
-# %% ../../nbs/local/names.ipynb #468b98bf
+# %% ../../nbs/local/names.ipynb #e7e66e18
 #| echo: true
 @dataclass(frozen=True)
 class Guesses:
@@ -158,6 +157,15 @@ class Guesses:
     rows: np.ndarray  # among the distinct rows
     codes: np.ndarray
     credit: np.ndarray
+    # Where a class has only its name: some rows, and the class that each is nearest to
+    nearest: tuple[np.ndarray, np.ndarray] | None = None
+
+    def agreement(self, scores: np.ndarray) -> float:
+        """How often the `scores` of all rows choose that class, or else NaN."""
+        if self.nearest is None:
+            return np.nan
+        rows, codes = self.nearest
+        return float((scores[rows].argmax(axis=1) == codes).mean())
 
     def added_to(self, given: GivenLabels) -> GivenLabels:
         """The `given` labels, followed by the guesses."""
@@ -191,7 +199,7 @@ def without_guesses(ensemble: Ensemble) -> Ensemble:
     }
     return combine(opinions, replace(labels.take(is_given), is_guessed=None))
 
-# %% ../../nbs/local/names.ipynb #51050081
+# %% ../../nbs/local/names.ipynb #1493dbb0
 #| echo: true
 N_HELPERS = 8  # guesses for a class that has labels
 NAME_WORTH = 2.0  # in labels
@@ -268,13 +276,15 @@ def guess_labels(
     margins = refined(by_names, points)
     is_named = is_usable & (are_apt(margins, given) | (counts == 0))
 
+    nearest = None
     if counts.all():
         wanted = min(N_HELPERS, n_clear(margins)) * (
             is_named & (counts < ENOUGH_LABELS)
         )
     else:
-        by_both = is_named * by_names + counts / NAME_WORTH * by_labels
-        margins = refined(standardized(by_both), points)
+        by_both = standardized(is_named * by_names + counts / NAME_WORTH * by_labels)
+        nearest = rows, by_both.argmax(axis=1)
+        margins = refined(by_both, points)
         wanted = np.maximum(n_clear(margins) - counts, 0)
     is_offered = np.arange(len(rows)) < (len(others) or len(rows))
     codes = np.flatnonzero(wanted)
@@ -285,4 +295,5 @@ def guess_labels(
         rows=rows[np.concatenate([none, *found])],
         codes=np.repeat(codes, sizes),
         credit=np.full(sizes.sum(), NAME_WORTH / N_HELPERS if counts.all() else 1.0),
+        nearest=nearest,
     )

@@ -235,7 +235,7 @@ def fit_vectors(cells: pd.Series, variance: float | None) -> Vectors:
         return Vectors(mean, None)
     return Vectors(mean, spread_for(np.where(np.isnan(rows), mean, rows), variance))
 
-# %% ../../nbs/tables/columns.ipynb #162ca8eb
+# %% ../../nbs/tables/columns.ipynb #29f5ae47
 #| echo: true
 USUAL_WEIGHTS = {
     "table": 1.0,
@@ -243,8 +243,9 @@ USUAL_WEIGHTS = {
     "meaning": 0.6,
     "opening": 0.1,
     "words": 0.3,
-    "pixels": 0.1,
+    "pixels": 0.03,
 }
+WEIGHT_OF_SMALL_GREY = 1.0  # for the pixels of such pictures as faces and digits
 
 
 def features_at(X: Matrix, places: np.ndarray) -> Matrix:
@@ -257,6 +258,7 @@ class Block:
     name: str  # such as "message: words"
     kind: str  # a key of USUAL_WEIGHTS
     places: np.ndarray  # among all features
+    usual_weight: float
     is_text: bool = False
     # `LocalALPTMR` finds out these two.
     is_table: bool = False  # each feature may have a unit of its own

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/pictures.ipynb #38c6c4a3
+# %% ../../nbs/tables/pictures.ipynb #8ff038b5
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -29,7 +29,7 @@ from alptmr.pretrained.models import (
 )
 from ..pretrained.networks import in_steps, picture_network
 from .cells import is_gap, plain_text
-from .columns import USUAL_WEIGHTS
+from .columns import USUAL_WEIGHTS, WEIGHT_OF_SMALL_GREY
 
 # %% ../../nbs/tables/pictures.ipynb #3406c1eb
 #| echo: true
@@ -248,9 +248,10 @@ def meanings_of(
 
     return cached_vectors(f"picture 1 {encoder}", digests, compute)
 
-# %% ../../nbs/tables/pictures.ipynb #56f5987d
+# %% ../../nbs/tables/pictures.ipynb #3ec3dd8f
 #| echo: true
 USUAL_SIDE = 32
+SMALL_SIDE = 200
 PIXEL_SPREAD = 64  # about what a photograph's pixels have
 
 
@@ -261,6 +262,7 @@ class Pictures:
     encoder: Pretrained | None = None
     width: int = 0  # of the meaning
     variance: float | None = None  # None leaves the pixels as they are
+    pixel_weight: float = 1.0  # their usual weight
 
     @property
     def widths(self) -> dict[str, int]:
@@ -289,8 +291,8 @@ class Pictures:
         digests = list(map(digest_of, files))
         pixels = pixels_of(files, digests, self.side, self.is_grey)
         if self.variance:
-            weight = USUAL_WEIGHTS["pixels"] if self.encoder else 1
-            pixels *= np.sqrt(weight * self.variance / n_pixels) / PIXEL_SPREAD
+            of_a_pixel = self.pixel_weight * self.variance / n_pixels
+            pixels *= np.sqrt(of_a_pixel) / PIXEL_SPREAD
         features[is_filled, self.width :] = pixels
         if self.encoder:
             scale = np.sqrt(USUAL_WEIGHTS["meaning"] * (self.variance or 1))
@@ -298,6 +300,11 @@ class Pictures:
                 files, digests, self.encoder
             )
         return features
+
+
+def is_small(path: Path) -> bool:
+    with opened(path) as image:
+        return max(image.size) <= SMALL_SIDE
 
 
 def fit_pictures(
@@ -320,10 +327,12 @@ def fit_pictures(
     if encoder is None:
         return Pictures(side=side, is_grey=is_grey, variance=variance)
     first = meanings_of(files[:1], [digest_of(files[0])], encoder)
+    is_plain = is_grey and all(map(is_small, files[:N_INSPECTED]))
     return Pictures(
         side=side,
         is_grey=is_grey,
         encoder=encoder,
         width=first.shape[1],
         variance=variance or 1.0,
+        pixel_weight=WEIGHT_OF_SMALL_GREY if is_plain else USUAL_WEIGHTS["pixels"],
     )
