@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Guess', 'first_guess']
 
-# %% ../../nbs/local/weighing.ipynb #cbf7f784
+# %% ../../nbs/local/weighing.ipynb #cbc153f6
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -27,7 +27,7 @@ from alptmr.local.label_noise import (
     fit_uniform_noise,
 )
 from .opinions import Opinion, Scorer
-from .view import View
+from .view import FEW_COMPONENTS, View
 from .views import USUAL_WIDTH, Views
 
 # %% ../../nbs/local/weighing.ipynb #eb28c4e6
@@ -205,15 +205,27 @@ def fit_mixture(
     intercept = np.log(sizes / sizes.sum()) - np.diag(means @ coefficients) / 2
     return LinearModel(coefficients=coefficients, intercept=intercept)
 
-# %% ../../nbs/local/weighing.ipynb #4de9fc32
+# %% ../../nbs/local/weighing.ipynb #13bd2c87
 #| echo: true
 N_ROUNDS = 3  # one gains less, and six no more
 MEMBERSHIP_SLOPE = 8.0  # on scores of unit spread, which makes most memberships sure
+MIN_WIDTH = FEW_COMPONENTS + 1  # so that the rows keep their unit length
+
+
+def are_encoded(views: Views) -> bool:
+    """Whether most of the weight lies on texts or photographs, with an encoder."""
+    weights = views.block_weights
+    kinds = {name: block.kind for name, block in views.blocks.items()}
+    encoded = [name for name in kinds if kinds[name] in ("meaning", "opening", "words")]
+    return "meaning" in kinds.values() and sum(weights[name] for name in encoded) > 0.5
 
 
 def self_train(guess: Blend, views: Views, labels: GivenLabels, share: float) -> Blend:
     """The mixture of the unlabelled rows that `guess` leads to, at unit spread."""
-    view = View(USUAL_WIDTH, whitening=None, standardize=views.features.is_table)
+    width = USUAL_WIDTH
+    if are_encoded(views):
+        width = int(np.clip(2 * labels.n_classes, MIN_WIDTH, USUAL_WIDTH))
+    view = View(width, whitening=None, standardize=views.features.is_table)
     rows = unlabeled_rows(len(views), labels)
     points = views[view].points(rows).astype(float)
     moments = points.T @ points
