@@ -29,6 +29,8 @@ website:
           - tutorials/your_file.ipynb
           - tutorials/five_minutes.ipynb
           - tutorials/your_data.ipynb
+          - tutorials/text.ipynb
+          - tutorials/photographs.ipynb
           - tutorials/workbench.ipynb
           - tutorials/cleaning.ipynb
           - tutorials/graphs.ipynb
@@ -75,6 +77,7 @@ website:
         contents:
           - results/accuracy.ipynb
           - results/everyday.ipynb
+          - results/raw.ipynb
           - results/faults.ipynb
           - results/asking.ipynb
           - results/ablation.ipynb
@@ -116,6 +119,8 @@ website:
               - local/ensemble.ipynb
               - local/weighing.ipynb
               - local/label_noise.ipynb
+              - local/names.ipynb
+              - local/blocks.ipynb
               - local/problem.ipynb
               - local/label_step.ipynb
               - local/graph_steps.ipynb
@@ -169,7 +174,14 @@ website:
               - tables/inputs.ipynb
               - tables/cells.ipynb
               - tables/columns.ipynb
+              - tables/text.ipynb
+              - tables/pictures.ipynb
               - tables/encoder.ipynb
+          - section: "Pretrained encoders"
+            contents:
+              - pretrained/models.ipynb
+              - pretrained/networks.ipynb
+              - pretrained/cache.ipynb
           - section: "The workbench"
             contents:
               - workbench/overview.ipynb

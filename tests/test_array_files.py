@@ -239,7 +239,7 @@ def test_a_folder_of_images(digits, capsys, unlabelled):
     Path("photos/3/notes.txt").write_text("no image")
     Path("photos/eleven").mkdir()
 
-    found = labelled("photos", "--image-size", "8")
+    found = labelled("photos", "--image-size", "8", "--pretrained", "none")
     numbers = [int(Path(file).stem) for file in found["file"]]
     assert sorted(numbers) == list(range(300))
     assert (

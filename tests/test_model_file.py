@@ -306,8 +306,8 @@ def test_a_file_that_is_no_model_is_refused(saved, spoil):
 
 
 def test_a_newer_file_is_refused(saved):
-    rewrite(saved, {"model.json": json.dumps({"format": 2})})
-    with pytest.raises(ValueError, match="format 2 by a later alptmr. Upgrade"):
+    rewrite(saved, {"model.json": json.dumps({"format": 3})})
+    with pytest.raises(ValueError, match="format 3 by a later alptmr. Upgrade"):
         alptmr.load(saved)
 
 

@@ -431,14 +431,14 @@ def test_folders_of_pictures(digits, capsys):
         Image.fromarray(grey).save(folder / f"{number:03}.png")
         Image.fromarray(grey).convert("RGB").save(f"new/{number:03}.bmp")
     Path("new/notes.txt").write_text("no image")
-    save("old", "--image-size", "8", *QUICK)
+    save("old", "--image-size", "8", "--pretrained", "none", *QUICK)
 
     labelled = pd.read_csv("labelled.csv")
     labelled = labelled.sort_values("file", key=lambda files: files.str[-7:])
     found = predict("new")
     assert list(found) == list(labelled)
     assert found["predicted_label"].tolist() == labelled["predicted_label"].tolist()
-    assert "skipped: notes.txt" in summary(capsys)
+    assert "1 skipped, such as 'notes.txt'" in summary(capsys)
     predict("old")
     assert re.search(r"classes in 'label': 40\. It agrees", summary(capsys))
 

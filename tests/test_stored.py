@@ -16,6 +16,7 @@ import pytest
 import scipy.sparse as sp
 
 import alptmr
+from alptmr.__main__ import main
 from alptmr.baselines import LLGC
 from alptmr.study import Dataset, read_rows, run_study
 from alptmr.workbench import Workbench
@@ -134,7 +135,8 @@ def check_results(model, case):
     """It gives new rows the stored results, and if it is whole it takes labels."""
     expected = pd.DataFrame(case["results"])
     found = model.to_frame(case["queries"])[expected.columns]
-    pd.testing.assert_frame_equal(found, expected, check_dtype=False, atol=1e-6)
+    rounding = case.get("rounding", 1e-6)  # an encoder's sums depend on the processor
+    pd.testing.assert_frame_equal(found, expected, check_dtype=False, atol=rounding)
     if "truth" in case:
         assert model.transduction_.tolist() == case["transduction"]
         objective = model.problem_.objective(model.state_)
@@ -143,20 +145,34 @@ def check_results(model, case):
         assert (model.transduction_ == case["truth"]).mean() > 0.9
 
 
-def test_models_of_format_6():
-    stored = pickle.loads(gzip.decompress((STORED / "models-6.pickle.gz").read_bytes()))
-    assert len(stored) == 3
+@pytest.mark.parametrize(("version", "n_models"), [(6, 3), (7, 2)])
+def test_models_of_formats_6_and_7(version, n_models):
+    content = (STORED / f"models-{version}.pickle.gz").read_bytes()
+    stored = pickle.loads(gzip.decompress(content))
+    assert len(stored) == n_models
     for case in stored:
         check_results(case["model"], case)
 
 
-def test_model_files_of_format_1(tmp_path):
-    with zipfile.ZipFile(STORED / "model-files-1.zip") as archive:
+@pytest.mark.parametrize(("version", "n_models"), [(1, 7), (2, 2)])
+def test_model_files(version, n_models, tmp_path):
+    with zipfile.ZipFile(STORED / f"model-files-{version}.zip") as archive:
         archive.extractall(tmp_path)
     cases = json.loads((tmp_path / "expected.json").read_bytes())
-    assert len(cases) == 7
+    assert len(cases) == n_models
     for name, case in cases.items():
         check_results(alptmr.load(tmp_path / f"{name}.alptmr"), case)
+
+
+@pytest.mark.parametrize("name", ["pictures-1", "hindi-1", "pictures-2"])
+def test_models_that_the_command_saved(name, tmp_path):
+    with zipfile.ZipFile(STORED / "command-models.zip") as archive:
+        archive.extractall(tmp_path)
+    rows = tmp_path / ("hindi.csv" if "hindi" in name else "pictures")
+    output = tmp_path / "out.csv"
+    assert main(["predict", str(tmp_path / name), str(rows), "-o", str(output)]) == 0
+    expected = pd.read_csv(tmp_path / f"{name}.csv")
+    pd.testing.assert_frame_equal(pd.read_csv(output), expected, atol=1e-3)
 
 
 @pytest.mark.filterwarnings("ignore:Opinions without a rule")

@@ -298,6 +298,18 @@ def samples_of(
     except NoFeaturesError:
         return None, None
 
+# %% ../../nbs/command/label.ipynb #2bd21f81
+#| echo: true
+def fitted_model(model: Propagator, X: Any, labels: PartialLabels) -> Propagator:
+    """A copy of `model`, fitted to the classes by their names."""
+    names = np.append(labels.classes.astype(object), np.array(None))
+    model = copy.deepcopy(model)
+    model.unlabeled = None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", LabelWarning)  # given already, with the flags
+        warnings.simplefilter("ignore", UnreachedWarning)  # the summary counts them
+        return model.fit(X, names[labels.codes])
+
 # %% ../../nbs/command/label.ipynb #a59fba30
 #| echo: true
 N_FOLDS = 5
@@ -331,18 +343,6 @@ def hold_out(
         probabilities[hidden] = fitted.label_distributions_[hidden]
     tested = ~np.isnan(probabilities[:, 0])
     return HeldOut(used[tested], codes[tested], probabilities[tested])
-
-# %% ../../nbs/command/label.ipynb #2bd21f81
-#| echo: true
-def fitted_model(model: Propagator, X: Any, labels: PartialLabels) -> Propagator:
-    """A copy of `model`, fitted to the classes by their names."""
-    names = np.append(labels.classes.astype(object), np.array(None))
-    model = copy.deepcopy(model)
-    model.unlabeled = None
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", LabelWarning)  # given already, with the flags
-        warnings.simplefilter("ignore", UnreachedWarning)  # the summary counts them
-        return model.fit(X, names[labels.codes])
 
 # %% ../../nbs/command/label.ipynb #f76aa052
 #| echo: true

@@ -61,34 +61,37 @@ def find_separator(text: str, label: str) -> tuple[str, Row]:
     best = max(headers, key=lambda s: (holds(headers[s], label), n_filled(headers[s])))
     return best, headers[best]
 
-# %% ../../nbs/files/delimited.ipynb #cd7ca7a8
+# %% ../../nbs/files/delimited.ipynb #1edf0994
 #| echo: true
 NO_SEPARATOR = "\N{UNIT SEPARATOR}"  # which no text has
 N_COMPARED = 200  # rows
 EVEN_SHARE = 0.8
+NAME_WORDS = 2  # at most, in a header that has other rows above it
 
 
-def even_separator(text: str) -> tuple[str, Row]:
+def even_separator(text: str, label: str) -> tuple[str, Row]:
     for separator in (*SEPARATORS, NO_SEPARATOR):
         rows = filled_rows(
             islice(parse(text, separator, skipinitialspace=True), N_COMPARED)
         )
         if not rows:
             return separator, Row(0, [])
-        header, *below = rows[find_header(rows, NO_SEPARATOR) :]
+        header, *below = rows[find_header(rows, label) :]
         n_even = sum(len(row.cells) == len(header.cells) for row in below)
-        if n_filled(header) > 1 and below and n_even >= EVEN_SHARE * (len(rows) - 1):
+        is_even = n_filled(header) > 1 and n_even >= EVEN_SHARE * len(below) > 0
+        are_names = all(len(cell.split()) <= NAME_WORDS for cell in header.cells)
+        if is_even and (header is rows[0] or are_names):
             break
     return separator, header
 
-# %% ../../nbs/files/delimited.ipynb #8107c2dc
+# %% ../../nbs/files/delimited.ipynb #06f151de
 BINARY_STARTS = {b"PK\3\4": ".xlsx", b"PAR1": ".parquet", b"\xd0\xcf\x11\xe0": ".xls"}
 
 
 def all_rows(text: str, separator: str, header: Row) -> list[Row]:
     raw_header = next(islice(parse(text, separator), header.number - 1, None))
     is_padded = all(cell.startswith(" ") for cell in raw_header.cells[1:])
-    if separator == "\t":  # many programs write TSV with no quoting at all
+    if separator in ("\t", NO_SEPARATOR):  # these are often written with no quoting
         with suppress(ValueError):
             return filled_rows(parse(text, separator, strict=True))
         return filled_rows(parse(text, separator, quoting=csv.QUOTE_NONE))
@@ -143,7 +146,7 @@ def read_delimited(
     text, used_encoding = decode(content, encoding)
     separator, header = find_separator(text[:10_000_000], label)
     if not (is_needed or holds(header, label)):
-        separator, header = even_separator(text[:10_000_000])
+        separator, header = even_separator(text[:10_000_000], label)
     if not header.cells:
         return table_in([], label)  # which says that it is empty
     n_cells = text.count(separator) + text.count("\n")

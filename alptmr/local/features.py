@@ -68,8 +68,8 @@ def mixes_units(sample: Matrix) -> bool:
     spreads = (values / peak).std(axis=0)[np.ptp(values, axis=0) > 0]
     return bool(len(spreads) and spreads.max() > MIXED_UNITS * np.median(spreads))
 
-# %% ../../nbs/local/features.ipynb #6592dd36
-UNTIED_SHARE = 0.9  # of the distinct rows
+# %% ../../nbs/local/features.ipynb #f43522bd
+UNTIED_SHARE = 0.9  # of the distinct rows; a block with fewer of its own has ties
 
 
 def looks_like_table(sample: Matrix) -> bool:

@@ -101,7 +101,7 @@ def name_scores(views: Views, rows: np.ndarray, names: Any) -> np.ndarray:
         scores.append(likeness(normalize(views.points(view)[rows]), anchors))
     return standardized(np.sum(scores, axis=0))
 
-# %% ../../nbs/local/names.ipynb #3c69ba7b
+# %% ../../nbs/local/names.ipynb #2d59d2ac
 #| echo: true
 N_ROUNDS = 4
 CLEAR_SHARE = 0.25  # of the size of an average class
@@ -114,7 +114,7 @@ def margins_of(scores: np.ndarray) -> np.ndarray:
 
 
 def clearest(margins: np.ndarray, n_rows: int) -> np.ndarray:
-    """Up to `n_rows` rows that prefer this class, or else the one that comes nearest."""
+    """Up to `n_rows` rows that prefer this class, or else the nearest to it."""
     best = np.argsort(-margins, kind="stable")[:n_rows]
     return best[: max(1, (margins[best] > 0).sum())]
 

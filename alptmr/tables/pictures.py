@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/pictures.ipynb #8ff038b5
+# %% ../../nbs/tables/pictures.ipynb #4862a73e
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from hashlib import file_digest
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -146,7 +147,7 @@ def list_folder(folder: Path) -> tuple[pd.DataFrame, list[str]]:
     ]
     return pd.DataFrame({"file": list(labels), "label": list(labels.values())}), notes
 
-# %% ../../nbs/tables/pictures.ipynb #740c174c
+# %% ../../nbs/tables/pictures.ipynb #02958083
 #| echo: true
 N_INSPECTED = 100  # cells
 PATHS_SHARE = 0.9
@@ -171,9 +172,7 @@ def picture_names(cells: pd.Series) -> list[str]:
     """Some of the cells, if they are named as pictures' files are, or else none."""
     if cells.dtype.kind in "biufcmM":
         return []
-    filled = cells.dropna()
-    texts = map(path_text, filled[~filled.isin([""])].head(N_INSPECTED))
-    sample = [text for text in texts if text]
+    sample = list(islice(filter(None, map(path_text, cells)), N_INSPECTED))
     names = [
         text
         for text in sample
