@@ -62,6 +62,27 @@ def test_names_that_say_nothing_are_as_good_as_numbers():
     )
 
 
+def test_columns_that_are_beside_the_point_cost_little():
+    rng = np.random.default_rng(0)
+    drinks = rng.choice(["tea", "coffee", "juice", "water", "milk", "cocoa"], (300, 3))
+    table = MESSAGES.assign(
+        size=rng.normal(size=300),
+        region=rng.choice(["north", "south"], 300),
+        aside=[f"I like {a} more than {b} or {c}" for a, b, c in drinks],
+    )
+    alone, among = (
+        LocalALPTMR(classes=NAMES).fit_predict(X) for X in (MESSAGES, table)
+    )
+    assert (among == TOPICS).mean() > (alone == TOPICS).mean() - 0.03
+
+
+def test_a_blank_text_gets_the_shares_of_the_classes():
+    model = LocalALPTMR(classes=NAMES).fit([*MESSAGES["message"], "", None])
+    assert model.label_distributions_[-2:].max() < 0.35
+    assert model.predict_proba([""]).max() < 0.35
+    assert "2 blank" in model.columns_["treatment"].item()
+
+
 def test_guesses_are_no_tests():
     one_each = hide_labels(TOPICS.to_numpy(object), 1)
     model = LocalALPTMR().fit(MESSAGES, one_each)
@@ -84,6 +105,8 @@ def test_without_an_encoder_a_name_must_occur():
         (MESSAGES, ["billing"], "only one class"),
         (MESSAGES, "billing", "a list of names"),
         (MESSAGES, ["billing", " "], "a list of names"),
+        (["It is late."], NAMES, "There is one row"),
+        (MESSAGES, ["Rechnung", "Kündigung", "Lieferung"], "the names are not"),
         (MESSAGES, ["A", "B"], "its name says too little"),
     ],
 )
@@ -118,7 +141,8 @@ def test_a_file_with_no_label(name, capsys):
 def test_the_command_takes_sentences_and_its_model_predicts():
     MESSAGES.assign(label=np.where(Y == "login", None, Y)).to_csv("in.csv", index=False)
     words = ["--describe", "T2", "I cannot sign in.", "--save", "model"]
-    assert main(["label", "in.csv", *words]) == 0
+    assert main(["label", "in.csv", *words]) == 1  # it may be a slip
+    assert main(["label", "in.csv", "--classes", "T2", *words]) == 0
     pd.DataFrame({"message": ["My password is gone."]}).to_csv("new.csv", index=False)
     assert main(["predict", "model", "new.csv"]) == 0
     assert pd.read_csv("new_predicted.csv")["predicted_label"].item() == "T2"
@@ -137,3 +161,13 @@ def test_the_workbench_starts_from_the_names():
     assert len(bench.model.classes_) == 5
     bench.undo()
     assert (bench.to_frame()["source"] == "model").all()
+
+
+def test_the_workbench_gives_up_a_name_that_no_answer_has():
+    bench = Workbench(MESSAGES, "answers.jsonl", classes=["Login", "top_up", "unsure"])
+    bench.answer("top up")
+    bench.answer("login")
+    assert bench.model.classes_.tolist() == ["login", "top up", "unsure"]
+    for row in range(40):
+        bench.answer(TOPICS[row], row)
+    assert "unsure" not in bench.model.classes_

@@ -226,6 +226,9 @@ def test_photographs_in_a_folder_a_list_and_a_file(capsys):
     for name in ("out.csv", "new.csv"):
         assert pd.read_csv(name)["predicted_label"].tolist() == subjects.tolist()
 
+    assert main(["label", "photos"]) == main(["label", "photos_labelled.csv"]) == 0
+    assert capsys.readouterr().out.count("file: picture") == 2
+
     bench = Workbench("photos", "answers.jsonl")
     assert len(bench.labels) == 6 and "<img" in bench._card(bench.question)
 
@@ -235,6 +238,8 @@ def test_pictures_that_are_not_there_are_named():
     table = pd.DataFrame({"photo": ["a.png", "b.png", None], "size": [1, 2, 4]})
     with pytest.raises(ValueError, match="'photo': 1 of its pictures .* 'b.png'"):
         alptmr.fit_encoder(table)
+    with pytest.raises(ValueError, match="holds opened pictures"):
+        LocalALPTMR().fit([Image.new("L", (n, n)) for n in (8, 9)], [0, 1])
     Path("a.png").unlink()
     with pytest.warns(ColumnWarning, match="not found from"):
         alptmr.fit_encoder(table)

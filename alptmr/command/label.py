@@ -113,7 +113,7 @@ def read_source(args: argparse.Namespace) -> Source:
         is_needed = bool(args.label) or not (args.classes or args.describe)
         return read_table(args.label or "label", args, is_needed)
 
-# %% ../../nbs/command/label.ipynb #f17e87ab
+# %% ../../nbs/command/label.ipynb #9464ba03
 #| echo: true
 MANY_CLASSES = 20
 GUARD = r"^'(?=[-=+@])"  # what an earlier run put in front of a label such as +/-
@@ -136,9 +136,21 @@ def named_classes(args: argparse.Namespace) -> dict[str, str | None]:
     named |= {spelling(name): sentence for name, sentence in args.describe}
     if "" in named:
         raise ValueError("A class needs a name, and one in --classes is blank.")
-    if len(named) == 1 and "," in "".join(args.classes):
+    is_one_list = len(named) == 1 and "," in "".join(args.classes)
+    if is_one_list or any(name.endswith(",") for name in args.classes):
         raise ValueError("Put spaces between the names in --classes, and no commas.")
     return named
+
+
+def refuse_strays(y: np.ndarray, args: argparse.Namespace) -> None:
+    """A slip in a described name must not start a class."""
+    known = set(map(loose_spelling, [*(set(y) - {None}), *args.classes]))
+    for name, _ in args.describe:
+        if loose_spelling(name) not in known and known:
+            raise ValueError(
+                f"--describe names {name!r}, which is no class. Mend it, or add it to "
+                "--classes."
+            )
 
 
 def refuse_other_labels(source: Source, named: Collection[str]) -> None:
@@ -194,7 +206,7 @@ def check_classes(labels: PartialLabels, column: str) -> None:
         )
         warnings.warn(message, LabelWarning, stacklevel=2)
 
-# %% ../../nbs/command/label.ipynb #9806ba76
+# %% ../../nbs/command/label.ipynb #cf666bcb
 #| echo: true
 RESULT_NAME = (
     r"(predicted_label|confidence|probability_.*|label_issue_score|outlier_score"
@@ -226,15 +238,15 @@ def excluded_columns(source: Source, args: argparse.Namespace) -> list[str]:
     return [named_column(name, source, "--exclude") for name in names]
 
 
-def wanted_encoders(source: Source, args: argparse.Namespace) -> dict[str, str | None]:
+def wanted_encoders(source: Source, args: argparse.Namespace) -> dict[str, str]:
     """What `--pretrained` says of each column. A column's own flag comes last."""
-    wanted: dict[str, str | None] = {}
+    wanted: dict[str, str] = {}
     for text in sorted(args.pretrained, key=lambda text: "=" in text):
         column, _, name = text.rpartition("=")
         columns = (
             [named_column(column, source, "--pretrained")] if column else source.cells
         )
-        wanted |= dict.fromkeys(columns, None if name.lower() == "none" else name)
+        wanted |= dict.fromkeys(columns, name)
     return wanted
 
 
@@ -310,7 +322,7 @@ def fitted_model(model: Propagator, X: Any, labels: PartialLabels) -> Propagator
         warnings.simplefilter("ignore", UnreachedWarning)  # the summary counts them
         return model.fit(X, names[labels.codes])
 
-# %% ../../nbs/command/label.ipynb #a59fba30
+# %% ../../nbs/command/label.ipynb #13947722
 #| echo: true
 N_FOLDS = 5
 MAX_UNLABELED = 20_000
@@ -338,7 +350,7 @@ def hold_out(
     for hidden in hidden_folds(codes, n_testable, seed):
         fewer = codes.copy()
         fewer[hidden] = -1
-        with warnings.catch_warnings(action="ignore"):  # the main fit has given them
+        with warnings.catch_warnings(action="ignore"):  # the main fit will give them
             fitted = fitted_model(model, X, PartialLabels(labels.classes, fewer))
         probabilities[hidden] = fitted.label_distributions_[hidden]
     tested = ~np.isnan(probabilities[:, 0])
@@ -479,7 +491,7 @@ def save_model(
         raise ValueError(message) from error
     print(f"Saved the model as {printable(args.save)}, for alptmr predict.")
 
-# %% ../../nbs/command/label.ipynb #18f3f72d
+# %% ../../nbs/command/label.ipynb #4a29196f
 #| echo: true
 def encoder_notes(report: pd.DataFrame | None, args: argparse.Namespace) -> list[str]:
     is_off = any(text.lower().rpartition("=")[2] == "none" for text in args.pretrained)
@@ -506,6 +518,7 @@ def run(args: argparse.Namespace) -> None:
         check_fits_excel(source.cells)
     named = named_classes(args)
     y = label_values(source, named)
+    refuse_strays(y, args)
     are_numbers = any(isinstance(label, int) for label in y)
     classes = {int(name) if are_numbers else name: named[name] for name in named}
     labels, notes = file_labels(y, args.file, args.unlabeled, classes)
@@ -529,8 +542,9 @@ def run(args: argparse.Namespace) -> None:
     source = replace(source, notes=source.notes + encoder_notes(report, args))
 
     show_progress("Fitting")
-    fitted = fitted_model(model, X, labels)
+    # The tests come first, so that their memory does not come on top of the model's.
     held_out = None if args.no_estimate else hold_out(model, X, labels, args.seed)
+    fitted = fitted_model(model, X, labels)
 
     spellings = spelled_classes(source, labels)
     results = result_table(fitted.to_frame(), fitted.classes_, spellings, source)

@@ -103,7 +103,7 @@ def label_vector(y: Any) -> np.ndarray:
         return classes_of_rows(vector)
     return vector if vector.ndim == 1 else column_or_1d(vector, warn=True)
 
-# %% ../../nbs/core/labels.ipynb #e4e09445
+# %% ../../nbs/core/labels.ipynb #0dedca34
 #| echo: true
 def spelling(value: Any) -> str:
     """A label as text, without spaces around it or the ".0" of a whole number."""
@@ -122,10 +122,10 @@ def loose_spelling(value: Any) -> str:
 
 
 def as_in_labels(names: Iterable, labels: Set) -> list:
-    """The `names`, each spelled as in the `labels` if it is among them."""
+    """The `names`, each spelled as the label or the earlier name that it is."""
     known = {loose_spelling(label): label for label in sorted(labels, key=str)}
     return [
-        name if name in labels else known.get(loose_spelling(name), name)
+        name if name in labels else known.setdefault(loose_spelling(name), name)
         for name in names
     ]
 
@@ -279,7 +279,7 @@ def _class_values(values: np.ndarray) -> np.ndarray:
         )
     return values
 
-# %% ../../nbs/core/labels.ipynb #9732be75
+# %% ../../nbs/core/labels.ipynb #b6a3d18a
 def _label_weights(sample_weight: Any, labeled: np.ndarray) -> np.ndarray:
     """Zero for the samples without a label, and one on average for the labels kept."""
     try:
@@ -351,7 +351,7 @@ def encode_labels(
     if not (labeled.any() or named):
         raise ValueError(
             "y has no label: every sample is marked unlabelled. Label at least one "
-            "sample of each class."
+            "sample of each class, or for text name the classes with classes=."
         )
     weights = None
     if sample_weight is not None and labeled.any():
@@ -362,6 +362,8 @@ def encode_labels(
         further = as_in_labels(named, set(values.tolist()))
         values = np.array([*values.tolist(), *further], dtype=object)
     classes, codes = np.unique(_class_values(values), return_inverse=True)
+    if len(classes) == 1 and not used.any():
+        raise ValueError(f"There is only one class, {named[0]!r}. Name at least two.")
     if len(classes) == 1:
         only = classes.tolist()[0]
         minus_ones = labeled_mask(vector, None) & ~labeled

@@ -61,12 +61,12 @@ def find_separator(text: str, label: str) -> tuple[str, Row]:
     best = max(headers, key=lambda s: (holds(headers[s], label), n_filled(headers[s])))
     return best, headers[best]
 
-# %% ../../nbs/files/delimited.ipynb #1edf0994
+# %% ../../nbs/files/delimited.ipynb #ee1abcbb
 #| echo: true
 NO_SEPARATOR = "\N{UNIT SEPARATOR}"  # which no text has
 N_COMPARED = 200  # rows
 EVEN_SHARE = 0.8
-NAME_WORDS = 2  # at most, in a header that has other rows above it
+NAME_WORDS = 2  # at most, in a usual name
 
 
 def even_separator(text: str, label: str) -> tuple[str, Row]:
@@ -76,11 +76,13 @@ def even_separator(text: str, label: str) -> tuple[str, Row]:
         )
         if not rows:
             return separator, Row(0, [])
-        header, *below = rows[find_header(rows, label) :]
+        at = 0 if n_filled(rows[0]) > 1 else find_header(rows, label)
+        header, *below = rows[at:]
         n_even = sum(len(row.cells) == len(header.cells) for row in below)
-        is_even = n_filled(header) > 1 and n_even >= EVEN_SHARE * len(below) > 0
+        is_even = n_even >= EVEN_SHARE * len(below) > 0
         are_names = all(len(cell.split()) <= NAME_WORDS for cell in header.cells)
-        if is_even and (header is rows[0] or are_names):
+        n_signs = is_even + are_names + (header is rows[0])
+        if n_filled(header) > 1 and n_signs >= 2:
             break
     return separator, header
 

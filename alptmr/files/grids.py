@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/files/grids.ipynb #7f8c8636
+# %% ../../nbs/files/grids.ipynb #a27da917
 import difflib
 import re
 import warnings
@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from .source import BYTES_PER_CELL, Source, check_memory
-from ..tables.cells import is_blank, plain_text
+from ..tables.cells import count_words, is_blank, plain_text
 
 # %% ../../nbs/files/grids.ipynb #d62899d6
 #| echo: true
@@ -81,15 +81,15 @@ def find_header(rows: list[Row], label: str) -> int:
     named = [place for place, row in enumerate(top) if holds(row, label)]
     return ([place for place in named if place in wide] or named or wide)[0]
 
-# %% ../../nbs/files/grids.ipynb #2bcf8fd1
-LONGEST_NAME = 5  # words
+# %% ../../nbs/files/grids.ipynb #38530925
+LONGEST_NAME = 5  # words, or characters of a script without spaces
 
 
 def label_among(header: list[str], label: str, is_needed: bool) -> str:
     """The unique name of the column of labels, or `label` if there is none."""
     if is_needed or loosely(label) in map(loosely, header):
         return unique_names(header)[find_column(label, header, "--label")]
-    if len(header) == 1 and len(header[0].split()) > LONGEST_NAME:
+    if len(header) == 1 and count_words(header[0]) > LONGEST_NAME:
         raise ValueError(
             "its first row is no header. Put a name above it, such as text."
         )
@@ -137,6 +137,8 @@ def table_in(rows: list[Row], label: str, is_needed: bool = True) -> Source:
         notes.append(
             f"The header is row {rows[at].number}. What is above is not copied."
         )
+    if len(names) == 1 and label_name not in names:
+        notes.append(f"Its first row, {names[0]!r}, is read as the column's name.")
     if n_repeats:
         notes.append(f"Repeats of the header skipped: {n_repeats}.")
     n_empty = rows[-1].number - rows[at].number - len(cells) - n_repeats

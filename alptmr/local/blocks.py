@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/blocks.ipynb #4c0c7f3b
+# %% ../../nbs/local/blocks.ipynb #fc54beee
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +20,7 @@ from .opinions import fit_kernel, in_blocks
 from .view import View
 from .views import USUAL_WIDTH, Views, block_view, with_weights
 from .weighing import fit_slope, midpoint
+from ..tables.columns import Block
 
 # %% ../../nbs/local/blocks.ipynb #592ba0d1
 #| echo: true
@@ -72,9 +73,10 @@ def stacked_weights(
     best = minimize(loss, np.zeros(len(variances)), jac=True, bounds=bounds).x
     return softmax(np.log(start) + best[1:])
 
-# %% ../../nbs/local/blocks.ipynb #33ea0aca
+# %% ../../nbs/local/blocks.ipynb #150c6e0f
 #| echo: true
 CLEAR_MOVE = 0.15
+UNNAMED = 0.1  # the factor on the usual weight of what names cannot be found in
 
 
 def prepare(views: Views) -> None:
@@ -83,6 +85,19 @@ def prepare(views: Views) -> None:
         views.points(block_view(views, block))
     if not views.blocks:
         views.quality()
+
+
+def by_guesses(
+    held_out: np.ndarray, tests: GivenLabels, blocks: list[Block]
+) -> np.ndarray:
+    usual = np.array([block.usual_weight for block in blocks])
+    is_text = np.array([block.is_text for block in blocks])
+    weights = stacked_weights(held_out, tests, np.where(is_text, 1, UNNAMED) * usual)
+    columns = np.array([block.column for block in blocks])
+    for column in set(columns[is_text]):
+        own = columns == column
+        weights[own] = weights[own].sum() * usual[own] / usual[own].sum()
+    return weights
 
 
 def weigh_blocks(views: Views, labels: PartialLabels, guesses: Guesses) -> Views:
@@ -98,13 +113,11 @@ def weigh_blocks(views: Views, labels: PartialLabels, guesses: Guesses) -> Views
     blocks = views.blocks
     held_out = np.array([held_out_of(views, name, given)[is_test] for name in blocks])
     usual = np.array([block.usual_weight for block in blocks.values()])
-    weights = stacked_weights(held_out, given.take(is_test), usual)
-
-    if given.is_guessed is not None and given.is_guessed[is_test].any():
-        is_text = np.array([block.is_text for block in blocks.values()])
-        weights[is_text] = (
-            weights[is_text].sum() * usual[is_text] / usual[is_text].sum()
-        )
+    tests = given.take(is_test)
+    if tests.is_guessed is not None and tests.is_guessed.any():
+        weights = by_guesses(held_out, tests, list(blocks.values()))
+    else:
+        weights = stacked_weights(held_out, tests, usual)
 
     old = views.settings.block_weights
     if old and np.abs(weights - list(old.values())).max() < CLEAR_MOVE:

@@ -302,18 +302,15 @@ def fit_label_noise(
     truths, share = with_untested(np.mean(averages, axis=0), labels)
     return LabelNoise(truths=truths, share=share, trust=best[given])
 
-# %% ../../nbs/local/label_noise.ipynb #0a7a3962
+# %% ../../nbs/local/label_noise.ipynb #5e397d6b
 #| echo: true
 N_ASKED = 10
 N_NAMED = 3
 
 
 def given_noise(noise: LabelNoise, labels: GivenLabels) -> float:
-    """The share of wrong labels, or NaN if it rests on guessed ones."""
-    are_guessed = (
-        labels.is_guessed is not None and labels.is_guessed[testable(labels)].any()
-    )
-    return np.nan if are_guessed else noise.share
+    """The share of wrong labels, or NaN if guessed ones could vouch for them."""
+    return noise.share if labels.is_guessed is None else np.nan
 
 
 def label_issue_scores(

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/names.ipynb #2d0e8f04
+# %% ../../nbs/local/names.ipynb #5c2aa310
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -23,10 +23,11 @@ from ..core.space import subsample
 from .features import GivenLabels, merged_labels, some_of_each_class
 from .views import Views, block_view
 from .weighing import Ensemble, combine
+from ..pretrained.models import may_be_english
 from ..tables.cells import WORD_BY_ITSELF
 from ..tables.text import words_of
 
-# %% ../../nbs/local/names.ipynb #1fe5e406
+# %% ../../nbs/local/names.ipynb #99a62db0
 #| echo: true
 INNER_CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
@@ -65,43 +66,48 @@ def say_something(texts: list[str]) -> np.ndarray:
 
     words = [tuple(filter(is_telling, words_of(text))) for text in texts]
     counts = Counter(words)
-    return np.array([bool(own) and counts[own] == 1 for own in words])
+    return np.array([bool(own) and counts[own] == 1 for own in words], bool)
 
-# %% ../../nbs/local/names.ipynb #66406c85
+# %% ../../nbs/local/names.ipynb #85aee879
 #| echo: true
 def standardized(scores: np.ndarray) -> np.ndarray:
     spreads = scores.std(axis=0)
     return (scores - scores.mean(axis=0)) / np.where(spreads > 0, spreads, 1)
 
 
-def likeness(points: np.ndarray, anchors: np.ndarray) -> np.ndarray:
-    """Of each point to each anchor, in what sets that anchor apart from the others."""
+def cosines(points: np.ndarray, anchors: np.ndarray) -> np.ndarray:
+    """Of each point with each anchor, once the anchors' mean is taken off."""
     if len(anchors) > 1:
         anchors = anchors - anchors.mean(axis=0)
-    return standardized(points @ normalize(anchors).T)
+    return points @ normalize(anchors).T
 
 
-def text_points(views: Views, rows: np.ndarray) -> np.ndarray:
-    """Some rows in the joint space of the text alone, at the usual weights."""
-    pieces = []
-    for block in filter(lambda block: block.is_text, views.features.blocks):
-        points = views.points(block_view(views, block.name))[rows]
-        pieces.append(np.sqrt(block.usual_weight) * normalize(points))
-    return np.hstack(pieces)
-
-
-def name_scores(views: Views, rows: np.ndarray, names: Any) -> np.ndarray:
-    """For some rows, and for `names` as rows of features."""
+def by_column(views: Views, rows: np.ndarray, names: Any) -> dict[str, np.ndarray]:
+    """The cosines of some rows with the `names`, which are rows of features too."""
     of_text = [block for block in views.features.blocks if block.is_text]
-    blocks = [block for block in of_text if block.kind == "meaning"] or of_text
-    scores = []
-    for block in blocks:
+    found = {}
+    for block in [block for block in of_text if block.kind == "meaning"] or of_text:
         view = block_view(views, block.name)
         anchors = views.projection(view).transform(names)
-        scores.append(likeness(normalize(views.points(view)[rows]), anchors))
-    return standardized(np.sum(scores, axis=0))
+        found[block.column] = cosines(normalize(views.points(view)[rows]), anchors)
+    return found
 
-# %% ../../nbs/local/names.ipynb #2d59d2ac
+
+def scores_and_points(
+    views: Views, rows: np.ndarray, names: Any
+) -> tuple[np.ndarray, np.ndarray]:
+    """The first scores of some rows, and those rows in their blocks of text."""
+    found = by_column(views, rows, names)
+    says = {column: found[column].var(axis=0).mean() for column in found}
+    pieces = []
+    for block in views.features.blocks:
+        if block.column in says:
+            points = normalize(views.points(block_view(views, block.name))[rows])
+            pieces.append(says[block.column] * np.sqrt(block.usual_weight) * points)
+    scores = np.sum([says[column] * found[column] for column in found], axis=0)
+    return standardized(scores), np.hstack(pieces)
+
+# %% ../../nbs/local/names.ipynb #6bada887
 #| echo: true
 N_ROUNDS = 4
 CLEAR_SHARE = 0.25  # of the size of an average class
@@ -130,33 +136,33 @@ def refined(first: np.ndarray, points: np.ndarray) -> np.ndarray:
     for _ in range(N_ROUNDS):
         members = [clearest(own, n_clear(first)) for own in margins_of(scores).T]
         means = np.array([points[rows].mean(axis=0) for rows in members])
-        scores = first + likeness(points, means)
+        scores = first + standardized(cosines(points, means))
     return margins_of(scores)
 
-# %% ../../nbs/local/names.ipynb #b01fbbd3
+# %% ../../nbs/local/names.ipynb #70562ea7
 #| echo: true
-CROWDING = 4  # k
+STEEPNESS = 4  # m
 ODD_SHARE = 0.15  # ε
-APT_SHARES = np.linspace(0.01, 0.99, 50)  # the values of π that are tried
+APT_SHARES = np.linspace(0.01, 0.99, 50)  # those that are tried
 
 
 def are_apt(margins: np.ndarray, labels: GivenLabels) -> np.ndarray:
     """For each class. The labels' rows are places in `margins`."""
     ranks = rankdata(margins, axis=0)[labels.rows, labels.codes] / len(margins)
-    densities = (1 - ODD_SHARE) * CROWDING * ranks ** (CROWDING - 1) + ODD_SHARE
-    evidence = np.bincount(labels.codes, np.log(densities), labels.n_classes)
+    densities = (1 - ODD_SHARE) * STEEPNESS * ranks ** (STEEPNESS - 1) + ODD_SHARE
+    log_ratios = np.bincount(labels.codes, np.log(densities), labels.n_classes)
     priors = APT_SHARES[:, None]
-    fits = np.logaddexp(np.log(priors) + evidence, np.log(1 - priors)).sum(axis=1)
-    return expit(logit(APT_SHARES[fits.argmax()]) + evidence) > 0.5
+    fits = np.logaddexp(np.log(priors) + log_ratios, np.log(1 - priors)).sum(axis=1)
+    return expit(logit(APT_SHARES[fits.argmax()]) + log_ratios) > 0.5
 
-# %% ../../nbs/local/names.ipynb #e7e66e18
+# %% ../../nbs/local/names.ipynb #df0e3477
 #| echo: true
 @dataclass(frozen=True)
 class Guesses:
     is_named: np.ndarray  # for each class, whether its name was used
     rows: np.ndarray  # among the distinct rows
     codes: np.ndarray
-    credit: np.ndarray
+    credit: float = 1.0  # of each
     # Where a class has only its name: some rows, and the class that each is nearest to
     nearest: tuple[np.ndarray, np.ndarray] | None = None
 
@@ -177,12 +183,17 @@ class Guesses:
             n_classes=given.n_classes,
             rows=np.r_[given.rows, self.rows],
             codes=np.r_[given.codes, self.codes],
-            credit=np.r_[given.credit, self.credit],
+            credit=np.r_[given.credit, self.credit * ones],
             weights=np.r_[given.weights, ones],
             is_suspect=np.r_[given.is_suspect, np.zeros(n_guesses, bool)],
             n_copies=np.r_[given.n_copies, ones],
             is_guessed=np.arange(len(given) + n_guesses) >= len(given),
         )
+
+
+def no_guesses(n_classes: int) -> Guesses:
+    none = np.empty(0, int)
+    return Guesses(is_named=np.zeros(n_classes, bool), rows=none, codes=none)
 
 
 def without_guesses(ensemble: Ensemble) -> Ensemble:
@@ -199,7 +210,7 @@ def without_guesses(ensemble: Ensemble) -> Ensemble:
     }
     return combine(opinions, replace(labels.take(is_given), is_guessed=None))
 
-# %% ../../nbs/local/names.ipynb #1493dbb0
+# %% ../../nbs/local/names.ipynb #5bb1060f
 #| echo: true
 N_HELPERS = 8  # guesses for a class that has labels
 NAME_WORTH = 2.0  # in labels
@@ -230,7 +241,8 @@ def usable_names(
     """Which classes' names say something, and those names as rows of features."""
     has_text = any(block.is_text for block in views.features.blocks)
     is_usable = np.full(len(labels.classes), has_text)
-    require_names(is_usable, labels, "only text can be matched to a name. Add some")
+    cause = "only text can be matched to a name. If a column is text, set its kind"
+    require_names(is_usable, labels, cause)
     if not has_text:
         return is_usable, None
 
@@ -240,60 +252,84 @@ def usable_names(
     if not is_usable.any():
         return is_usable, None
 
+    if reader._reads_only_english() and not may_be_english(" ".join(texts)):
+        cause = "the texts are in English, but the names are not. Translate it"
+        require_names(np.zeros(len(texts), bool), labels, cause)
+
     rows, is_understood = reader._rows_saying(texts)
     is_usable &= is_understood
     cause = "no text has a word of its name. Describe it in the texts' own words"
     require_names(is_usable, labels, cause)
     return is_usable, rows[is_usable]
 
+# %% ../../nbs/local/names.ipynb #a28c9403
+#| echo: true
+def searched_rows(
+    views: Views, labels: PartialLabels
+) -> tuple[np.ndarray, GivenLabels]:
+    """Some distinct rows, the unlabelled first, and the labels by place in them."""
+    given = merged_labels(views.features, labels, quality=np.ones(len(views)))
+    others = np.setdiff1d(np.arange(len(views)), given.rows)
+    n_searched = max(N_SEARCHED, N_SEARCHED_A_CLASS * given.n_classes)
+    others = subsample(others, n_searched, views.seed)
+    given = given.take(some_of_each_class(given.codes, MAX_LABELS))
+    places = len(others) + np.arange(len(given))
+    return np.r_[others, given.rows], replace(given, rows=places)
+
+
+def picked(margins: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The places and the classes of up to `wanted[c]` clearest rows of each class c."""
+    pairs = [
+        (place, code)
+        for code in np.flatnonzero(wanted)
+        for place in clearest(margins[:, code], wanted[code])
+    ]
+    places, codes = np.array(pairs, int).reshape(-1, 2).T
+    return places, codes
+
 
 def guess_labels(
     views: Views, labels: PartialLabels, reader: Any, named: Any
 ) -> Guesses:
     counts = labels.counts
-    none = np.empty(0, int)
-    no_guesses = Guesses(is_named=counts < 0, rows=none, codes=none, credit=none)
     if counts.min() >= ENOUGH_LABELS:
-        return no_guesses
+        return no_guesses(len(counts))
     is_usable, names = usable_names(views, labels, reader, named)
     if not is_usable.any():
-        return no_guesses
+        return no_guesses(len(counts))
 
-    given = merged_labels(views.features, labels, quality=np.ones(len(views)))
-    others = np.setdiff1d(np.arange(len(views)), given.rows)
-    n_searched = max(N_SEARCHED, N_SEARCHED_A_CLASS * len(counts))
-    others = subsample(others, n_searched, views.seed)
-    if not len(others) and counts.all():
-        return no_guesses
-    given = given.take(some_of_each_class(given.codes, MAX_LABELS))
-    rows = np.r_[others, given.rows]
-    given = replace(given, rows=len(others) + np.arange(len(given)))
-
-    points = text_points(views, rows)
+    rows, given = searched_rows(views, labels)
+    if len(rows) < 2:
+        raise ValueError("There is one row, and a fit compares several. Add more.")
+    n_unlabeled = len(rows) - len(given)
+    scores, points = scores_and_points(views, rows, names)
     by_labels = label_scores(points, given)
     by_names = by_labels.copy()  # so that a class without a name keeps its own rows
-    by_names[:, is_usable] = name_scores(views, rows, names)
+    by_names[:, is_usable] = scores
     margins = refined(by_names, points)
     is_named = is_usable & (are_apt(margins, given) | (counts == 0))
 
-    nearest = None
     if counts.all():
-        wanted = min(N_HELPERS, n_clear(margins)) * (
-            is_named & (counts < ENOUGH_LABELS)
+        is_helped = is_named & (counts < ENOUGH_LABELS)
+        wanted = is_helped * min(N_HELPERS, n_clear(margins), n_unlabeled)
+        places, codes = picked(margins[:n_unlabeled], wanted)
+        credit = NAME_WORTH / N_HELPERS
+        return Guesses(
+            is_named=wanted > 0, rows=rows[places], codes=codes, credit=credit
         )
-    else:
-        by_both = standardized(is_named * by_names + counts / NAME_WORTH * by_labels)
-        nearest = rows, by_both.argmax(axis=1)
-        margins = refined(by_both, points)
-        wanted = np.maximum(n_clear(margins) - counts, 0)
-    is_offered = np.arange(len(rows)) < (len(others) or len(rows))
-    codes = np.flatnonzero(wanted)
-    found = [clearest(margins[is_offered, code], wanted[code]) for code in codes]
-    sizes = np.array([len(some) for some in found], int)
+
+    if not n_unlabeled:
+        lost = labels.classes[counts == 0].tolist()[0]
+        raise ValueError(
+            f"Every row has a label, and none has {lost!r}. Leave that class out."
+        )
+    by_both = standardized(is_named * by_names + counts / NAME_WORTH * by_labels)
+    margins = refined(by_both, points)
+    wanted = np.maximum(n_clear(margins) - counts, 0)
+    places, codes = picked(margins[:n_unlabeled], wanted)
     return Guesses(
         is_named=is_named,
-        rows=rows[np.concatenate([none, *found])],
-        codes=np.repeat(codes, sizes),
-        credit=np.full(sizes.sum(), NAME_WORTH / N_HELPERS if counts.all() else 1.0),
-        nearest=nearest,
+        rows=rows[places],
+        codes=codes,
+        nearest=(rows, by_both.argmax(axis=1)),
     )

@@ -480,11 +480,16 @@ def with_weights(views: Views, block_weights: dict[str, float]) -> Views:
         fitted_views={view: fitted[view] for view in fitted if view.block},
     )
 
-# %% ../../nbs/local/views.ipynb #fafa8359
+# %% ../../nbs/local/views.ipynb #9f4aa4e1
 #| echo: true
 def usual_n_neighbors(n_features: int) -> int:
     """Along a curve in few dimensions, sixteen neighbours would jump a gap."""
     return 10 if n_features <= 3 else 16
+
+
+def few_neighbors(n_rows: int) -> int:
+    """The most for a few rows, where sixteen would join every row to nearly all."""
+    return max(n_rows // 4, 2)
 
 # %% ../../nbs/local/views.ipynb #8bea66e0
 def make_views(

@@ -17,15 +17,16 @@ from pathlib import Path
 import numpy as np
 from platformdirs import user_cache_path
 
-# %% ../../nbs/pretrained/cache.ipynb #d190d98f
+# %% ../../nbs/pretrained/cache.ipynb #13c38520
 #| echo: true
 DEFAULT_MEGABYTES = 2000
 OWNER_ONLY = 0o700
 OWNER_READS_AND_WRITES = 0o600
 SECONDS_TO_WAIT = 30  # for another process that is writing
+DAMAGED = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
 SCHEMA = """
 PRAGMA auto_vacuum = FULL;
-PRAGMA synchronous = OFF;
+PRAGMA synchronous = NORMAL;
 CREATE TABLE IF NOT EXISTS vectors (key BLOB PRIMARY KEY, kept REAL, vector BLOB);
 CREATE INDEX IF NOT EXISTS by_age ON vectors (kept);
 """
@@ -49,10 +50,15 @@ def opened() -> Iterator[sqlite3.Connection]:
     path = cache_file()
     path.parent.mkdir(OWNER_ONLY, parents=True, exist_ok=True)
     path.touch(OWNER_READS_AND_WRITES)
-    with closing(sqlite3.connect(path, timeout=SECONDS_TO_WAIT)) as database:
-        database.executescript(SCHEMA)
-        with database:  # one transaction
-            yield database
+    try:
+        with closing(sqlite3.connect(path, timeout=SECONDS_TO_WAIT)) as database:
+            database.executescript(SCHEMA)
+            with database:  # one transaction
+                yield database
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorname in DAMAGED:
+            path.unlink()  # the next use starts a new one
+        raise
 
 # %% ../../nbs/pretrained/cache.ipynb #5593da75
 #| echo: true

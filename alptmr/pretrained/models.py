@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['PretrainedWarning']
 
-# %% ../../nbs/pretrained/models.ipynb #a02ceda4
+# %% ../../nbs/pretrained/models.ipynb #a1a046d6
 import os
+import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from functools import cache
 from hashlib import file_digest, sha256
 from importlib.util import find_spec
 from pathlib import Path
+from shutil import which
 from typing import Any
 
 # %% ../../nbs/pretrained/models.ipynb #5282ed09
@@ -24,7 +26,7 @@ class PretrainedWarning(UserWarning):
     lacking. `Table(X, pretrained=None)` asks for words and pixels, without a warning.
     """
 
-# %% ../../nbs/pretrained/models.ipynb #3bde6c11
+# %% ../../nbs/pretrained/models.ipynb #77e37055
 #| echo: true
 ENGLISH = "Xenova/all-MiniLM-L6-v2"
 ENGLISH_ON_GPU = "sentence-transformers/all-MiniLM-L6-v2"
@@ -59,10 +61,13 @@ def from_hub(name: str, revision: str | None = None) -> Path:
         # This fails at once without a network, where the download would keep trying.
         hub.model_info(name, revision=revision, timeout=SECONDS_TO_ANSWER)
         return Path(hub.snapshot_download(name, **options))
+    except (hub.errors.HFValidationError, hub.errors.RepositoryNotFoundError) as error:
+        message = "is no folder here, and no model on the hub. Check the name"
+        raise UnavailableError(message) from error
     except Exception as error:  # the hub's client and its HTTP library have many kinds
         raise UnavailableError(
-            f"is no folder here, and could not be downloaded ({type(error).__name__}). "
-            "Check the connection to huggingface.co"
+            f"could not be downloaded ({type(error).__name__}). Check its name, and "
+            "the connection to huggingface.co"
         ) from error
 
 
@@ -120,12 +125,11 @@ def locate(name: str, revision: str | None = None) -> tuple[Pretrained, Path]:
     revision = digest_of(folder) if is_local else folder.name
     return Pretrained(name=name, revision=revision), folder
 
-# %% ../../nbs/pretrained/models.ipynb #96477e01
+# %% ../../nbs/pretrained/models.ipynb #4abba09f
 #| echo: true
 N_JUDGED = 200  # texts
 JUDGED_LENGTH = 300  # characters of each
 SURELY_NOT = 0.001  # the probability of English
-FOREIGN_SHARE = 0.1
 
 
 @cache
@@ -135,32 +139,43 @@ def language_identifier() -> Any:
     return LanguageIdentifier.from_model_file(MODEL_FILE, norm_probs=True)
 
 
-def is_english(texts: Sequence[str]) -> bool:
-    identifier = language_identifier()
+def may_be_english(text: str) -> bool:
+    chances = dict(language_identifier().rank(text[:JUDGED_LENGTH].lower()))
+    return chances["en"] >= SURELY_NOT
+
+
+def english_share(texts: Sequence[str]) -> float:
+    """Of the texts that may be English, or 0 if together they are not."""
     step = 1 + len(texts) // N_JUDGED
     sample = [text[:JUDGED_LENGTH].lower() for text in texts[::step]]
-    language, _ = identifier.classify(" ".join(sample))
-    chances = [dict(identifier.rank(text))["en"] for text in sample]
-    n_foreign = sum(chance < SURELY_NOT for chance in chances)
-    return language == "en" and n_foreign < FOREIGN_SHARE * len(sample)
+    language, _ = language_identifier().classify(" ".join(sample))
+    n_english = sum(map(may_be_english, sample))
+    return n_english / len(sample) if language == "en" else 0.0
 
-# %% ../../nbs/pretrained/models.ipynb #52ed5eec
+# %% ../../nbs/pretrained/models.ipynb #5ead4e73
 #| echo: true
 WORTH_A_GPU = 5000  # texts
+ALL_ENGLISH = 0.95  # these two are shares of the texts
+MOSTLY_ENGLISH = 0.5
 
 
 def has_gpu() -> bool:
+    may_have = sys.platform == "darwin" or which("nvidia-smi") or which("rocm-smi")
+    if not (may_have and has_extra()):
+        return False
     import torch
 
     return torch.accelerator.is_available()
 
 
-def suited_to(texts: Sequence[str]) -> str:
-    if not is_english(texts):
-        return MULTILINGUAL
-    if len(texts) >= WORTH_A_GPU and has_extra() and has_gpu():
-        return ENGLISH_ON_GPU
-    return ENGLISH
+def suited_to(texts: Sequence[str]) -> list[str]:
+    """The encoders that can read them, the best first."""
+    share = english_share(texts)
+    if share <= ALL_ENGLISH:
+        return [MULTILINGUAL, ENGLISH] if share > MOSTLY_ENGLISH else [MULTILINGUAL]
+    if len(texts) >= WORTH_A_GPU and has_gpu():
+        return [ENGLISH_ON_GPU, ENGLISH]
+    return [ENGLISH]
 
 
 def named_encoder(name: str | os.PathLike) -> Pretrained:
@@ -171,13 +186,21 @@ def named_encoder(name: str | os.PathLike) -> Pretrained:
         raise UnavailableError(f"the encoder {name} {error}.") from error
 
 
-def if_available(name: str, column: object, instead: str) -> Pretrained | None:
-    try:
-        return locate(name)[0]
-    except UnavailableError as error:
+def if_available(names: list[str], column: object, instead: str) -> Pretrained | None:
+    """The first that can be had, with a warning if it is not the first."""
+    encoder = None
+    causes = []
+    for name in names:
+        try:
+            encoder, _ = locate(name)
+            break
+        except UnavailableError as error:
+            causes.append(error)
+    if causes:
+        how = f"by {encoder.name}" if encoder else f"as {instead} only"
         message = (
-            f"Column {column!r} is read as {instead} only. The encoder "
-            f"{Path(name).name} would do better, but {error}."
+            f"Column {column!r} is read {how}. The encoder {Path(names[0]).name} would "
+            f"do better, but {causes[0]}."
         )
         warnings.warn(message, PretrainedWarning, stacklevel=2)
-        return None
+    return encoder

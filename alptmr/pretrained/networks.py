@@ -56,7 +56,7 @@ def onnx_network(folder: Path) -> TextNetwork:
     tokenizer.no_padding()
     return TextNetwork(tokenizer=tokenizer, run=run)
 
-# %% ../../nbs/pretrained/networks.ipynb #d2345926
+# %% ../../nbs/pretrained/networks.ipynb #bf4559c6
 @contextmanager
 def loading(folder: Path, samples: str) -> Iterator[None]:
     """Keep transformers quiet, and turn whatever it raises into one kind of error."""
@@ -69,8 +69,10 @@ def loading(folder: Path, samples: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        cause = str(error).strip().partition("\n")[0]
-        message = f"the model in {folder} cannot encode {samples}: {cause}"
+        message = (
+            f"the model in {folder} cannot encode {samples} ({error!s:.150}). If it "
+            "is meant for another column, say which, as in --pretrained COLUMN=MODEL."
+        )
         raise ValueError(message) from error
     finally:
         logging.set_verbosity(verbosity)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/cells.ipynb #47d3df54
+# %% ../../nbs/tables/cells.ipynb #4a75b980
 import re
 import unicodedata
 import warnings
@@ -21,8 +21,9 @@ import numpy as np
 import pandas as pd
 import regex
 from pandas.tseries.api import guess_datetime_format
+from PIL.Image import Image
 
-# %% ../../nbs/tables/cells.ipynb #86e79c21
+# %% ../../nbs/tables/cells.ipynb #5ac072b4
 #| echo: true
 GAP_WORDS = {"", "?", "-", "--", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null"}
 
@@ -43,6 +44,8 @@ def plain_text(cell: Any) -> str:
         return " ".join(plain_text(item) for item in cell)
     if pd.isna(cell) is True:
         return ""
+    if isinstance(cell, Image):
+        raise ValueError("X holds opened pictures. Pass the paths of their files.")
     if isinstance(cell, bytes):
         cell = cell.decode(errors="replace")
     elif isinstance(cell, date):
@@ -309,7 +312,7 @@ def is_id(name: Hashable, values: np.ndarray) -> bool:
     repeats = len(values) - n_distinct
     return is_named_as_id(name) or expected_repeats > REPEAT_SHORTFALL * (repeats + 1)
 
-# %% ../../nbs/tables/cells.ipynb #545b6c10
+# %% ../../nbs/tables/cells.ipynb #edb9186a
 #| echo: true
 UNSPACED_SCRIPTS = ("Han", "Hira", "Kana", "Thai", "Lao", "Khmer", "Myanmar", "Tibetan")
 IN_THOSE_SCRIPTS = "".join(rf"\p{{scx={script}}}" for script in UNSPACED_SCRIPTS)
@@ -319,6 +322,8 @@ WORD_BY_ITSELF = regex.compile(f"{UNSPACED}|{EMOJI}", regex.VERSION1)
 FLOAT_DIGITS = 16
 MAX_CATEGORIES = 100
 MIN_WORDS = 2  # on average, for free text
+SENTENCE_WORDS = 5
+MANY_SENTENCES = 20
 
 HEXADECIMAL = re.compile(r"[0-9a-f-]{8,}")
 PIECE = re.compile(r"[^\W\d_]{2,}|^[^\W\d_]")
@@ -347,8 +352,10 @@ def share_pieces(texts: set[str]) -> bool:
 
 def kind_of_words(name: Hashable, texts: list[str]) -> str:
     distinct = set(texts)
+    n_words = np.mean([count_words(text) for text in distinct])
     is_varied = len(distinct) > min(MAX_CATEGORIES, len(texts) / 2)
-    if is_varied and np.mean([count_words(text) for text in distinct]) >= MIN_WORDS:
+    are_sentences = len(distinct) > MANY_SENTENCES and n_words >= SENTENCE_WORDS
+    if are_sentences or (is_varied and n_words >= MIN_WORDS):
         return "text"
     hardly_recur = len(distinct) > len(texts) / 2
     if hardly_recur and not is_named_as_id(name) and share_pieces(distinct):

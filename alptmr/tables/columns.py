@@ -235,7 +235,7 @@ def fit_vectors(cells: pd.Series, variance: float | None) -> Vectors:
         return Vectors(mean, None)
     return Vectors(mean, spread_for(np.where(np.isnan(rows), mean, rows), variance))
 
-# %% ../../nbs/tables/columns.ipynb #29f5ae47
+# %% ../../nbs/tables/columns.ipynb #a2de05a5
 #| echo: true
 USUAL_WEIGHTS = {
     "table": 1.0,
@@ -259,6 +259,7 @@ class Block:
     kind: str  # a key of USUAL_WEIGHTS
     places: np.ndarray  # among all features
     usual_weight: float
+    column: str = ""  # which it is from, unless it is the table
     is_text: bool = False
     # `LocalALPTMR` finds out these two.
     is_table: bool = False  # each feature may have a unit of its own

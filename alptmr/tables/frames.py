@@ -18,7 +18,7 @@ import pandas as pd
 import scipy.sparse as sp
 from pandas.api.types import is_list_like
 
-# %% ../../nbs/tables/frames.ipynb #4114e65c
+# %% ../../nbs/tables/frames.ipynb #a9ffe049
 def is_frame(X: Any) -> bool:
     """Whether `X` is a pandas, polars or Arrow table."""
     names = ("get_columns", "column_names")
@@ -66,7 +66,7 @@ def as_frame(X: Any) -> pd.DataFrame:
         raise ValueError(
             "X must be a matrix, a table, a list of documents or a folder of pictures, "
             f"and this {type(X).__name__} is none. Put a single document in a list, "
-            "and call collect() on a lazy table."
+            "check a folder's name, and call collect() on a lazy table."
         )
     if cells.ndim == 1 and len(cells) and isinstance(cells[0], Mapping):
         return pd.DataFrame(list(cells))

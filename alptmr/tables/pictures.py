@@ -85,21 +85,26 @@ def read_pixels(path: Path, side: int, color: bool) -> np.ndarray:
     resized = [c.resize((side, side), Image.Resampling.BILINEAR) for c in channels]
     return np.array(resized).reshape(len(channels), -1)
 
-# %% ../../nbs/tables/pictures.ipynb #69d1c7ab
+# %% ../../nbs/tables/pictures.ipynb #3b5c59f9
 #| echo: true
 LARGEST_SIDE = 512  # pixels; more than encoders look at
 LONGEST_SHAPE = 4 / 3
 
 
+def as_viewed(image: Image.Image) -> Image.Image:
+    """The picture upright, in eight bits of red, green and blue."""
+    image.draft(None, (LARGEST_SIDE, LARGEST_SIDE))  # decodes a large JPEG faster
+    channels = channels_of(ImageOps.exif_transpose(image), color=True)
+    return Image.merge("RGB", [channel.convert("L") for channel in channels])
+
+
 def read_for_encoder(path: Path) -> Image.Image:
     with opened(path) as image:
-        image.draft(None, (LARGEST_SIDE, LARGEST_SIDE))  # decodes a large JPEG faster
-        channels = channels_of(ImageOps.exif_transpose(image), color=True)
-    size = np.array(channels[0].size)
+        picture = as_viewed(image)
+    size = np.array(picture.size)
     shortest = min(size.min(), LARGEST_SIDE)
     width, height = (shortest * np.minimum(size / size.min(), LONGEST_SHAPE)).round()
-    resized = [channel.resize((int(width), int(height))) for channel in channels]
-    return Image.merge("RGB", [channel.convert("L") for channel in resized])
+    return picture.resize((int(width), int(height)))
 
 # %% ../../nbs/tables/pictures.ipynb #cb22f8ae
 #| echo: true
@@ -147,10 +152,11 @@ def list_folder(folder: Path) -> tuple[pd.DataFrame, list[str]]:
     ]
     return pd.DataFrame({"file": list(labels), "label": list(labels.values())}), notes
 
-# %% ../../nbs/tables/pictures.ipynb #02958083
+# %% ../../nbs/tables/pictures.ipynb #cabdaa51
 #| echo: true
 N_INSPECTED = 100  # cells
 PATHS_SHARE = 0.9
+MAX_SUBFOLDERS = 200
 
 
 def path_text(cell: Any) -> str:
@@ -162,10 +168,26 @@ def path_text(cell: Any) -> str:
 
 def find_picture(text: str, folder: Path) -> Path | None:
     for spelling in (text, text.strip().replace("\\", "/")):
-        for path in (folder / spelling, Path(os.path.expanduser(spelling))):
-            if os.path.isfile(path):
-                return path
+        path = folder / os.path.expanduser(spelling)
+        if os.path.isfile(path):
+            return path
     return None
+
+
+def starting_folders(texts: Sequence[str], folder: Path) -> list[Path]:
+    """Where the most of these paths lead to a file: one folder, several or none."""
+
+    def n_found(start: Path) -> int:
+        return sum(find_picture(text, start) is not None for text in texts)
+
+    nearest = max(folder, Path(), key=n_found)
+    if n_found(nearest):
+        return [nearest]
+    counts = {
+        start: n_found(start) for start in islice(folder.glob("*/"), MAX_SUBFOLDERS)
+    }
+    most = max([1, *counts.values()])
+    return sorted(start for start in counts if counts[start] == most)
 
 
 def picture_names(cells: pd.Series) -> list[str]:
@@ -184,6 +206,13 @@ def picture_names(cells: pd.Series) -> list[str]:
 def picture_paths(cells: pd.Series, folder: Path) -> list[Path | None]:
     """Each cell's file, or None for a gap."""
     texts = [path_text(cell) for cell in cells]
+    sample = list(filter(None, texts))[:N_INSPECTED]
+    folder, *others = starting_folders(sample, folder) or [folder]
+    if others:
+        raise ValueError(
+            f"its pictures are both in {folder} and in {others[0]}. Put the right "
+            "folder in front of their names."
+        )
     paths = [find_picture(text, folder) if text else None for text in texts]
     missing = [
         text for text, path in zip(texts, paths, strict=True) if text and not path
@@ -191,7 +220,8 @@ def picture_paths(cells: pd.Series, folder: Path) -> list[Path | None]:
     if missing:
         raise ValueError(
             f"{len(missing):,} of its pictures are not found from {folder.resolve()}, "
-            f"such as {missing[0][:200]!r}. Mend those cells, or leave them blank."
+            f"such as {missing[0][:200]!r}. Mend those cells, or leave them blank. In "
+            "Python, Table(X, folder=...) says where their paths start."
         )
     return paths
 
@@ -247,7 +277,7 @@ def meanings_of(
 
     return cached_vectors(f"picture 1 {encoder}", digests, compute)
 
-# %% ../../nbs/tables/pictures.ipynb #3ec3dd8f
+# %% ../../nbs/tables/pictures.ipynb #993b58bb
 #| echo: true
 USUAL_SIDE = 32
 SMALL_SIDE = 200
@@ -320,7 +350,7 @@ def fit_pictures(
     in_color = (read_pixels(path, side, color=True) for path in files)
     is_grey = not any(np.ptp(channels, axis=0).any() for channels in in_color)
     if wanted == "auto":
-        encoder = if_available(FOR_PICTURES, column, instead="pixels")
+        encoder = if_available([FOR_PICTURES], column, instead="pixels")
     else:
         encoder = None if wanted is None else named_encoder(wanted)
     if encoder is None:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/cards.ipynb #04bb8270
+# %% ../../nbs/workbench/cards.ipynb #2ce50856
 import base64
 import io
 import math
@@ -26,7 +26,7 @@ from PIL import Image, ImageOps
 from ..files.writing import as_text
 from ..tables.encoder import Table
 from ..tables.frames import as_frame, is_documents, is_frame, is_matrix
-from ..tables.pictures import opened, picture_paths
+from ..tables.pictures import as_viewed, opened, picture_paths
 
 # %% ../../nbs/workbench/cards.ipynb #6dfe8054
 MAX_CHARACTERS = 5000
@@ -132,7 +132,7 @@ def card_from(function: Callable[[int], Any], row: int) -> str:
         return text_card(f"Row {row} could not be shown. {error!r}")
     return "".join(cards) or text_card("Nothing was returned. Leave out plt.show().")
 
-# %% ../../nbs/workbench/cards.ipynb #556f3099
+# %% ../../nbs/workbench/cards.ipynb #85c692bc
 MIN_PIXELS = 64
 N_GLANCED = 100  # rows
 
@@ -193,7 +193,7 @@ def picture_getter(table: Any) -> Callable[[int], Any] | None:
         for place, path in zip(np.flatnonzero(is_picture), paths, strict=True):
             if path:
                 with opened(path) as image:
-                    cells[place] = image.copy()
+                    cells[place] = as_viewed(image)
         return cells[0] if len(cells) == 1 else pd.Series(cells, fields.index)
 
     return sample if is_picture.any() else None

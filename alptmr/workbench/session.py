@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/session.ipynb #f6153318
+# %% ../../nbs/workbench/session.ipynb #80eda98d
 import os
 import warnings
 from collections.abc import Iterable, Mapping
@@ -16,11 +16,15 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ..core.labels import is_in_another_order, label_vector, labeled_mask
+from alptmr.core.labels import (
+    as_in_labels,
+    is_in_another_order,
+    label_vector,
+    labeled_mask,
+)
 from ..files.writing import is_null
 from ..local.calibration import ChanceWarning
 from ..local.estimator import LocalALPTMR
-from ..local.features import Features
 from ..local.names import descriptions, say_something
 from ..local.questions import first_among, plain_points
 from ..tables.columns import ColumnWarning
@@ -58,8 +62,11 @@ def given_names(X: Any, y: Any, n_rows: int, unlabeled: Any) -> dict[int, str]:
     rows = np.flatnonzero(labeled_mask(y, unlabeled))
     return {int(row): class_name(values[row]) for row in rows}
 
-# %% ../../nbs/workbench/session.ipynb #dfc8572b
+# %% ../../nbs/workbench/session.ipynb #b7d76bf7
 #| echo: true
+ANSWERS_A_NAME = 5
+
+
 def described_classes(*lists: Iterable | None) -> dict[str, str | None]:
     """The classes in these lists or dicts, each with its sentence or None."""
     described: dict[str, str | None] = {}
@@ -70,10 +77,18 @@ def described_classes(*lists: Iterable | None) -> dict[str, str | None]:
     return described
 
 
-def are_understood(described: dict[str, str | None], features: Features) -> bool:
-    has_meaning = any(b.is_text and b.kind == "meaning" for b in features.blocks)
-    texts = descriptions(np.array(list(described), dtype=object), described)
-    return has_meaning and bool(say_something(texts).all())
+def names_to_use(
+    described: dict[str, str | None], labels: list[str], n_distinct: int
+) -> dict[str, str | None]:
+    """Those of the `described` classes that have a label, or can do without one."""
+    named = dict(
+        zip(as_in_labels(described, set(labels)), described.values(), strict=True)
+    )
+    classes = np.array([*{*labels, *named}], dtype=object)
+    findable = set(classes[say_something(descriptions(classes, named))])
+    if len(labels) >= min(ANSWERS_A_NAME * len(classes), n_distinct):
+        findable = set()
+    return {name: named[name] for name in named if name in {*findable, *labels}}
 
 # %% ../../nbs/workbench/session.ipynb #01b33bc6
 #| echo: true
@@ -88,7 +103,7 @@ class Doubt:
     likely: str
     score: float
 
-# %% ../../nbs/workbench/session.ipynb #43a363c0
+# %% ../../nbs/workbench/session.ipynb #db580f6b
 #| echo: true
 class Session:
     """The answers, the model that follows them, and the questions to come."""
@@ -110,9 +125,8 @@ class Session:
         index = restored_index(stored_index(X, y))
         self.index = pd.RangeIndex(self.n_rows) if index is None else index
         self.given = given_names(X, y, self.n_rows, self.template.unlabeled)
-        described = described_classes(classes, self.template.classes)
-        self.declared = [*described, *sorted(set(self.given.values()))]
-        self.named = described if are_understood(described, self.features) else {}
+        self.described = described_classes(classes, self.template.classes)
+        self.declared = [*self.described, *sorted(set(self.given.values()))]
         self.journal = Journal(path, self.n_rows, fingerprint(X))
         self.history = self.journal.history
         self.model: LocalALPTMR | None = None
@@ -175,7 +189,8 @@ class Session:
     def learn(self) -> None:
         """Bring the model up to date with the answers."""
         labels = self.labels()
-        n_classes = len({*labels.values(), *self.named})
+        named = self._named(labels)
+        n_classes = len({*labels.values(), *named})
         if labels == self.learned and (self.model or n_classes < 2):
             return
         if n_classes < 2:
@@ -183,7 +198,7 @@ class Session:
             self.notes = []
         else:
             with warnings.catch_warnings(record=True, action="always") as caught:
-                self.model = self._updated(labels)
+                self.model = self._updated(labels, named)
             notable = [one for one in caught if issubclass(one.category, NOTABLE)]
             self.notes = [str(one.message) for one in notable]
         self.learned = labels
@@ -205,15 +220,22 @@ class Session:
         ]
         return found[:n]
 
-    def _updated(self, labels: dict[int, str]) -> LocalALPTMR:
+    def _named(self, labels: dict[int, str]) -> dict[str, str | None]:
+        blocks = self.features.blocks
+        if not any(block.is_text and block.kind == "meaning" for block in blocks):
+            return {}
+        return names_to_use(self.described, list(labels.values()), len(self.points))
+
+    def _updated(self, labels: dict[int, str], named: dict) -> LocalALPTMR:
         if self.model is None:
             y = np.full(self.n_rows, None)
             y[list(labels)] = list(labels.values())
             model = clone(self.template).set_params(
-                unlabeled=None, updatable=True, classes=self.named or None
+                unlabeled=None, updatable=True, classes=named or None
             )
             return model.fit(self.X, y)
         rows = sorted({row for row, _ in labels.items() ^ self.learned.items()})
+        self.model.set_params(classes=named or None)
         return self.model.add_labels(rows, [labels.get(row) for row in rows])
 
     def _note_estimate(self) -> None:
