@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/blocks.ipynb #fc54beee
+# %% ../../nbs/local/blocks.ipynb #7bb1b549
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +15,7 @@ from scipy.special import log_softmax, softmax
 from ..core.labels import PartialLabels
 from .ensemble import FULLY, KERNEL_RIDGE
 from .features import GivenLabels, merged_labels, testable, unlabeled_rows
-from .names import Guesses
+from .names import MIN_SAY, Guesses
 from .opinions import fit_kernel, in_blocks
 from .view import View
 from .views import USUAL_WIDTH, Views, block_view, with_weights
@@ -73,7 +73,7 @@ def stacked_weights(
     best = minimize(loss, np.zeros(len(variances)), jac=True, bounds=bounds).x
     return softmax(np.log(start) + best[1:])
 
-# %% ../../nbs/local/blocks.ipynb #150c6e0f
+# %% ../../nbs/local/blocks.ipynb #0d3adbe0
 #| echo: true
 CLEAR_MOVE = 0.15
 UNNAMED = 0.1  # the factor on the usual weight of what names cannot be found in
@@ -88,15 +88,18 @@ def prepare(views: Views) -> None:
 
 
 def by_guesses(
-    held_out: np.ndarray, tests: GivenLabels, blocks: list[Block]
+    held_out: np.ndarray,
+    tests: GivenLabels,
+    blocks: list[Block],
+    says: dict[str, float],
 ) -> np.ndarray:
     usual = np.array([block.usual_weight for block in blocks])
     is_text = np.array([block.is_text for block in blocks])
     weights = stacked_weights(held_out, tests, np.where(is_text, 1, UNNAMED) * usual)
-    columns = np.array([block.column for block in blocks])
-    for column in set(columns[is_text]):
-        own = columns == column
-        weights[own] = weights[own].sum() * usual[own] / usual[own].sum()
+    of_text = usual * [says.get(block.column, MIN_SAY) for block in blocks]
+    weights[is_text] = (
+        weights[is_text].sum() * of_text[is_text] / of_text[is_text].sum()
+    )
     return weights
 
 
@@ -115,7 +118,7 @@ def weigh_blocks(views: Views, labels: PartialLabels, guesses: Guesses) -> Views
     usual = np.array([block.usual_weight for block in blocks.values()])
     tests = given.take(is_test)
     if tests.is_guessed is not None and tests.is_guessed.any():
-        weights = by_guesses(held_out, tests, list(blocks.values()))
+        weights = by_guesses(held_out, tests, list(blocks.values()), guesses.says)
     else:
         weights = stacked_weights(held_out, tests, usual)
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['select_learners', 'fit_ensemble']
 
-# %% ../../nbs/local/ensemble.ipynb #11cca55e
+# %% ../../nbs/local/ensemble.ipynb #234f7be1
 import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -37,6 +37,7 @@ from alptmr.local.views import (
     USUAL_WIDTH,
     Views,
     build_graphs,
+    drop_large_blocks,
     drop_large_kernels,
     has_graph,
     with_attached,
@@ -490,7 +491,7 @@ def on_all_rows(
         return replace(tried, scores=scores, held_out=ratio * tried.held_out)
     return replace(ask(name, learner, views, labels), votes=tried.votes)
 
-# %% ../../nbs/local/ensemble.ipynb #bdbbeba1
+# %% ../../nbs/local/ensemble.ipynb #675485d6
 def fit_ensemble(selection: Selection, views: Views, labels: GivenLabels) -> Ensemble:
     """Stage 3, second half: ask the learners for their opinions, and weigh those.
 
@@ -532,6 +533,7 @@ def fit_ensemble(selection: Selection, views: Views, labels: GivenLabels) -> Ens
         }
         ensemble = combine(opinions, labels)
     drop_large_kernels(views)
+    drop_large_blocks(views)
     return ensemble
 
 # %% ../../nbs/local/ensemble.ipynb #fc5902f1

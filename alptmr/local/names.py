@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/names.ipynb #5c2aa310
+# %% ../../nbs/local/names.ipynb #cc5e6939
 import re
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -68,8 +68,11 @@ def say_something(texts: list[str]) -> np.ndarray:
     counts = Counter(words)
     return np.array([bool(own) and counts[own] == 1 for own in words], bool)
 
-# %% ../../nbs/local/names.ipynb #85aee879
+# %% ../../nbs/local/names.ipynb #bc047af3
 #| echo: true
+MIN_SAY = 0.01
+
+
 def standardized(scores: np.ndarray) -> np.ndarray:
     spreads = scores.std(axis=0)
     return (scores - scores.mean(axis=0)) / np.where(spreads > 0, spreads, 1)
@@ -93,17 +96,22 @@ def by_column(views: Views, rows: np.ndarray, names: Any) -> dict[str, np.ndarra
     return found
 
 
+def says_of(found: dict[str, np.ndarray]) -> dict[str, float]:
+    """How much each column counts, which is 1 for the one that answers best."""
+    variances = {column: found[column].var(axis=0).mean() for column in found}
+    highest = max(variances.values()) or 1.0
+    return {column: max(variances[column] / highest, MIN_SAY) ** 2 for column in found}
+
+
 def scores_and_points(
-    views: Views, rows: np.ndarray, names: Any
+    views: Views, rows: np.ndarray, found: dict[str, np.ndarray], says: dict[str, float]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The first scores of some rows, and those rows in their blocks of text."""
-    found = by_column(views, rows, names)
-    says = {column: found[column].var(axis=0).mean() for column in found}
     pieces = []
     for block in views.features.blocks:
         if block.column in says:
             points = normalize(views.points(block_view(views, block.name))[rows])
-            pieces.append(says[block.column] * np.sqrt(block.usual_weight) * points)
+            pieces.append(np.sqrt(says[block.column] * block.usual_weight) * points)
     scores = np.sum([says[column] * found[column] for column in found], axis=0)
     return standardized(scores), np.hstack(pieces)
 
@@ -155,7 +163,7 @@ def are_apt(margins: np.ndarray, labels: GivenLabels) -> np.ndarray:
     fits = np.logaddexp(np.log(priors) + log_ratios, np.log(1 - priors)).sum(axis=1)
     return expit(logit(APT_SHARES[fits.argmax()]) + log_ratios) > 0.5
 
-# %% ../../nbs/local/names.ipynb #df0e3477
+# %% ../../nbs/local/names.ipynb #062aabf3
 #| echo: true
 @dataclass(frozen=True)
 class Guesses:
@@ -165,6 +173,7 @@ class Guesses:
     credit: float = 1.0  # of each
     # Where a class has only its name: some rows, and the class that each is nearest to
     nearest: tuple[np.ndarray, np.ndarray] | None = None
+    says: dict[str, float] = field(default_factory=dict)  # likewise, of each column
 
     def agreement(self, scores: np.ndarray) -> float:
         """How often the `scores` of all rows choose that class, or else NaN."""
@@ -210,7 +219,7 @@ def without_guesses(ensemble: Ensemble) -> Ensemble:
     }
     return combine(opinions, replace(labels.take(is_given), is_guessed=None))
 
-# %% ../../nbs/local/names.ipynb #5bb1060f
+# %% ../../nbs/local/names.ipynb #1e6a8141
 #| echo: true
 N_HELPERS = 8  # guesses for a class that has labels
 NAME_WORTH = 2.0  # in labels
@@ -252,7 +261,8 @@ def usable_names(
     if not is_usable.any():
         return is_usable, None
 
-    if reader._reads_only_english() and not may_be_english(" ".join(texts)):
+    must_be_english = not labels.counts.all() and reader._reads_only_english()
+    if must_be_english and not may_be_english(" ".join(texts)):
         cause = "the texts are in English, but the names are not. Translate it"
         require_names(np.zeros(len(texts), bool), labels, cause)
 
@@ -262,7 +272,7 @@ def usable_names(
     require_names(is_usable, labels, cause)
     return is_usable, rows[is_usable]
 
-# %% ../../nbs/local/names.ipynb #a28c9403
+# %% ../../nbs/local/names.ipynb #70e15e3b
 #| echo: true
 def searched_rows(
     views: Views, labels: PartialLabels
@@ -302,7 +312,9 @@ def guess_labels(
     if len(rows) < 2:
         raise ValueError("There is one row, and a fit compares several. Add more.")
     n_unlabeled = len(rows) - len(given)
-    scores, points = scores_and_points(views, rows, names)
+    found = by_column(views, rows, names)
+    says = says_of(found)
+    scores, points = scores_and_points(views, rows, found, says)
     by_labels = label_scores(points, given)
     by_names = by_labels.copy()  # so that a class without a name keeps its own rows
     by_names[:, is_usable] = scores
@@ -332,4 +344,5 @@ def guess_labels(
         rows=rows[places],
         codes=codes,
         nearest=(rows, by_both.argmax(axis=1)),
+        says=says,
     )

@@ -429,7 +429,7 @@ class Views:
         used = np.isin(np.arange(sample.shape[1]), places)
         return BlockSpace(inner=inner, used=used, unit_rows=inner.unit_rows)
 
-# %% ../../nbs/local/views.ipynb #8167ba15
+# %% ../../nbs/local/views.ipynb #c80e6ace
 #| echo: true
 JOINT = "joint"
 BLOCK_WIDTH = 200  # components
@@ -472,13 +472,24 @@ def with_weights(views: Views, block_weights: dict[str, float]) -> Views:
         return {key: found[key] for key in found if key[0] != JOINT}
 
     fitted = views.fitted_views
-    return Views(
+    weighed = Views(
         features=views.features,
         settings=replace(views.settings, block_weights=block_weights),
         axes=of_blocks(views.axes),
         embeddings=of_blocks(views.embeddings),
         fitted_views={view: fitted[view] for view in fitted if view.block},
     )
+    drop_large_blocks(views)
+    return weighed
+
+
+def drop_large_blocks(views: Views) -> None:
+    """Free the memory of many rows in single blocks of text, which are soon remade."""
+    of_text = [name for name, block in views.blocks.items() if block.is_text]
+    for name in of_text if len(views) >= LARGE else []:
+        views.embeddings.pop(views._key(block_view(views, name)), None)
+        for view in [view for view in views.fitted_views if view.block == name]:
+            del views.fitted_views[view]
 
 # %% ../../nbs/local/views.ipynb #9f4aa4e1
 #| echo: true

@@ -462,7 +462,7 @@ def matched(frame: pd.DataFrame, names: list, needed: list) -> pd.DataFrame:
         "the model was fitted on. Pass a table that has them, with gaps if need be."
     )
 
-# %% ../../nbs/tables/encoder.ipynb #c0427f3c
+# %% ../../nbs/tables/encoder.ipynb #ffa51c32
 class TableEncoder:
     """The map from a table's rows to features. `fit_encoder` makes one.
 
@@ -520,6 +520,8 @@ class TableEncoder:
 
     def transform(self, X: Any) -> Matrix:
         """The features of the rows of `X`. They are sparse for documents alone.
+
+        From 20,000 documents on, with a pretrained encoder, they are dense.
 
         Parameters
         ----------

@@ -175,10 +175,11 @@ class Text:
         del vectors
         return sp.vstack(pieces, format="csr")
 
-# %% ../../nbs/tables/text.ipynb #ff7abbb6
+# %% ../../nbs/tables/text.ipynb #814b3021
 #| echo: true
 DIGITS_IN_CODES = 0.3  # of the characters
 N_INSPECTED = 1000  # texts
+MANY_DOCUMENTS = 20_000
 
 
 def are_codes(texts: list[str]) -> bool:
@@ -201,6 +202,8 @@ def fit_text(cells: pd.Series, variance: float | None, wanted: Any) -> Words | T
     encoder = encoder_for(cells, cells.name, wanted)
     if encoder is None:
         return fit_words(cells, variance)
+    if variance is None and len(cells) >= MANY_DOCUMENTS:
+        variance = 1.0
     of_words = variance and variance * USUAL_WEIGHTS["words"]
     return Text(
         words=fit_words(cells, of_words),
