@@ -70,6 +70,7 @@ def test_the_workbench_and_then_the_command(tmp_path, ending):
     for _ in range(20):
         bench.answer(teams[bench.question])
     assert (bench.to_frame()["label"] == teams).mean() > 0.6
+    assert "encoded by" in bench.model.columns_["treatment"].item()
 
     exported = tmp_path / f"exported.{ending}"
     bench.export(exported)
