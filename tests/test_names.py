@@ -34,6 +34,16 @@ def test_with_no_label_nothing_is_claimed():
     assert model.add_labels(rows, None).classes_.tolist() == NAMES
 
 
+@pytest.mark.parametrize("n_rows", [6, 12, 30])
+def test_a_handful_of_texts_is_enough(n_rows):
+    topics = (
+        TOPICS[TOPICS.isin(["delivery", "login"])].groupby(TOPICS).head(n_rows // 2)
+    )
+    texts = MESSAGES["message"][topics.index].tolist()
+    found = LocalALPTMR(classes=["delivery", "login"]).fit_predict(texts)
+    assert (found == topics).mean() > 0.8
+
+
 def test_a_named_class_needs_no_example():
     model = LocalALPTMR(classes=["login"]).fit(
         MESSAGES, np.where(Y == "login", None, Y)

@@ -115,10 +115,11 @@ def scores_and_points(
     scores = np.sum([says[column] * found[column] for column in found], axis=0)
     return standardized(scores), np.hstack(pieces)
 
-# %% ../../nbs/local/names.ipynb #6bada887
+# %% ../../nbs/local/names.ipynb #3542ec8e
 #| echo: true
 N_ROUNDS = 4
 CLEAR_SHARE = 0.25  # of the size of an average class
+MIN_CLEAR = 10  # rows; so in a small input, every row has a say
 
 
 def margins_of(scores: np.ndarray) -> np.ndarray:
@@ -135,7 +136,7 @@ def clearest(margins: np.ndarray, n_rows: int) -> np.ndarray:
 
 def n_clear(scores: np.ndarray) -> int:
     n_rows, n_classes = scores.shape
-    return max(1, round(CLEAR_SHARE * n_rows / n_classes))
+    return max(MIN_CLEAR, round(CLEAR_SHARE * n_rows / n_classes))
 
 
 def refined(first: np.ndarray, points: np.ndarray) -> np.ndarray:

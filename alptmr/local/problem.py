@@ -47,7 +47,7 @@ def edge_cost(graph: Graph) -> np.ndarray | None:
         return None
     return graph.doubt / np.maximum(graph.weights, MIN_START)
 
-# %% ../../nbs/local/problem.ipynb #3eba2709
+# %% ../../nbs/local/problem.ipynb #30f70cc0
 #| echo: true
 MAX_GAIN = 10.0  # at full reliance
 MIN_GAIN = 0.01  # keeps the temperature finite
@@ -63,8 +63,11 @@ def skill(accuracy: float, n_classes: int) -> float:
 
 def reliance_on_graph(guess: Guess) -> float:
     """From 0 to 1: how far the evidence says that neighbours share a class."""
+    labels = guess.labels
+    if labels.is_guessed is not None and 2 * len(labels) > len(guess.scores):
+        return 0.0  # most rows were matched to a name: too few to form neighbourhoods
     accuracy = np.nan_to_num(guess.accuracy, nan=1)  # no test, so no failure
-    return (guess.graph_share * skill(accuracy, guess.labels.n_classes)) ** 2
+    return (guess.graph_share * skill(accuracy, labels.n_classes)) ** 2
 
 
 def temperature(reliance: float) -> float:
