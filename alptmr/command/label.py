@@ -284,7 +284,7 @@ def table_of(
         report.loc[name] = [reason, 0, 0, "left out"]
     return table, report
 
-# %% ../../nbs/command/label.ipynb #c532e558
+# %% ../../nbs/command/label.ipynb #8260d3a3
 #| echo: true
 Samples = Table | Matrix | None
 
@@ -301,9 +301,7 @@ def samples_of(
         raise ValueError("--exclude and --kind are for tables. Run it without them.")
     if source.matrix is not None:
         return source.matrix, None
-    if source.is_folder:
-        return table_of(source, labeled, args, nodes=None)
-    if graph is None:
+    if graph is None or source.is_folder:
         return table_of(source, labeled, args, nodes=None)
     try:
         return table_of(source, labeled, args, graph.naming.column)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/blocks.ipynb #7bb1b549
+# %% ../../nbs/local/blocks.ipynb #f24d257d
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from scipy.special import log_softmax, softmax
 from ..core.labels import PartialLabels
 from .ensemble import FULLY, KERNEL_RIDGE
 from .features import GivenLabels, merged_labels, testable, unlabeled_rows
+from .label_noise import one_hot
 from .names import MIN_SAY, Guesses
 from .opinions import fit_kernel, in_blocks
 from .view import View
@@ -44,7 +45,7 @@ def held_out_of(views: Views, block: str, labels: GivenLabels) -> np.ndarray:
         tried.append(held_out_in(views, replace(view, whitening=FULLY), labels))
     return min(tried, key=lambda held_out: fit_slope(held_out, labels)[1])
 
-# %% ../../nbs/local/blocks.ipynb #556d2132
+# %% ../../nbs/local/blocks.ipynb #ef963b6a
 #| echo: true
 DEPARTURE = 1.0  # the prior's standard deviation of u
 USUAL_SLOPE = 2.0  # the prior's median of s, whose logarithm has the variance 1
@@ -55,7 +56,7 @@ def stacked_weights(
     held_out: np.ndarray, labels: GivenLabels, usual: np.ndarray
 ) -> np.ndarray:
     """w, from scores of the shape blocks × labels × classes."""
-    is_given = np.eye(labels.n_classes)[labels.codes]
+    is_given = one_hot(labels)
     counts = labels.balanced_weights()
     start = USUAL_SLOPE * usual / usual.sum()
     variances = np.r_[1, np.full(len(usual), DEPARTURE**2)]

@@ -97,7 +97,7 @@ def built_in(
         "trees": TreeLearner(block),
     }
 
-# %% ../../nbs/local/ensemble.ipynb #0c7ab375
+# %% ../../nbs/local/ensemble.ipynb #f19e8f75
 #| echo: true
 SLIGHT_WEIGHT = 0.1
 
@@ -119,15 +119,12 @@ def of_all_blocks(views: Views, n_classes: int) -> dict[str, Learner]:
 
 def say_of(learner: Learner, views: Views) -> float:
     """The factor on a learner's votes."""
-    if isinstance(learner, GraphLearner | KernelLearner):
-        block = learner.view.block
-    else:
-        block = learner.block if isinstance(learner, TreeLearner) else None
+    if not isinstance(learner, GraphLearner | KernelLearner | TreeLearner):
+        return 1.0
+    block = learner.block if isinstance(learner, TreeLearner) else learner.view.block
     weights = views.block_weights
     if block:
         return weights[block]
-    if not isinstance(learner, GraphLearner | KernelLearner | TreeLearner):
-        return 1.0
     taken = sum(weights[name] for name in weights if speaks_in_full(views, name))
     return max(1 - taken, SLIGHT_WEIGHT)
 

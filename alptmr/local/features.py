@@ -68,12 +68,12 @@ def mixes_units(sample: Matrix) -> bool:
     spreads = (values / peak).std(axis=0)[np.ptp(values, axis=0) > 0]
     return bool(len(spreads) and spreads.max() > MIXED_UNITS * np.median(spreads))
 
-# %% ../../nbs/local/features.ipynb #f43522bd
+# %% ../../nbs/local/features.ipynb #107fae0c
 UNTIED_SHARE = 0.9  # of the distinct rows; a block with fewer of its own has ties
 
 
-def looks_like_table(sample: Matrix) -> bool:
-    return mixes_units(sample) or sample.shape[1] <= TABLE_WIDTH
+def looks_like_table(width: int, has_mixed_units: bool) -> bool:
+    return has_mixed_units or width <= TABLE_WIDTH
 
 
 def inspected(
@@ -85,7 +85,8 @@ def inspected(
     values = features_at(X, block.places)
     sample = values[subsample(first, N_INSPECTED, seed=0)]
     if is_table is None or block.kind != "table":
-        is_table = block.kind in ("table", "vector") and looks_like_table(sample)
+        may_be = block.kind in ("table", "vector")
+        is_table = may_be and looks_like_table(len(block.places), mixes_units(sample))
     return replace(
         block,
         is_table=is_table and len(block.places) <= MAX_DENSE_WIDTH,
@@ -98,20 +99,20 @@ def features_of(
 ) -> Features:
     """`encode`, for a matrix that this reader has made."""
     first, group = distinct_rows(matrix)
-    sample = matrix[subsample(first, N_INSPECTED, seed=0)]
+    has_mixed_units = mixes_units(matrix[subsample(first, N_INSPECTED, seed=0)])
     blocks = reader._blocks if isinstance(reader, TableEncoder) else ()
     if len(blocks) > 1:
         blocks = tuple(inspected(block, matrix, first, is_table) for block in blocks)
         is_table = False
     elif is_table is None:
-        is_table = looks_like_table(sample)
+        is_table = looks_like_table(matrix.shape[1], has_mixed_units)
     if len(first) == 1 or not merge_copies:  # a lone row would have no neighbour
         first = group = np.arange(matrix.shape[0])
     return Features(
         X=matrix,
         first=first,
         group=group,
-        has_mixed_units=mixes_units(sample),
+        has_mixed_units=has_mixed_units,
         is_table=is_table and matrix.shape[1] <= MAX_DENSE_WIDTH,
         blocks=blocks,
     )

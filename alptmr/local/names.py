@@ -273,7 +273,7 @@ def usable_names(
     require_names(is_usable, labels, cause)
     return is_usable, rows[is_usable]
 
-# %% ../../nbs/local/names.ipynb #70e15e3b
+# %% ../../nbs/local/names.ipynb #80d5e169
 #| echo: true
 def searched_rows(
     views: Views, labels: PartialLabels
@@ -324,7 +324,7 @@ def guess_labels(
 
     if counts.all():
         is_helped = is_named & (counts < ENOUGH_LABELS)
-        wanted = is_helped * min(N_HELPERS, n_clear(margins), n_unlabeled)
+        wanted = is_helped * min(N_HELPERS, n_unlabeled)
         places, codes = picked(margins[:n_unlabeled], wanted)
         credit = NAME_WORTH / N_HELPERS
         return Guesses(

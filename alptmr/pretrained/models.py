@@ -80,13 +80,17 @@ def refuse_pickles(folder: Path) -> None:
             "model that has them"
         )
 
-# %% ../../nbs/pretrained/models.ipynb #af39eec9
+# %% ../../nbs/pretrained/models.ipynb #fefb05c2
 #| echo: true
-def digest_of(folder: Path) -> str:
+def digest_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file_digest(file, "sha256").digest()
+
+
+def revision_of(folder: Path) -> str:
     digest = sha256()
     for path in sorted(path for files in TORCH_FILES for path in folder.rglob(files)):
-        with path.open("rb") as file:
-            digest.update(file_digest(file, "sha256").digest())
+        digest.update(digest_of(path))
     return digest.hexdigest()
 
 
@@ -122,7 +126,7 @@ def locate(name: str, revision: str | None = None) -> tuple[Pretrained, Path]:
         folder = from_hub(name, revision)
     if name != ENGLISH:
         refuse_pickles(folder)
-    revision = digest_of(folder) if is_local else folder.name
+    revision = revision_of(folder) if is_local else folder.name
     return Pretrained(name=name, revision=revision), folder
 
 # %% ../../nbs/pretrained/models.ipynb #4abba09f

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/inputs.ipynb #97e70490
+# %% ../../nbs/tables/inputs.ipynb #aed7b0ce
 import warnings
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -17,11 +17,11 @@ import scipy.sparse as sp
 from sklearn.impute import SimpleImputer
 from sklearn.utils import check_array
 
+from ..core.labels import NO_LABEL_WORDS
 from ..core.space import Matrix
 from alptmr.tables.cells import (
     Reading,
     distinct_texts,
-    is_gap,
     is_id,
     is_named_as_id,
     plain_text,
@@ -158,19 +158,15 @@ def read_features(X: Any) -> tuple[Matrix, GapFiller | TableEncoder]:
     filler = replace(fit_gap_filler(matrix), names=names)
     return filler.fill(matrix) if filler.n_gaps.any() else matrix, filler
 
-# %% ../../nbs/tables/inputs.ipynb #af8bda8a
+# %% ../../nbs/tables/inputs.ipynb #8d4f66a5
 #| echo: true
-NO_CLASS_FOLDERS = {"unlabeled", "unlabelled", "no label"}
-
-
 def folder_labels(X: Any) -> np.ndarray | None:
     """The subfolder of each picture, or None if `X` is not from a folder."""
     if not isinstance(X, Table) or X._subfolders is None:
         return None
 
     def label(name: str) -> str | None:
-        word = name.casefold().strip("_")
-        return None if is_gap(word) or word in NO_CLASS_FOLDERS else name
+        return None if name.casefold().strip("_") in NO_LABEL_WORDS else name
 
     return np.array([label(name) for name in X._subfolders], dtype=object)
 

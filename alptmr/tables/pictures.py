@@ -5,13 +5,12 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/pictures.ipynb #4862a73e
+# %% ../../nbs/tables/pictures.ipynb #42065d26
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from hashlib import file_digest
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -25,6 +24,7 @@ from ..pretrained.cache import Batches, cached_vectors
 from alptmr.pretrained.models import (
     FOR_PICTURES,
     Pretrained,
+    digest_of,
     if_available,
     named_encoder,
 )
@@ -225,15 +225,10 @@ def picture_paths(cells: pd.Series, folder: Path) -> list[Path | None]:
         )
     return paths
 
-# %% ../../nbs/tables/pictures.ipynb #de8194f2
+# %% ../../nbs/tables/pictures.ipynb #d98fdf0e
 #| echo: true
 PICTURES_AT_ONCE = 16
 BYTES_A_FEATURE = 12  # in single precision, and two copies on the way
-
-
-def digest_of(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file_digest(file, "sha256").digest()
 
 
 def each(

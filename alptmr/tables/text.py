@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/text.ipynb #5bffeac4
+# %% ../../nbs/tables/text.ipynb #6927314a
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -175,7 +175,7 @@ class Text:
         del vectors
         return sp.vstack(pieces, format="csr")
 
-# %% ../../nbs/tables/text.ipynb #814b3021
+# %% ../../nbs/tables/text.ipynb #0081c0a9
 #| echo: true
 DIGITS_IN_CODES = 0.3  # of the characters
 N_INSPECTED = 1000  # texts
@@ -188,18 +188,18 @@ def are_codes(texts: list[str]) -> bool:
     return bool(np.mean(digits) > DIGITS_IN_CODES)
 
 
-def encoder_for(cells: pd.Series, column: Hashable, wanted: Any) -> Pretrained | None:
+def encoder_for(cells: pd.Series, wanted: Any) -> Pretrained | None:
     if wanted != "auto":
         return None if wanted is None else named_encoder(wanted)
     texts = sorted(set(distinct_texts(cells)[0]) - {""})
     if not texts or are_codes(texts):
         return None
-    return if_available(suited_to(texts), column, instead="words")
+    return if_available(suited_to(texts), cells.name, instead="words")
 
 
 def fit_text(cells: pd.Series, variance: float | None, wanted: Any) -> Words | Text:
     """`wanted` is "auto", None, or the name of an encoder."""
-    encoder = encoder_for(cells, cells.name, wanted)
+    encoder = encoder_for(cells, wanted)
     if encoder is None:
         return fit_words(cells, variance)
     if variance is None and len(cells) >= MANY_DOCUMENTS:
