@@ -32,6 +32,7 @@ website:
           - tutorials/text.ipynb
           - tutorials/photographs.ipynb
           - tutorials/workbench.ipynb
+          - tutorials/checking.ipynb
           - tutorials/cleaning.ipynb
           - tutorials/graphs.ipynb
       - section: "The course"
@@ -78,6 +79,7 @@ website:
           - results/accuracy.ipynb
           - results/everyday.ipynb
           - results/raw.ipynb
+          - results/trust.ipynb
           - results/faults.ipynb
           - results/asking.ipynb
           - results/ablation.ipynb
@@ -124,11 +126,15 @@ website:
               - local/problem.ipynb
               - local/label_step.ipynb
               - local/graph_steps.ipynb
+              - local/shares.ipynb
               - local/calibration.ipynb
               - local/novelty.ipynb
               - local/predictor.ipynb
               - local/questions.ipynb
+              - local/guarantee.ipynb
+              - local/explanation.ipynb
               - local/estimator.ipynb
+              - local/findings.ipynb
           - section: "Baselines"
             contents:
               - baselines/fixed_graph.ipynb
@@ -177,6 +183,7 @@ website:
               - tables/text.ipynb
               - tables/pictures.ipynb
               - tables/encoder.ipynb
+              - tables/leaks.ipynb
           - section: "Pretrained encoders"
             contents:
               - pretrained/models.ipynb
@@ -194,6 +201,7 @@ website:
               - workbench/controls.ipynb
               - workbench/tabs.ipynb
               - workbench/window.ipynb
+              - workbench/report.ipynb
           - section: "Files and the command"
             contents:
               - files/source.ipynb
@@ -211,6 +219,8 @@ website:
               - command/flags.ipynb
               - command/console.ipynb
               - command/label.ipynb
+              - command/held_out.ipynb
+              - command/check.ipynb
               - command/graph.ipynb
               - command/summary.ipynb
               - command/predict.ipynb

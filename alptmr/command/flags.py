@@ -5,9 +5,11 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/flags.ipynb #4ba5e2ac
+# %% ../../nbs/command/flags.ipynb #66cd4f02
 import argparse
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from alptmr.command.console import (
@@ -20,7 +22,7 @@ from ..files.source import MAX_MEGABYTES
 from ..tables.cells import KINDS
 from ..tables.pictures import USUAL_SIDE
 
-# %% ../../nbs/command/flags.ipynb #622955e4
+# %% ../../nbs/command/flags.ipynb #8f4a4bbd
 #| echo: true
 def add_output_flags(parser: Parser, default: str) -> None:
     add = parser.add_argument
@@ -63,7 +65,20 @@ def add_common_flags(parser: Parser) -> None:
         metavar="MODEL",
         help="also keep the model in this file, for alptmr predict",
     )
+    add(
+        "--report",
+        type=Path,
+        metavar="PAGE",
+        help="also write a .html page about the result, with a map and examples",
+    )
     add_marker_option(parser)
+    add(
+        "--class-prior",
+        nargs="+",
+        action="extend",
+        metavar="CLASS=SHARE",
+        help="each one's share of all rows, or uniform or labels (default: estimated)",
+    )
     add(
         "--method",
         default="LocalALPTMR",
@@ -81,6 +96,55 @@ def add_common_flags(parser: Parser) -> None:
         help="skip the five further fits that test the given labels",
     )
     add_size_flag(parser)
+
+# %% ../../nbs/command/flags.ipynb #b72c15d9
+#| echo: true
+N_TO_CHECK = 300
+MAX_ERROR = 0.05
+
+
+def share_of(text: str) -> float:
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        raise ValueError(f"The comma in {text} could mark thousands or decimals.")
+    number = float(text.removesuffix("%").replace(",", "."))
+    return number / 100 if text.endswith("%") else number
+
+
+def error_share(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < share_of(text) < 1:
+            return share_of(text)
+    raise argparse.ArgumentTypeError(
+        f"must be a share such as 0.05 or 5%, not {text!r}"
+    )
+
+
+def add_check_flags(parser: Parser) -> None:
+    add = parser.add_argument_group("a guarantee, from a random check").add_argument
+    add(
+        "--to-check",
+        type=Path,
+        metavar="ROWS",
+        help="step 1: write random rows to this table, for you to fill in",
+    )
+    add(
+        "--check-rows",
+        type=whole_number(1),
+        metavar="N",
+        help=f"how many (default: {N_TO_CHECK})",
+    )
+    add(
+        "--checked",
+        type=Path,
+        metavar="ROWS",
+        help="step 2: read them back, and mark each row accept or review",
+    )
+    add(
+        "--max-error",
+        type=error_share,
+        metavar="SHARE",
+        help=f"the most errors among accepted rows (default: {MAX_ERROR})",
+    )
 
 # %% ../../nbs/command/flags.ipynb #c487f5fa
 #| echo: true
@@ -235,7 +299,7 @@ def add_evaluate_flags(parser: Parser) -> None:
     )
     add_file_options(parser)
 
-# %% ../../nbs/command/flags.ipynb #d187b98d
+# %% ../../nbs/command/flags.ipynb #69ca72b9
 #| echo: true
 PURPOSES = {
     "label": "Label every row of a file in which a few rows have a label.",
@@ -245,6 +309,7 @@ PURPOSES = {
 FLAG_GROUPS = {
     "label": [
         add_common_flags,
+        add_check_flags,
         add_table_flags,
         add_text_flags,
         add_graph_flags,

@@ -5,15 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/label.ipynb #9b0dac9b
+# %% ../../nbs/command/label.ipynb #2eaced95
 import argparse
-import copy
 import os
 import re
 import sys
 import warnings
 import zipfile
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import combinations
@@ -22,17 +21,32 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy.sparse as sp
 
+from alptmr.command.check import (
+    answers_in,
+    check_columns,
+    check_lines,
+    checked,
+    next_step_lines,
+    rows_to_fill_in,
+)
 from .console import file_labels, printable, seeded_method
-from .flags import DAY_FIRST, DECIMAL_MARKS
+from alptmr.command.flags import (
+    DAY_FIRST,
+    DECIMAL_MARKS,
+    MAX_ERROR,
+    N_TO_CHECK,
+    share_of,
+)
 from .graph import FileGraph, file_graph
-from .summary import HeldOut, Outcome, summary_lines, wrapped
-from ..core.base import Propagator, UnreachedWarning
+from .held_out import fitted_model, hold_out
+from .summary import Outcome, listed, summary_lines, wrapped
+from ..core.base import Propagator
+from ..core.decision import read_prior
 from alptmr.core.labels import (
-    LabeledKFold,
     LabelWarning,
     PartialLabels,
+    as_in_labels,
     loose_spelling,
     spelling,
 )
@@ -48,14 +62,16 @@ from alptmr.files.writing import (
     as_text,
     check_fits_excel,
     check_output,
+    free_names,
     refuse_to_overwrite,
     write_result,
 )
 from ..local.estimator import LocalALPTMR
+from ..local.guarantee import Check
 from ..storage.model_file import estimator_classes, write_model
 from ..tables.cells import distinct_texts, is_sequence
 from ..tables.encoder import NoFeaturesError, Table
-from ..tables.inputs import mirroring_columns
+from ..tables.leaks import table_without_leaks
 
 # %% ../../nbs/command/label.ipynb #8a63ce69
 #| echo: true
@@ -113,7 +129,7 @@ def read_source(args: argparse.Namespace) -> Source:
         is_needed = bool(args.label) or not (args.classes or args.describe)
         return read_table(args.label or "label", args, is_needed)
 
-# %% ../../nbs/command/label.ipynb #9464ba03
+# %% ../../nbs/command/label.ipynb #59623716
 #| echo: true
 MANY_CLASSES = 20
 GUARD = r"^'(?=[-=+@])"  # what an earlier run put in front of a label such as +/-
@@ -189,6 +205,25 @@ def label_values(source: Source, named: Collection[str] = ()) -> np.ndarray:
     return np.array(values, dtype=object)[places]
 
 
+def prior_of(words: list[str], labels: PartialLabels) -> Any:
+    """`--class-prior`, as the estimators take it."""
+    if words in (["uniform"], ["labels"]):
+        return words[0]
+    classes = labels.classes.tolist()
+    pairs = [word.rpartition("=") for word in words]
+    names = as_in_labels([name for name, _, _ in pairs], set(classes))
+    try:
+        shares = [share_of(text) for _, _, text in pairs]
+        prior = dict(zip(names, shares, strict=True))
+        read_prior(prior if len(prior) == len(words) else {}, labels)
+    except ValueError:
+        raise ValueError(
+            "--class-prior takes uniform, labels, or CLASS=SHARE with a positive "
+            f"number once for each class: {listed(classes)}."
+        ) from None
+    return prior
+
+
 def check_classes(labels: PartialLabels, column: str) -> None:
     n_classes = len(labels.classes)
     texts = pd.Series(labels.classes).astype(str)
@@ -206,11 +241,11 @@ def check_classes(labels: PartialLabels, column: str) -> None:
         )
         warnings.warn(message, LabelWarning, stacklevel=2)
 
-# %% ../../nbs/command/label.ipynb #cf666bcb
+# %% ../../nbs/command/label.ipynb #d9794a04
 #| echo: true
 RESULT_NAME = (
     r"(predicted_label|confidence|probability_.*|label_issue_score|outlier_score"
-    r"|novelty_score|unreached)(_\d+)?"
+    r"|novelty_score|unreached|suggested_label|review_status|checked_label)(_\d+)?"
 )
 
 
@@ -251,16 +286,13 @@ def wanted_encoders(source: Source, args: argparse.Namespace) -> dict[str, str]:
 
 
 def table_of(
-    source: Source, labeled: np.ndarray, args: argparse.Namespace, nodes: str | None
+    source: Source, codes: np.ndarray, args: argparse.Namespace, nodes: str | None
 ) -> tuple[Table, pd.DataFrame]:
     """The table, and the account of each column. `nodes` names a graph's nodes."""
     kinds = {named_column(name, source, "--kind"): kind for name, kind in args.kind}
     kinds |= {"file": "picture"} if source.is_folder else {}
     described = source.cells.drop(columns=source.label, errors="ignore")
-    undecided = described.drop(columns=list(kinds), errors="ignore")
-    mirrors = mirroring_columns(undecided, labeled)
-    reasons = dict.fromkeys(mirrors, "differs just where there is a label")
-    reasons |= dict.fromkeys(earlier_results(source), "earlier result")
+    reasons = dict.fromkeys(earlier_results(source), "earlier result")
     reasons |= dict.fromkeys(excluded_columns(source, args), "excluded")
     if nodes is not None:
         reasons[nodes] = "names of the nodes"
@@ -279,19 +311,20 @@ def table_of(
         folder=folder_of(args.file),
         image_size=args.image_size,
     )
+    table = table_without_leaks(table, codes)
     report = table.encoder.report()
     for name, reason in reasons.items():
         report.loc[name] = [reason, 0, 0, "left out"]
     return table, report
 
-# %% ../../nbs/command/label.ipynb #8260d3a3
+# %% ../../nbs/command/label.ipynb #ff14a79a
 #| echo: true
 Samples = Table | Matrix | None
 
 
 def samples_of(
     source: Source,
-    labeled: np.ndarray,
+    codes: np.ndarray,
     graph: FileGraph | None,
     args: argparse.Namespace,
 ) -> tuple[Samples, pd.DataFrame | None]:
@@ -302,59 +335,13 @@ def samples_of(
     if source.matrix is not None:
         return source.matrix, None
     if graph is None or source.is_folder:
-        return table_of(source, labeled, args, nodes=None)
+        return table_of(source, codes, args, nodes=None)
     try:
-        return table_of(source, labeled, args, graph.naming.column)
+        return table_of(source, codes, args, graph.naming.column)
     except NoFeaturesError:
         return None, None
 
-# %% ../../nbs/command/label.ipynb #2bd21f81
-#| echo: true
-def fitted_model(model: Propagator, X: Any, labels: PartialLabels) -> Propagator:
-    """A copy of `model`, fitted to the classes by their names."""
-    names = np.append(labels.classes.astype(object), np.array(None))
-    model = copy.deepcopy(model)
-    model.unlabeled = None
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", LabelWarning)  # given already, with the flags
-        warnings.simplefilter("ignore", UnreachedWarning)  # the summary counts them
-        return model.fit(X, names[labels.codes])
-
-# %% ../../nbs/command/label.ipynb #13947722
-#| echo: true
-N_FOLDS = 5
-MAX_UNLABELED = 20_000
-
-
-def hidden_folds(codes: np.ndarray, n_testable: int, seed: int) -> Iterator[np.ndarray]:
-    splitter = LabeledKFold(min(N_FOLDS, n_testable), random_state=seed)
-    return (hidden for _, hidden in splitter.split(None, codes))
-
-
-def hold_out(
-    model: Propagator, X: Samples, labels: PartialLabels, seed: int
-) -> HeldOut | None:
-    """Test the unfitted `model` on the labels, or return `None` if none can be."""
-    n_testable = labels.counts[labels.counts > 1].sum()
-    if n_testable == 0 or np.count_nonzero(labels.counts) < 2:
-        return None
-    others = np.random.default_rng(seed).permutation(np.flatnonzero(~labels.labeled))
-    if not sp.issparse(getattr(model, "graph", None)):
-        others = others[:MAX_UNLABELED]
-    used = np.union1d(np.flatnonzero(labels.labeled), others)
-    X = None if X is None else X[used]
-    codes = labels.codes[used]
-    probabilities = np.full((len(used), len(labels.classes)), np.nan)
-    for hidden in hidden_folds(codes, n_testable, seed):
-        fewer = codes.copy()
-        fewer[hidden] = -1
-        with warnings.catch_warnings(action="ignore"):  # the main fit will give them
-            fitted = fitted_model(model, X, PartialLabels(labels.classes, fewer))
-        probabilities[hidden] = fitted.label_distributions_[hidden]
-    tested = ~np.isnan(probabilities[:, 0])
-    return HeldOut(used[tested], codes[tested], probabilities[tested])
-
-# %% ../../nbs/command/label.ipynb #f76aa052
+# %% ../../nbs/command/label.ipynb #7e25ec37
 #| echo: true
 DECIMALS = 4
 
@@ -370,26 +357,23 @@ def spelled_classes(source: Source, labels: PartialLabels) -> list:
     return spellings
 
 
-def free_names(names: Sequence[str], taken: Sequence[str]) -> list[str]:
-    free = list(names)
-    number = 1
-    while set(free) & set(taken):
-        number += 1
-        free = [f"{name}_{number}" for name in names]
-    return free
-
-
 def result_table(
     results: pd.DataFrame, classes: np.ndarray, spellings: list, source: Source
 ) -> pd.DataFrame:
     """A model's `results`, ready to stand beside the cells of `source`."""
-    codes = pd.Index(classes, dtype=object).get_indexer(results["predicted_label"])
     results = results.round(DECIMALS).set_axis(source.cells.index)
-    results["predicted_label"] = np.array(spellings, dtype=object)[codes]
+    spelled = np.array([*spellings, None], dtype=object)
+    for name in {"predicted_label", "suggested_label"} & set(results):
+        results[name] = spelled[
+            pd.Index(classes, dtype=object).get_indexer(results[name])
+        ]
     return results.set_axis(free_names(results.columns, source.cells.columns), axis=1)
 
-# %% ../../nbs/command/label.ipynb #a6a164af
+# %% ../../nbs/command/label.ipynb #0bff19fc
 #| echo: true
+PAGE_ENDINGS = (".html", ".htm")
+
+
 def chosen_model(args: argparse.Namespace) -> Propagator:
     model = seeded_method(args.method, args.seed)
     if not isinstance(model, Propagator):
@@ -401,6 +385,16 @@ def chosen_model(args: argparse.Namespace) -> Propagator:
     if (args.classes or args.describe) and not isinstance(model, LocalALPTMR):
         raise ValueError(
             "Only LocalALPTMR reads the classes' names. Run it without --method."
+        )
+    if (args.to_check or args.checked or args.report) and not isinstance(
+        model, LocalALPTMR
+    ):
+        raise ValueError(
+            "Only LocalALPTMR has a random check and a report. Run it without --method."
+        )
+    if args.class_prior and "class_prior" not in model.get_params():
+        raise ValueError(
+            f"{args.method} takes no shares. Run it without --class-prior."
         )
     if args.save and type(model) not in estimator_classes().values():
         raise ValueError(
@@ -415,34 +409,58 @@ def output_path(args: argparse.Namespace, ending: str) -> Path:
     return args.output or path.with_name(path.stem + ending)
 
 
-def check_model_path(path: Path, inputs: list[Path], overwrite: bool) -> None:
+def check_own_file(path: Path, flag: str, inputs: list[Path], overwrite: bool) -> None:
+    """For the model and the report, which are no tables."""
     if not path.parent.is_dir():
         raise ValueError(f"The folder {path.parent} does not exist. Make it first.")
     if path.is_dir() or not os.access(path.parent, os.W_OK):
-        raise ValueError(f"{path} cannot be written. Name another with --save.")
+        raise ValueError(f"{path} cannot be written. Name another with {flag}.")
     for other in filter(Path.exists, inputs if path.exists() else []):
         is_inside = path.resolve().is_relative_to(other.resolve())
-        if path.samefile(other) or (is_inside and not zipfile.is_zipfile(path)):
-            raise ValueError(f"{path} is the input. Name another file with --save.")
+        is_ours = zipfile.is_zipfile(path) or path.suffix.lower() in PAGE_ENDINGS
+        if path.samefile(other) or (is_inside and not is_ours):
+            raise ValueError(f"{path} is the input. Name another file with {flag}.")
     if not overwrite:
-        refuse_to_overwrite(path, "--save")
+        refuse_to_overwrite(path, flag)
+
+
+def check_steps(args: argparse.Namespace) -> None:
+    if args.check_rows and not args.to_check:
+        raise ValueError("--check-rows needs --to-check. Add it.")
+    if args.max_error and not args.checked:
+        raise ValueError("--max-error needs --checked, which is the second step.")
+    if args.to_check and args.checked:
+        raise ValueError("--to-check and --checked are two steps. Give one.")
+    if args.to_check and os.path.lexists(args.to_check):
+        raise FileExistsError(
+            f"{args.to_check} exists, and may hold your answers, so not even "
+            "--overwrite replaces it. Pass it as --checked, or name another."
+        )
 
 
 def check_outputs(output: Path, args: argparse.Namespace) -> None:
     if not args.edges and (args.edge_id or args.edge_output):
         raise ValueError("--edge-id and --edge-output need --edges. Add it.")
-    named = {"--save": args.save, "--edge-output": args.edge_output, "--output": output}
+    check_steps(args)
+    if args.report and args.report.suffix.lower() not in PAGE_ENDINGS:
+        raise ValueError(f"{args.report}: --report must end in .html.")
+    own_files = {"--save": args.save, "--report": args.report}
+    tables = {
+        "--edge-output": args.edge_output,
+        "--to-check": args.to_check,
+        "--output": output,
+    }
+    named = own_files | tables
     paths = {flag: path.resolve() for flag, path in named.items() if path}
     for one, other in combinations(paths, 2):
         if paths[one] == paths[other]:
             raise ValueError(f"{one} and {other} name one file. Change one.")
-    inputs = [path for path in (args.file, args.edges) if path]
-    for input_path in inputs:
-        check_output(output, args.overwrite, input_path)
-        if args.edge_output:
-            check_output(args.edge_output, args.overwrite, input_path, "--edge-output")
-    if args.save:
-        check_model_path(args.save, inputs, args.overwrite)
+    inputs = [path for path in (args.file, args.edges, args.checked) if path]
+    for flag in paths:
+        if flag in own_files:
+            check_own_file(named[flag], flag, inputs, args.overwrite)
+        for input_path in inputs if flag in tables else []:
+            check_output(named[flag], args.overwrite, input_path, flag)
 
 # %% ../../nbs/command/label.ipynb #6e953a2d
 #| echo: true
@@ -489,7 +507,40 @@ def save_model(
         raise ValueError(message) from error
     print(f"Saved the model as {printable(args.save)}, for alptmr predict.")
 
-# %% ../../nbs/command/label.ipynb #4a29196f
+# %% ../../nbs/command/label.ipynb #2f892342
+#| echo: true
+def read_checked(source: Source, args: argparse.Namespace) -> pd.Series:
+    changes = {"file": args.checked, "sheet": None, "encoding": None}
+    with reading(args.checked, args.max_mb):
+        its_args = argparse.Namespace(**vars(args) | changes)
+        filled = read_table(check_columns(source)[1], its_args)
+        texts, places = label_texts(filled.cells[filled.label])
+        return answers_in(filled, np.array(texts, dtype=object)[places], source)
+
+
+def write_to_check(
+    model: LocalALPTMR, source: Source, decimal: str, args: argparse.Namespace
+) -> list[str]:
+    rows = model.rows_to_check(args.check_rows or N_TO_CHECK, random_state=args.seed)
+    some, added = rows_to_fill_in(
+        source, rows, [source.label, *earlier_results(source)]
+    )
+    write_result(args.to_check, some, added, decimal, overwrite=False)
+    return list(next_step_lines(args.to_check, len(rows), source))
+
+
+def write_report(
+    model: LocalALPTMR, source: Source, check: Check | None, args: argparse.Namespace
+) -> list[str]:
+    from alptmr.workbench.report import make_report  # which is slow to import
+
+    names = source.cells["file"] if source.is_folder else source.cells.index
+    title = f"Labels for {args.file.resolve().name}"
+    report = make_report(model, model._samples, names.tolist(), title, check)
+    report.save(args.report, overwrite=args.overwrite)
+    return [f"Wrote {printable(args.report)}: a page to open in a browser."]
+
+# %% ../../nbs/command/label.ipynb #fafbdfb0
 #| echo: true
 def encoder_notes(report: pd.DataFrame | None, args: argparse.Namespace) -> list[str]:
     is_off = any(text.lower().rpartition("=")[2] == "none" for text in args.pretrained)
@@ -523,11 +574,16 @@ def run(args: argparse.Namespace) -> None:
     if classes:
         model.set_params(classes=classes)
     check_classes(labels, source.label)
+    if args.class_prior:
+        model.set_params(class_prior=prior_of(args.class_prior, labels))
+    if (args.to_check or args.checked) and labels.labeled.all():
+        raise ValueError("Every row has a label, so no new label is left to check.")
+    answers = read_checked(source, args) if args.checked else None
     source = replace(source, notes=source.notes + notes)
     graph = file_graph(source, args) if args.edges else None
     if graph is not None:
         model.set_params(graph=graph.matrix)
-    X, report = samples_of(source, labels.labeled, graph, args)
+    X, report = samples_of(source, labels.codes, graph, args)
     if X is None and args.save:
         raise ValueError(
             "No column describes the rows, and a model of edges alone cannot predict "
@@ -541,18 +597,36 @@ def run(args: argparse.Namespace) -> None:
 
     show_progress("Fitting")
     # The tests come first, so that their memory does not come on top of the model's.
-    held_out = None if args.no_estimate else hold_out(model, X, labels, args.seed)
+    is_tested = not (args.no_estimate or args.checked)
+    held_out = hold_out(model, X, labels, args.seed) if is_tested else None
     fitted = fitted_model(model, X, labels)
+    check = None
+    if answers is not None and isinstance(fitted, LocalALPTMR):
+        check = checked(fitted, answers, args.max_error or MAX_ERROR, args.seed)
 
+    found = fitted.to_frame().reset_index(drop=True)
+    if answers is not None:
+        found["checked_label"] = answers
     spellings = spelled_classes(source, labels)
-    results = result_table(fitted.to_frame(), fitted.classes_, spellings, source)
+    results = result_table(found, fitted.classes_, spellings, source)
     is_comma = isinstance(X, Table) and X.encoder.decimal == ","
     decimal = "," if is_comma or args.decimal == "comma" else "."
     written = write_rows(output, source, results, decimal, args.overwrite)
-    if graph and args.edge_output and isinstance(fitted, LocalALPTMR):
-        written += write_edges(graph, fitted, args)
+    if isinstance(fitted, LocalALPTMR):
+        written += (
+            write_edges(graph, fitted, args) if graph and args.edge_output else []
+        )
+        written += write_report(fitted, source, check, args) if args.report else []
+        written += (
+            write_to_check(fitted, source, decimal, args) if args.to_check else []
+        )
 
-    outcome = Outcome(labels=labels, model=fitted, held_out=held_out)
+    promises = []
+    if check is not None:
+        promises = list(
+            check_lines(check, len(labels.classes), (~labels.labeled).sum())
+        )
+    outcome = Outcome(labels=labels, model=fitted, held_out=held_out, promises=promises)
     print(*summary_lines(str(args.file), source, report, outcome, graph), sep="\n")
     print(*written, sep="\n")
     if args.save:

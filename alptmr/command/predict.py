@@ -369,7 +369,7 @@ def unlike_lines(signs: list[str]) -> Iterator[str]:
             "old ones, and run alptmr label again."
         )
 
-# %% ../../nbs/command/predict.ipynb #ca79637f
+# %% ../../nbs/command/predict.ipynb #c970fed8
 #| echo: true
 def predicted_lines(predicted: pd.Series) -> Iterator[str]:
     counts = predicted.value_counts()
@@ -378,6 +378,16 @@ def predicted_lines(predicted: pd.Series) -> Iterator[str]:
     yield from aligned([["class", "predicted", "share"], *rows[:MAX_LINES]])
     if len(rows) > MAX_LINES:
         yield f"  and {len(rows) - MAX_LINES:,} smaller classes"
+
+
+def review_lines(results: pd.DataFrame) -> Iterator[str]:
+    if "review_status" in results:
+        n_accepted = (results["review_status"] == "accept").sum()
+        yield f"Accepted by the threshold of the model's check: {n_accepted:,}"
+        yield from wrapped(
+            "Its limit on errors carries over only as far as these rows are like those "
+            "that the model was fitted on."
+        )
 
 
 def agreement_lines(
@@ -412,7 +422,7 @@ def agreement_lines(
             f"{n_given:,}. It agrees with {n_right:,} ({n_right / n_given:.0%})."
         )
 
-# %% ../../nbs/command/predict.ipynb #a319e8d6
+# %% ../../nbs/command/predict.ipynb #b345151f
 #| echo: true
 def decimal_mark(X: Any, saved: Saved, args: argparse.Namespace) -> str:
     if args.decimal or not isinstance(X, Table):
@@ -452,6 +462,7 @@ def run(args: argparse.Namespace) -> None:
     sections = [
         list(predicted_lines(found["predicted_label"])),
         list(agreement_lines(found["predicted_label"], model.classes_, source)),
+        list(review_lines(found)),
         list(unlike_lines(signs)),
     ]
     print(*notes, *spaced(sections), *written, sep="\n")

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/summary.ipynb #b44f6f23
+# %% ../../nbs/command/summary.ipynb #6cc430e6
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,10 +15,11 @@ import pandas as pd
 
 from .console import printable
 from .graph import FileGraph
+from .held_out import HeldOut
 from ..core.base import Propagator
 from ..core.labels import PartialLabels
 from ..files.source import Source
-from ..local.calibration import likely_range
+from ..local.calibration import NOTABLY_UNTESTED, likely_range
 from ..local.estimator import LocalALPTMR
 
 # %% ../../nbs/command/summary.ipynb #98094788
@@ -84,32 +85,16 @@ def weight_lines(model: object) -> Iterator[str]:
     if shares:
         yield from wrapped(f"Their weights: {', '.join(shares)}", hanging=6)
 
-# %% ../../nbs/command/summary.ipynb #3297ab8f
+# %% ../../nbs/command/summary.ipynb #f6545e2b
 #| echo: true
-@dataclass(frozen=True)
-class HeldOut:
-    """What the model said of labelled rows while their labels were hidden."""
-
-    rows: np.ndarray
-    given: np.ndarray  # the number of each row's class
-    probabilities: np.ndarray
-
-    @property
-    def predicted(self) -> np.ndarray:
-        return self.probabilities.argmax(axis=1)
-
-    @property
-    def is_right(self) -> np.ndarray:
-        return self.predicted == self.given
-
-
 @dataclass(frozen=True)
 class Outcome:
     labels: PartialLabels
     model: Propagator
     held_out: HeldOut | None
+    promises: Sequence[str] = ()  # the lines about a random check
 
-# %% ../../nbs/command/summary.ipynb #e2efce5e
+# %% ../../nbs/command/summary.ipynb #b8d3b1d9
 #| echo: true
 def class_lines(outcome: Outcome) -> Iterator[str]:
     labels = outcome.labels
@@ -169,6 +154,11 @@ def accuracy_lines(model: object, held_out: HeldOut | None) -> Iterator[str]:
     if isinstance(model, LocalALPTMR) and not np.isnan(model.estimated_accuracy_):
         has_own = True
         yield headline(model.estimated_accuracy_, *model.accuracy_interval_)
+        if model.untested_share_ > NOTABLY_UNTESTED:
+            yield from wrapped(
+                "The labelled rows are clearer cases than the others, so the range is "
+                "wide. Label some rows at random, or use --to-check."
+            )
     if held_out is None:
         return
     is_right = held_out.is_right
@@ -186,7 +176,7 @@ def accuracy_lines(model: object, held_out: HeldOut | None) -> Iterator[str]:
             "not clearly better. Judge by the classes above, and label more rows."
         )
 
-# %% ../../nbs/command/summary.ipynb #b92675e9
+# %% ../../nbs/command/summary.ipynb #5c1436e4
 #| echo: true
 N_SHOWN = 5
 N_INSPECTED = 1000  # of the highest issue scores
@@ -202,8 +192,7 @@ def row_names(source: Source, rows: Sequence[int] | np.ndarray) -> tuple[str, li
 def missed_labels(
     outcome: Outcome, held_out: HeldOut, source: Source
 ) -> list[Sequence]:
-    chances = held_out.probabilities[np.arange(len(held_out.rows)), held_out.given]
-    ranked = np.argsort(chances, kind="stable")
+    ranked = np.argsort(held_out.chances, kind="stable")
     worst = ranked[~held_out.is_right[ranked]][:N_SHOWN]
     title, names = row_names(source, held_out.rows[worst])
     given = outcome.labels.classes[held_out.given[worst]]
@@ -250,6 +239,9 @@ def doubt_lines(outcome: Outcome, source: Source) -> Iterator[str]:
         return
     yield "Labels most worth a second look"
     yield from aligned(table)
+    n_doubtful = np.sum(getattr(model, "label_issue_scores_", 0) > NOTABLE)
+    if n_doubtful:
+        yield f"  Doubtful in all: {n_doubtful:,}. The column suggested_label has them."
 
 # %% ../../nbs/command/summary.ipynb #453c45d0
 #| echo: true
@@ -307,7 +299,7 @@ def edge_lines(graph: FileGraph, model: object) -> Iterator[str]:
     rows = [[*graph.edges.ends[at], f"{scores[at]:.2f}"] for at in worst_of(scores)]
     yield from aligned([["from", "to", "issue score"], *rows])
 
-# %% ../../nbs/command/summary.ipynb #a82e2c9f
+# %% ../../nbs/command/summary.ipynb #3478810a
 def summary_lines(
     name: str,
     source: Source,
@@ -336,7 +328,7 @@ def summary_lines(
         [] if report is None else ["Columns", *column_lines(report), *weights],
         [] if graph is None else list(edge_lines(graph, outcome.model)),
         ["Classes", *class_lines(outcome), *name_lines(outcome.model)],
-        accuracy,
+        outcome.promises or accuracy,
         list(doubt_lines(outcome, source)),
         list(novelty_lines(outcome.model, source)),
     ]

@@ -56,16 +56,23 @@ def neighborhood(
         weights=reconstruct(queries, index.points, indices, squared),
     )
 
-# %% ../../nbs/core/predictor.ipynb #1cf6ea5f
+# %% ../../nbs/core/predictor.ipynb #1774fc83
 #| echo: true
+# The predicted classes' numbers, the probabilities, and the table's further columns
+Results = tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]
+
+
 class Predictor(Protocol):
+    def codes(self, X: Matrix) -> np.ndarray:
+        """The number of each row's predicted class."""
+
     def probabilities(self, X: Matrix) -> np.ndarray:
         """A row for each row of `X`, and a column for each class."""
 
-    def results(self, X: Matrix) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        """The probabilities, and the further columns of the table of results."""
+    def results(self, X: Matrix) -> Results:
+        """All that the table of results needs."""
 
-# %% ../../nbs/core/predictor.ipynb #0308dedf
+# %% ../../nbs/core/predictor.ipynb #caef0a2f
 #| echo: true
 @dataclass(frozen=True)
 class NeighborPredictor:
@@ -84,12 +91,16 @@ class NeighborPredictor:
             averages["unreached"] = averages["unreached"] > 0.5
         return averages
 
+    def codes(self, X: Matrix) -> np.ndarray:
+        return self.probabilities(X).argmax(axis=1)
+
     def probabilities(self, X: Matrix) -> np.ndarray:
         return self.near(X).average(self.known)
 
-    def results(self, X: Matrix) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    def results(self, X: Matrix) -> Results:
         near = self.near(X)
-        return near.average(self.known), self.averaged_scores(near)
+        found = near.average(self.known)
+        return found.argmax(axis=1), found, self.averaged_scores(near)
 
 # %% ../../nbs/core/predictor.ipynb #c3609de2
 #| echo: true

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/files/writing.ipynb #2d86f238
+# %% ../../nbs/files/writing.ipynb #9e147b6a
 import csv
 import io
 import json
@@ -13,7 +13,7 @@ import math
 import os
 import re
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, time, timedelta
 from decimal import Decimal
@@ -200,7 +200,7 @@ def write_parquet(file: BinaryIO, table: pd.DataFrame) -> None:
             columns.append(arrow.array([as_text(cell) or None for cell in cells]))
     parquet.write_table(arrow.table(columns, names=list(table.columns)), file)
 
-# %% ../../nbs/files/writing.ipynb #67fac636
+# %% ../../nbs/files/writing.ipynb #b35f392e
 LIBRARIES = {".csv": "csv", ".tsv": "csv", ".xlsx": "openpyxl", ".parquet": "pyarrow"}
 
 
@@ -219,6 +219,16 @@ def check_output(
         raise ValueError(f"{path} is the input. Name another file with {flag}.")
     if not overwrite:
         refuse_to_overwrite(path, flag)
+
+
+def free_names(names: Sequence[str], taken: Sequence[str]) -> list[str]:
+    """The `names`, all with a number after them if one is `taken`."""
+    free = list(names)
+    number = 1
+    while set(free) & set(taken):
+        number += 1
+        free = [f"{name}_{number}" for name in names]
+    return free
 
 
 def write_result(

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['select_learners', 'fit_ensemble']
 
-# %% ../../nbs/local/ensemble.ipynb #234f7be1
+# %% ../../nbs/local/ensemble.ipynb #6fbee2a3
 import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -42,9 +42,9 @@ from alptmr.local.views import (
     has_graph,
     with_attached,
 )
-from .weighing import Ensemble, combine, spread_of
+from .weighing import NOTABLE_NOISE, Ensemble, combine, spread_of
 
-# %% ../../nbs/local/ensemble.ipynb #9b69b6d6
+# %% ../../nbs/local/ensemble.ipynb #249ed2e9
 #| echo: true
 LARGE_WIDTH = 64  # components; on a large input, the time grows with the width
 WHITENED_WIDTH = 150
@@ -53,6 +53,7 @@ SOFT = 0.05  # a label strength that averages over more labels, for the noisier 
 PARTLY = 0.002  # these two are amounts of whitening
 FULLY = 0.0003
 LINEAR_RIDGE = 1.0
+COLUMNS_RIDGE = 0.3
 KERNEL_RIDGE = 0.1
 
 
@@ -79,13 +80,22 @@ def built_in(
         graphs["graph: ranks"] = GraphLearner(replace(rows, ranks=True))
     if block and views.blocks[block].has_ties:  # equal rows have no nearest neighbours
         graphs = {}
-    return {
-        **graphs,
+    linear = {
         "linear": KernelLearner(
             view=replace(leading, standardize=is_table),
             kernel="linear",
             ridge=LINEAR_RIDGE,
-        ),
+        )
+    }
+    if is_table and width > leading.n_components:
+        linear["linear: columns"] = KernelLearner(
+            view=view(USUAL_WIDTH, whitening=None, standardize=True),
+            kernel="linear",
+            ridge=COLUMNS_RIDGE,
+        )
+    return {
+        **graphs,
+        **linear,
         "kernel: rows": KernelLearner(
             view=view(USUAL_WIDTH, whitening=None),
             kernel="exponential",
@@ -302,10 +312,9 @@ def ask_all(
         for name, learner in learners.items()
     }
 
-# %% ../../nbs/local/ensemble.ipynb #7f887d51
+# %% ../../nbs/local/ensemble.ipynb #7ac1a1c5
 #| echo: true
-NOTABLE_NOISE = 0.05
-CAUTION = 15  # without it, wrong labels cost about two points more
+CAUTION = 8
 
 
 def ask_and_combine(

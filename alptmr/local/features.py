@@ -5,14 +5,16 @@
 # %% auto #0
 __all__ = ['Features', 'encode', 'GivenLabels']
 
-# %% ../../nbs/local/features.ipynb #8b3d2891
+# %% ../../nbs/local/features.ipynb #139fd453
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
 from ..core.labels import PartialLabels
+from ..core.neighbors import NeighborIndex
 from ..core.space import Matrix, as_dense, distinct_rows, subsample
 from ..tables.columns import Block, features_at
 from ..tables.encoder import TableEncoder
@@ -147,7 +149,7 @@ def encode(X: Any, is_table: bool | None = None, merge_copies: bool = True) -> F
     matrix, reader = (X, None) if is_complete_matrix(X) else read_features(X)
     return features_of(matrix, reader, is_table, merge_copies)
 
-# %% ../../nbs/local/features.ipynb #42a894a1
+# %% ../../nbs/local/features.ipynb #f138aa48
 @dataclass(frozen=True)
 class GivenLabels:
     """The labels as the opinions see them. Each array has one entry a label.
@@ -175,6 +177,9 @@ class GivenLabels:
         How many copies of its row carry this label. None means one.
     is_guessed : ndarray of bool of shape (n_labels,), default=None
         Whether it was not given, but guessed from its class's name. None means no.
+    twins : ndarray of int of shape (n_labels,), default=None
+        A number that labels share if their rows are equal, or nearly. Hold them out
+        together. None means that only equal rows are twins.
     """
 
     n_classes: int
@@ -185,6 +190,7 @@ class GivenLabels:
     is_suspect: np.ndarray | None = None
     n_copies: np.ndarray | None = None
     is_guessed: np.ndarray | None = None
+    twins: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -195,6 +201,17 @@ class GivenLabels:
         if self.is_guessed is None:
             return len(self) / self.n_classes
         return np.where(self.is_guessed, self.credit, 1).sum() / self.n_classes
+
+    @property
+    def copies(self) -> np.ndarray:
+        """How many rows of the input carry each label."""
+        return np.ones(len(self), int) if self.n_copies is None else self.n_copies
+
+    @property
+    def groups(self) -> np.ndarray:
+        """For each label, the number from 0 of the group that it is held out with."""
+        keys = self.rows if self.twins is None else self.twins
+        return np.unique(keys, return_inverse=True)[1]
 
     def take(self, at: np.ndarray) -> "GivenLabels":
         """Some of the labels, such as those of a fold.
@@ -218,6 +235,7 @@ class GivenLabels:
             is_suspect=None if self.is_suspect is None else self.is_suspect[at],
             n_copies=None if self.n_copies is None else self.n_copies[at],
             is_guessed=None if self.is_guessed is None else self.is_guessed[at],
+            twins=None if self.twins is None else self.twins[at],
         )
 
     def targets(self) -> np.ndarray:
@@ -273,7 +291,7 @@ def merged_labels(
         n_copies=n_copies,
     )
 
-# %% ../../nbs/local/features.ipynb #a5c71f0e
+# %% ../../nbs/local/features.ipynb #927da2e4
 #| echo: true
 N_FOLDS = 5
 
@@ -296,15 +314,15 @@ def folds(codes: np.ndarray, seed: int = 0) -> list[np.ndarray]:
 
 
 def on_other_rows(labels: GivenLabels, mask: np.ndarray) -> np.ndarray:
-    """The labels that share no row with those in `mask`."""
-    return ~np.isin(labels.rows, labels.rows[mask])
+    """The labels that are in no group with those in `mask`."""
+    return ~np.isin(labels.groups, labels.groups[mask])
 
 
-def disputes(labels: GivenLabels) -> list[np.ndarray]:
-    """For each row that has several different labels, their places."""
-    shared = np.flatnonzero(np.bincount(labels.rows)[labels.rows] > 1)
-    shared = shared[np.argsort(labels.rows[shared], kind="stable")]
-    starts = np.flatnonzero(np.diff(labels.rows[shared])) + 1
+def sharing(keys: np.ndarray) -> list[np.ndarray]:
+    """For each key that occurs several times, its places."""
+    shared = np.flatnonzero(np.bincount(keys)[keys] > 1)
+    shared = shared[np.argsort(keys[shared], kind="stable")]
+    starts = np.flatnonzero(np.diff(keys[shared])) + 1
     return np.split(shared, starts) if len(shared) else []
 
 
@@ -315,7 +333,7 @@ def some_of_each_class(codes: np.ndarray, at_most: int, seed: int = 0) -> np.nda
     order = np.lexsort((firsts[inverse], turn))  # the classes' names have no say
     return np.sort(order[:at_most])
 
-# %% ../../nbs/local/features.ipynb #227800ed
+# %% ../../nbs/local/features.ipynb #e8e455d7
 #| echo: true
 MIN_TESTABLE = 4  # fewer held-out scores are too few to learn from
 MIN_SOUND_SHARE = 0.25  # fewer labels do not speak for the rest
@@ -323,9 +341,16 @@ MIN_UNLABELED_SHARE = 0.1
 MAX_INSPECTED = 20_000  # rows; enough for a mean or a covariance
 
 
+def n_alike(labels: GivenLabels) -> np.ndarray:
+    """For each label, how many of its group have its class, itself included."""
+    keys = labels.groups * labels.n_classes + labels.codes
+    _, inverse, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    return counts[inverse]
+
+
 def testable(labels: GivenLabels) -> np.ndarray:
     """The labels whose held-out scores are a fair test."""
-    is_fair = np.bincount(labels.codes)[labels.codes] > 1
+    is_fair = np.bincount(labels.codes)[labels.codes] > n_alike(labels)
     if labels.is_guessed is not None:
         is_given = is_fair & ~labels.is_guessed
         is_fair = is_given if is_given.sum() >= MIN_TESTABLE else is_fair
@@ -343,3 +368,20 @@ def unlabeled_rows(n_rows: int, labels: GivenLabels) -> np.ndarray:
     if len(rows) <= max(MIN_UNLABELED_SHARE * n_rows, labels.n_classes):
         rows = np.arange(n_rows)
     return rows[:: 1 + len(rows) // MAX_INSPECTED]
+
+# %% ../../nbs/local/features.ipynb #92129a8d
+#| echo: true
+TWIN_DISTANCE = 0.4
+N_NEAREST = 3
+
+
+def find_twins(labeled: np.ndarray, unlabeled: np.ndarray) -> np.ndarray:
+    """For each of the `labeled` points, a number that it shares with its twins."""
+    index = NeighborIndex(labeled)
+    nearest, squared = index.query(None, N_NEAREST)
+    usual = index.query(unlabeled, 1)[1] if len(unlabeled) else squared
+    limit = TWIN_DISTANCE**2 * np.quantile(usual[:, -1], 0.25)
+    points, places = np.nonzero(squared <= limit)
+    pairs = points, nearest[points, places]
+    links = sp.coo_array((np.ones(len(points)), pairs), shape=(len(labeled),) * 2)
+    return connected_components(links, directed=False)[1]

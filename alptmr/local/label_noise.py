@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/label_noise.ipynb #be3e6259
+# %% ../../nbs/local/label_noise.ipynb #9306a055
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import softmax
+from scipy.optimize import brentq, minimize
+from scipy.special import expit, log_softmax, logsumexp, softmax
 from sklearn.utils.extmath import row_norms
 
 from ..core.labels import PartialLabels
@@ -21,8 +21,9 @@ from alptmr.local.features import (
     MAX_INSPECTED,
     Features,
     GivenLabels,
-    disputes,
     label_entries,
+    n_alike,
+    sharing,
     testable,
 )
 
@@ -108,7 +109,7 @@ def fit_uniform_noise(held_out: np.ndarray, labels: GivenLabels) -> UniformNoise
     trust[is_testable] = truths[given]
     return UniformNoise(slope=slope, share=share, trust=trust)
 
-# %% ../../nbs/local/label_noise.ipynb #5c1548f1
+# %% ../../nbs/local/label_noise.ipynb #f87ed3e8
 #| echo: true
 MIN_TRUST = 1e-3  # a label keeps a finite ridge
 
@@ -118,7 +119,7 @@ def relative_trust(trust: np.ndarray, codes: np.ndarray) -> np.ndarray:
     trust = trust + np.finfo(float).tiny
     highest = np.zeros(codes.max() + 1)
     np.maximum.at(highest, codes, trust)
-    return np.maximum(trust / highest[codes], MIN_TRUST)
+    return np.maximum((trust / highest[codes]) ** 2, MIN_TRUST)
 
 # %% ../../nbs/local/label_noise.ipynb #b18cafeb
 #| echo: true
@@ -221,15 +222,16 @@ def grid_weights(
     log_areas = np.log(slopes * NOISES)  # the cells grow with the values
     return softmax(logs + log_areas)
 
-# %% ../../nbs/local/label_noise.ipynb #29e186ac
+# %% ../../nbs/local/label_noise.ipynb #ddb3b670
 #| echo: true
 NEGLIGIBLE = 0.002  # of the posterior
+STEEP = 6.0  # a slope at which the scores are nearly always sure
 
 
 def with_disputes(likelihoods: np.ndarray, labels: GivenLabels) -> np.ndarray:
     """The likelihoods, with one for all the labels of a disputed row."""
     likelihoods = likelihoods.copy()
-    for at in disputes(labels):
+    for at in sharing(labels.rows):
         powers = labels.credit[at] / labels.credit[at].mean()
         likelihoods[at] = softmax(powers @ np.log(likelihoods[at]))
     return likelihoods
@@ -253,9 +255,92 @@ def averaged_truths(
             total += row.sum() * posterior(chances, with_disputes(scaled, labels))
     return total / total.sum(axis=1, keepdims=True)
 
-# %% ../../nbs/local/label_noise.ipynb #b926df73
+
+def truths_by_slips(scores: np.ndarray, labels: GivenLabels) -> np.ndarray:
+    """r, if the chance of a mistake depends on the class alone."""
+    start = fit_uniform_noise(scores, labels)
+    unknowns, likelihoods = fit_confusions(scores, labels, start.slope, start.share)
+    missed = np.clip((scores.argmax(axis=1) != labels.codes).mean(), *NOISE_BOUNDS)
+    fits = [
+        (unknowns, likelihoods),
+        fit_confusions(scores, labels, STEEP, missed),
+        (unknowns, uniform_likelihoods(one_hot(labels), start.share)),
+    ]
+    averages = [
+        averaged_truths(scores, fitted[1:], pattern, labels) for fitted, pattern in fits
+    ]
+    return np.mean(averages, axis=0)
+
+# %% ../../nbs/local/label_noise.ipynb #7fa87074
 #| echo: true
-STEEP = 6.0  # a slope at which the scores are nearly always sure
+SETTLED = (0.4, 0.8)  # kappa
+ENOUGH_LABELS = 30  # a class
+
+
+def share_by_looks(missed: float, slips: float, labels: GivenLabels) -> float:
+    """The share of such mistakes, if a share `missed` is no slip and yet a miss."""
+    counts = np.bincount(labels.codes)
+    missed_by_chance = 1 - ((counts / len(labels)) ** 2).sum()
+    kappa = 1 - missed / (missed_by_chance or 1)
+    settled = np.interp(kappa, SETTLED, (0, 1))
+    learned = labels.per_class / (labels.per_class + ENOUGH_LABELS)
+    return float(missed * settled * learned * missed / (missed + slips))
+
+# %% ../../nbs/local/label_noise.ipynb #bf0518f0
+#| echo: true
+SLIP_POWER = 0.5
+LOOK_POWER = 0.75
+MAX_SHIFT = 100.0  # of the log odds
+SMALLEST = 1e-12  # zero has no logarithm
+
+
+def with_looks(
+    by_slips: np.ndarray, chances: np.ndarray, labels: GivenLabels
+) -> np.ndarray:
+    """r for both kinds of mistake. `chances` is q."""
+    given = one_hot(labels)
+    slips = 1 - by_slips[given].mean() + SMALLEST
+    is_miss = chances.argmax(axis=1) != labels.codes
+    missed = (is_miss * by_slips[given]).mean()
+    share = min(slips + share_by_looks(missed, slips, labels), 1 - SMALLEST)
+
+    logs = SLIP_POWER * np.log(by_slips + SMALLEST)
+    logs += LOOK_POWER * np.log(chances + SMALLEST)
+    against = logsumexp(logs, b=~given, axis=1) - logs[given]
+    shift = brentq(lambda x: expit(against - x).mean() - share, -MAX_SHIFT, MAX_SHIFT)
+    truths = softmax(logs + shift * given, axis=1)
+    for at in sharing(labels.rows):
+        truths[at] = by_slips[at]
+    return truths
+
+# %% ../../nbs/local/label_noise.ipynb #dbc1040b
+#| echo: true
+FREE_OFFSET_VARIANCE = 4.0
+
+
+def fit_chances(
+    scores: np.ndarray, labels: GivenLabels, is_used: np.ndarray
+) -> np.ndarray:
+    """The slope and the offsets under which the labels in use are likeliest."""
+    counts = np.bincount(labels.codes, labels.weights, labels.n_classes)
+    usual = np.r_[1, log_softmax(np.log(counts + SMALLEST))]
+    variances = np.r_[1, np.full(labels.n_classes, FREE_OFFSET_VARIANCE)]
+    used = np.flatnonzero(is_used)[some_of(scores[is_used])]
+    scores = scores[used]
+    weighted = one_hot(labels)[used] * labels.weights[used, None]
+
+    def loss(unknowns: np.ndarray) -> tuple[float, np.ndarray]:
+        logs = log_softmax(unknowns[0] * scores + unknowns[1:], axis=1)
+        errors = np.exp(logs) * labels.weights[used, None] - weighted
+        pull = (unknowns - usual) / variances
+        misfit = pull @ (unknowns - usual) / 2 - (weighted * logs).sum()
+        return misfit, pull + np.r_[(scores * errors).sum(), errors.sum(axis=0)]
+
+    return minimize(loss, usual, jac=True, method="L-BFGS-B").x
+
+# %% ../../nbs/local/label_noise.ipynb #554cec51
+#| echo: true
+USUAL_SLOPE = 2.5  # on scores of unit size
 
 
 @dataclass(frozen=True)
@@ -276,33 +361,29 @@ def with_untested(truths: np.ndarray, labels: GivenLabels) -> tuple[np.ndarray, 
 
 
 def fit_label_noise(
-    held_out: np.ndarray, labels: GivenLabels, start: UniformNoise
+    held_out: np.ndarray, even: np.ndarray, labels: GivenLabels, start: UniformNoise
 ) -> LabelNoise:
-    """What the true class of each labelled sample is likely to be."""
+    """What each label's true class is likely to be, by two blends' held-out scores."""
     is_testable = testable(labels)
     given = one_hot(labels)
     if not is_testable.any():
         return LabelNoise(truths=given.astype(float), share=np.nan, trust=start.trust)
     tested = labels.take(is_testable)
-    scores = at_unit_size(held_out[is_testable])
 
+    scores = at_unit_size(held_out[is_testable])
     unknowns, likelihoods = fit_confusions(scores, tested, start.slope, start.share)
     best = posterior(chances_of(scores, unknowns), with_disputes(likelihoods, tested))
     best, _ = with_untested(best, labels)
 
-    missed = np.clip((scores.argmax(axis=1) != tested.codes).mean(), *NOISE_BOUNDS)
-    fits = [
-        (unknowns, likelihoods),
-        fit_confusions(scores, tested, STEEP, missed),
-        (unknowns, uniform_likelihoods(given[is_testable], start.share)),
-    ]
-    averages = [
-        averaged_truths(scores, fitted[1:], pattern, tested) for fitted, pattern in fits
-    ]
-    truths, share = with_untested(np.mean(averages, axis=0), labels)
+    scores = at_unit_size(even[is_testable])
+    by_slips = truths_by_slips(scores, tested)
+    scores = USUAL_SLOPE * scores
+    unknowns = fit_chances(scores, tested, np.ones(len(tested), bool))
+    truths = with_looks(by_slips, chances_of(scores, unknowns), tested)
+    truths, share = with_untested(truths, labels)
     return LabelNoise(truths=truths, share=share, trust=best[given])
 
-# %% ../../nbs/local/label_noise.ipynb #5e397d6b
+# %% ../../nbs/local/label_noise.ipynb #3a0b6ba0
 #| echo: true
 N_ASKED = 10
 N_NAMED = 3
@@ -318,7 +399,7 @@ def label_issue_scores(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The score of each row, and the likeliest other class of each labelled row."""
     is_given = one_hot(given)
-    has_classmate = np.bincount(given.codes)[given.codes] > 1
+    has_classmate = np.bincount(given.codes)[given.codes] > n_alike(given)
     can_be_doubted = has_classmate & ~np.isnan(given_noise(noise, given))
     doubt = np.where(can_be_doubted, 1 - noise.truths[is_given], np.nan)
     likely_codes = np.where(is_given, -1, noise.truths).argmax(axis=1)

@@ -164,7 +164,7 @@ def are_apt(margins: np.ndarray, labels: GivenLabels) -> np.ndarray:
     fits = np.logaddexp(np.log(priors) + log_ratios, np.log(1 - priors)).sum(axis=1)
     return expit(logit(APT_SHARES[fits.argmax()]) + log_ratios) > 0.5
 
-# %% ../../nbs/local/names.ipynb #062aabf3
+# %% ../../nbs/local/names.ipynb #5ce951f9
 #| echo: true
 @dataclass(frozen=True)
 class Guesses:
@@ -198,6 +198,7 @@ class Guesses:
             is_suspect=np.r_[given.is_suspect, np.zeros(n_guesses, bool)],
             n_copies=np.r_[given.n_copies, ones],
             is_guessed=np.arange(len(given) + n_guesses) >= len(given),
+            twins=np.r_[given.groups, len(given) + np.arange(n_guesses)],
         )
 
 

@@ -92,10 +92,11 @@ def novelty_z_scores(
     z[labels.rows] = np.minimum(z[labels.rows], 0)
     return np.minimum(z, MAX_Z)
 
-# %% ../../nbs/local/novelty.ipynb #347609f7
+# %% ../../nbs/local/novelty.ipynb #68bc6f4d
 #| echo: true
 STEEPNESS = 2.0
 MAX_FLATTENING = 0.9
+NOVELTY_POWER = 2.0
 
 
 def novelty_of(z_scores: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Opinion']
 
-# %% ../../nbs/local/opinions.ipynb #902019aa
+# %% ../../nbs/local/opinions.ipynb #7afae3fe
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -16,9 +16,9 @@ from ..core.resources import map_blocks
 from ..core.space import Matrix
 from alptmr.local.features import (
     GivenLabels,
-    disputes,
     folds,
     on_other_rows,
+    sharing,
     some_of_each_class,
 )
 from .smoothness import MAX_DENSE_ROWS
@@ -89,7 +89,7 @@ class Scorer:
 
         return np.vstack(map_blocks(of_block, len(views), block_size=SCORING_BLOCK))
 
-# %% ../../nbs/local/opinions.ipynb #0e1be662
+# %% ../../nbs/local/opinions.ipynb #7c8d3768
 #| echo: true
 def kernel_ridge(
     kernel: np.ndarray, labels: GivenLabels, ridge: float
@@ -99,7 +99,7 @@ def kernel_ridge(
     inverse = np.linalg.inv(kernel + np.diag(ridge / labels.balanced_weights()))
     coefficients = inverse @ Y
     held_out = Y - coefficients / inverse.diagonal()[:, None]
-    for at in disputes(labels):
+    for at in sharing(labels.groups):
         block = inverse[np.ix_(at, at)]
         held_out[at] = Y[at] - np.linalg.solve(block, coefficients[at])
     return coefficients, held_out

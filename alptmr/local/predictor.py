@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/predictor.ipynb #5aaf7ee8
+# %% ../../nbs/local/predictor.ipynb #bce92ab7
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,11 +17,21 @@ from sklearn.utils.extmath import row_norms
 
 from ..core.graphs import from_neighbors, reconstruct
 from ..core.neighbors import NeighborIndex
-from ..core.predictor import Neighborhood, NeighborPredictor, index_of_distinct
+from alptmr.core.predictor import (
+    Neighborhood,
+    NeighborPredictor,
+    Results,
+    index_of_distinct,
+)
 from ..core.space import Matrix
-from .calibration import MIN_CALIBRATION_ROWS, Decision, matching_power
+from alptmr.local.calibration import (
+    MIN_CALIBRATION_ROWS,
+    Decision,
+    matching_power,
+    mean_confidence,
+)
 from .graph import EXACT_GRAPH_ROWS
-from .novelty import NoveltyRule, flattened
+from .novelty import NOVELTY_POWER, NoveltyRule, flattened
 from alptmr.local.view import (
     SUSPECT_Z,
     BlockSpace,
@@ -54,7 +64,7 @@ def corrected_average(
         average += share[:, None] * softmax(moved, axis=1)
     return average
 
-# %% ../../nbs/local/predictor.ipynb #8a1f74e6
+# %% ../../nbs/local/predictor.ipynb #a1e8007c
 #| echo: true
 NOTABLE_SHARE = 0.25
 SAME_SCORES = 1e-3  # up to rounding
@@ -80,8 +90,8 @@ class CorrectedPredictor:
     share_without_rule: float
     sees_one_block: bool = False  # so that equal neighbours may differ in the others
 
-    def classify(self, X: Matrix) -> tuple[np.ndarray, Neighborhood]:
-        near = self.neighbors.near(X)
+    def averaged(self, X: Matrix, near: Neighborhood) -> tuple[np.ndarray, np.ndarray]:
+        """The probabilities as if no row were a training sample, and r."""
         known = self.neighbors.known
         r = np.zeros((X.shape[0], known.shape[1]))
         if self.rules:
@@ -89,7 +99,15 @@ class CorrectedPredictor:
             average = corrected_average(near.weights, known, self.at_training_rows, r)
         else:
             average = near.weights @ known
-        found = raised(average, self.power)
+        return raised(average, self.power), r
+
+    def estimate(self, X: Matrix) -> np.ndarray:
+        return self.averaged(X, self.neighbors.near(X))[0]
+
+    def classify(self, X: Matrix) -> tuple[np.ndarray, Neighborhood]:
+        near = self.neighbors.near(X)
+        known = self.neighbors.known
+        found, r = self.averaged(X, near)
         if not self.sees_one_block:
             return near.with_copies(found, known), near
         gaps = np.abs(r - self.at_training_rows[near.indices[:, 0]])
@@ -110,7 +128,7 @@ class CorrectedPredictor:
 def raised(probabilities: np.ndarray, power: float) -> np.ndarray:
     return softmax(power * np.log(probabilities + SMALLEST), axis=1)
 
-# %% ../../nbs/local/predictor.ipynb #573dfd7f
+# %% ../../nbs/local/predictor.ipynb #84f86c87
 #| echo: true
 def residuals_of(near: Neighborhood, points: np.ndarray) -> np.ndarray:
     """The squared distance from each query to the plain mean of its neighbours."""
@@ -141,27 +159,38 @@ class LocalPredictor:
     classifier: CorrectedPredictor
     novelty_rule: NoveltyRule
     outlier_rule: OutlierRule
+    favors: np.ndarray | float = 1.0  # as in `Decision`
+    novelty_power: float = 1.0
 
     def novelty(self, X: Matrix) -> np.ndarray:
         if_known, near = self.classifier.classify(X)
         return self.novelty_rule(near, if_known)
 
+    def codes(self, X: Matrix) -> np.ndarray:
+        self.classifier.warn_of_missing_rules()
+        if_known, _ = self.classifier.classify(X)
+        return (self.favors * if_known).argmax(axis=1)
+
     def probabilities(self, X: Matrix) -> np.ndarray:
         self.classifier.warn_of_missing_rules()
         if_known, near = self.classifier.classify(X)
-        return flattened(if_known, self.novelty_rule(near, if_known))
+        novelty = self.novelty_rule(near, if_known)
+        return flattened(if_known, novelty**self.novelty_power)
 
-    def results(self, X: Matrix) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    def results(self, X: Matrix) -> Results:
         self.classifier.warn_of_missing_rules()
         if_known, near = self.classifier.classify(X)
         neighbors = self.classifier.neighbors
         novelty = self.novelty_rule(near, if_known)
-        return flattened(if_known, novelty), {
+        codes = (self.favors * if_known).argmax(axis=1)
+        probabilities = flattened(if_known, novelty**self.novelty_power)
+        scores = {
             "label_issue_score": np.full(len(novelty), np.nan),
             "outlier_score": self.outlier_rule(X, near, neighbors.index.points),
             "novelty_score": novelty,
             **neighbors.averaged_scores(near),
         }
+        return codes, probabilities, scores
 
 # %% ../../nbs/local/predictor.ipynb #37bc70a3
 #| echo: true
@@ -218,7 +247,7 @@ def make_reference(
         near=near,
     )
 
-# %% ../../nbs/local/predictor.ipynb #99948381
+# %% ../../nbs/local/predictor.ipynb #6784d826
 #| echo: true
 def is_unusual(novelty: np.ndarray, outlier_scores: np.ndarray) -> np.ndarray:
     return (novelty > 0.5) | (outlier_scores > SUSPECT_Z)
@@ -254,7 +283,8 @@ def make_predictor(
         and is_fair.sum() >= MIN_CALIBRATION_ROWS
     ):
         confidence = known[left_out[is_fair]].max(axis=1).mean()
-        power = matching_power(np.log(average[is_fair] + SMALLEST), confidence)
+        logs = np.log(average[is_fair] + SMALLEST)
+        power = matching_power(logs, confidence, mean_confidence)
 
     neighbors = NeighborPredictor(
         space=space,
@@ -281,6 +311,8 @@ def make_predictor(
             usual_residuals=residuals_of(near, reference.index.points),
             known=scores["outlier_score"][rows],
         ),
+        favors=decision.favors,
+        novelty_power=NOVELTY_POWER,
     )
     novelty = predictor.novelty_rule(near, raised(average, power))
     outliers = predictor.outlier_rule

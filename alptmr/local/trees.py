@@ -101,7 +101,7 @@ def as_forest(trees: list, n_classes: int, scaling: Space | None) -> Forest:
     )
     return Forest(n_classes=n_classes, roots=roots, nodes=nodes, scaling=scaling)
 
-# %% ../../nbs/local/trees.ipynb #f6e18b91
+# %% ../../nbs/local/trees.ipynb #9203f7c3
 #| echo: true
 N_TREES = 150
 COLUMN_SHARE = 0.33  # tried at each split
@@ -115,22 +115,22 @@ TREE_VIEW = View(50, whitening=None)  # for data that is not a table
 def grow(points: np.ndarray, labels: GivenLabels, seed: int) -> tuple[list, np.ndarray]:
     """The trees, and each label's share of the votes of those that did not see it."""
     random = np.random.RandomState(seed)
-    chances = labels.credit / labels.credit.sum()
+    groups = labels.groups  # twins are drawn together
+    credit = np.bincount(groups, labels.credit) / np.bincount(groups)
     weights = labels.balanced_weights()
     votes = np.zeros((len(labels), labels.n_classes))
-    _, row = np.unique(labels.rows, return_inverse=True)  # labels may share one
     trees = []
     for number in range(N_TREES):
-        times_drawn = random.multinomial(len(labels), chances)
+        times_drawn = random.multinomial(len(credit), credit / credit.sum())[groups]
         is_random = number % BEST_EVERY > 0
         tree = DecisionTreeClassifier(
             splitter="random" if is_random else "best",
             max_features=COLUMN_SHARE if is_random else "sqrt",
             random_state=random,
         )
-        drawn_weights = times_drawn * weights / labels.credit
+        drawn_weights = times_drawn * weights / credit[groups]
         tree.fit(points, labels.codes, drawn_weights, check_input=False)
-        unseen = np.flatnonzero(np.bincount(row, times_drawn)[row] == 0)
+        unseen = np.flatnonzero(times_drawn == 0)
         if len(unseen):
             votes[unseen, tree.predict(points[unseen], check_input=False)] += 1
         trees.append(tree)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Guess', 'first_guess']
 
-# %% ../../nbs/local/weighing.ipynb #cbc153f6
+# %% ../../nbs/local/weighing.ipynb #038df171
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,12 +17,13 @@ from scipy.special import log_softmax, softmax
 from ..core.decision import match_proportions
 from ..core.linalg import row_softmax
 from ..core.space import Matrix
-from .features import GivenLabels, testable, unlabeled_rows
+from .features import GivenLabels, n_alike, testable, unlabeled_rows
 from alptmr.local.label_noise import (
     MAX_SLOPE,
     SLOPE_SPREAD,
     LabelNoise,
     UniformNoise,
+    at_unit_size,
     fit_label_noise,
     fit_uniform_noise,
 )
@@ -92,9 +93,11 @@ def standardized(opinion: Opinion, labels: GivenLabels) -> Blend:
         ruled=opinion.scores / spread if opinion.rule else 0.0,
     )
 
-# %% ../../nbs/local/weighing.ipynb #1efef961
+# %% ../../nbs/local/weighing.ipynb #f1c4e467
 #| echo: true
-def fit_slope(held_out: np.ndarray, labels: GivenLabels) -> tuple[float, float]:
+def fit_slope(
+    held_out: np.ndarray, labels: GivenLabels, noise: float = 0.0
+) -> tuple[float, float]:
     """The slope that makes the labels most likely, and the log loss at that slope."""
     is_testable = testable(labels)
     if not is_testable.any():
@@ -106,6 +109,10 @@ def fit_slope(held_out: np.ndarray, labels: GivenLabels) -> tuple[float, float]:
     def loss(slope: float) -> float:
         log_chances = log_softmax(slope * scores, axis=1)
         of_given = log_chances[np.arange(len(tested)), tested.codes]
+        if noise:
+            chance = np.exp(of_given)
+            as_mistake = noise * (1 - chance) / (labels.n_classes - 1)
+            of_given = np.log((1 - noise) * chance + as_mistake)
         prior = (slope / SLOPE_SPREAD) ** 2 / 2
         return (prior - weights @ of_given) / weights.sum()
 
@@ -136,8 +143,11 @@ def log_evidence(loss: float, crowded: float) -> float:
         return -UNTESTED_POWER * np.log(crowded)
     return -SHARPNESS * loss - np.log(crowded)
 
-# %% ../../nbs/local/weighing.ipynb #b6557a36
+# %% ../../nbs/local/weighing.ipynb #f337a3bd
 #| echo: true
+NOTABLE_NOISE = 0.05
+
+
 @dataclass(frozen=True)
 class Ensemble:
     """Some opinions, their weights, and their weighted sum."""
@@ -153,23 +163,31 @@ class Ensemble:
 
 
 def evidence_for(
-    held_out: np.ndarray, scores: np.ndarray, labels: GivenLabels
+    held_out: np.ndarray, scores: np.ndarray, labels: GivenLabels, noise: float = 0.0
 ) -> float:
-    _, loss = fit_slope(held_out, labels)
-    return log_evidence(loss, crowding(scores, labels))
+    _, loss = fit_slope(held_out, labels, noise)
+    return log_evidence(loss / (1 - noise), crowding(scores, labels))
 
 
 def combine(opinions: dict[str, Opinion], labels: GivenLabels) -> Ensemble:
     parts = [standardized(opinion, labels) for opinion in opinions.values()]
-    evidence = [evidence_for(part.held_out, part.scores, labels) for part in parts]
     votes = [opinion.votes for opinion in opinions.values()]
-    weights = softmax(evidence + np.log(votes)).tolist()
-    return Ensemble(
-        opinions=opinions,
-        labels=labels,
-        weights=dict(zip(opinions, weights, strict=True)),
-        blend=weighted_sum(zip(weights, parts, strict=True)),
-    )
+
+    def weighed(noise: float) -> Ensemble:
+        evidence = [
+            evidence_for(one.held_out, one.scores, labels, noise) for one in parts
+        ]
+        weights = softmax(evidence + np.log(votes)).tolist()
+        return Ensemble(
+            opinions=opinions,
+            labels=labels,
+            weights=dict(zip(opinions, weights, strict=True)),
+            blend=weighted_sum(zip(weights, parts, strict=True)),
+        )
+
+    ensemble = weighed(noise=0.0)
+    noise = ensemble.uniform_noise.share
+    return weighed(noise) if noise > NOTABLE_NOISE else ensemble
 
 # %% ../../nbs/local/weighing.ipynb #181d7cc1
 #| echo: true
@@ -263,7 +281,7 @@ def with_mixture(
     share = float(odds / (1 + odds))
     return weighted_sum([(1 - share, guess), (share, mixture)]), share
 
-# %% ../../nbs/local/weighing.ipynb #bc9660e6
+# %% ../../nbs/local/weighing.ipynb #c15fe6bc
 @dataclass(frozen=True)
 class Guess:
     """The weighted opinions, and what they say of the given labels.
@@ -299,6 +317,12 @@ class Guess:
     balanced_test : tuple of (float, float)
         The held-out accuracy in the average class, and the number of tests that it is
         worth.
+    plain_scores : ndarray of shape (n_distinct, n_classes)
+        `scores` without the mixture and without known shares.
+    held_out : ndarray of shape (n_labels, n_classes)
+        The held-out scores that go with those.
+    mixture_gain : float
+        The held-out error rate without the mixture, over that with it.
     """
 
     scores: np.ndarray  # distinct samples × c: their softmax is P⁰
@@ -313,8 +337,11 @@ class Guess:
     n_tests: float
     sharpening: float
     balanced_test: tuple[float, float]
+    plain_scores: np.ndarray
+    held_out: np.ndarray
+    mixture_gain: float
 
-# %% ../../nbs/local/weighing.ipynb #b3d6c760
+# %% ../../nbs/local/weighing.ipynb #11ac8b94
 #| echo: true
 MIN_SLOPE = 0.5  # a guess that fails every test still ranks the classes
 
@@ -323,7 +350,7 @@ def held_out_accuracy(
     held_out: np.ndarray, labels: GivenLabels, trust: np.ndarray
 ) -> tuple[float, float]:
     """The share of the right labels that the scores name, and their number."""
-    tests = trust * testable(labels)
+    tests = trust * testable(labels) / n_alike(labels)  # twins are one test
     if not tests.any():
         return np.nan, 0.0
     n_hits = tests @ (held_out.argmax(axis=1) == labels.codes)
@@ -335,7 +362,7 @@ def balanced_test(
     held_out: np.ndarray, labels: GivenLabels, trust: np.ndarray
 ) -> tuple[float, float]:
     """The mean of the classes' accuracies, and the number of tests that it is worth."""
-    tests = trust * testable(labels)
+    tests = trust * testable(labels) / n_alike(labels)  # twins are one test
     n_tests = np.bincount(labels.codes, tests)
     n_hits = np.bincount(
         labels.codes, tests * (held_out.argmax(axis=1) == labels.codes)
@@ -349,10 +376,21 @@ def balanced_test(
     return float(n_hits / (worth + 1)), float(worth)
 
 
+def even_held_out(ensemble: Ensemble) -> np.ndarray:
+    """The held-out scores of a blend in which no opinion outweighs all others."""
+    labels = ensemble.labels
+    total = np.zeros_like(ensemble.blend.held_out)
+    for name, opinion in ensemble.opinions.items():
+        centered = opinion.held_out - midpoint(opinion.held_out, labels)
+        evidence = ensemble.weights[name] / max(opinion.votes, 1)
+        total += np.sqrt(evidence) * at_unit_size(centered)
+    return total
+
+
 def at_spread(blend: Blend, spread: float, labels: GivenLabels) -> Blend:
     return weighted_sum([(spread / spread_of(blend.scores, labels), blend)])
 
-# %% ../../nbs/local/weighing.ipynb #0949ca68
+# %% ../../nbs/local/weighing.ipynb #7c8e00d9
 def first_guess(
     ensemble: Ensemble,
     views: Views,
@@ -382,7 +420,8 @@ def first_guess(
     """
     labels = ensemble.labels
     held_out = ensemble.blend.held_out
-    noise = fit_label_noise(held_out, labels, ensemble.uniform_noise)
+    even = even_held_out(ensemble)
+    noise = fit_label_noise(held_out, even, labels, ensemble.uniform_noise)
     # Where a class has only guesses, no test says how well it is found.
     trust = noise.trust if labels.is_guessed is None else np.zeros(len(labels))
     accuracy, n_tests = held_out_accuracy(held_out, labels, trust)
@@ -392,10 +431,13 @@ def first_guess(
     slope = max(slope, MIN_SLOPE)
     trusted = replace(labels, weights=labels.weights * (noise.trust + NOT_ZERO))
     true_slope, _ = fit_slope(blend.held_out, trusted)
+    plain = weighted_sum([(slope, blend)])
     mixture_share = 0.0
     if mixture:
         blend, mixture_share = with_mixture(blend, views, labels)
     blend = at_spread(blend, slope, labels)
+    plain_test = balanced_test(held_out, labels, trust)
+    refined_accuracy, _ = balanced_test(blend.held_out, labels, trust)
 
     scores = blend.scores
     if proportions is not None:
@@ -415,5 +457,8 @@ def first_guess(
         ruled=np.broadcast_to(blend.ruled, blend.scores.shape),
         n_tests=n_tests,
         sharpening=true_slope / slope,
-        balanced_test=balanced_test(held_out, labels, trust),
+        balanced_test=plain_test,
+        plain_scores=plain.scores,
+        held_out=plain.held_out,
+        mixture_gain=(1 - plain_test[0]) / (1 - refined_accuracy),
     )

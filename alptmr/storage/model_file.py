@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['load']
 
-# %% ../../nbs/storage/model_file.ipynb #f4f01955
+# %% ../../nbs/storage/model_file.ipynb #6e178418
 import io
 import json
 import os
@@ -22,11 +22,11 @@ from sklearn.utils.validation import check_is_fitted
 from ..core.graphs import builds_graph
 from ..core.resources import MemoryLimitError, require_memory
 from ..files.writing import atomically
-from .plain import Builder, Flattener, completed
+from .plain import Builder, Flattener, completed, without_input
 
-# %% ../../nbs/storage/model_file.ipynb #2afcd10d
+# %% ../../nbs/storage/model_file.ipynb #e4459b8a
 #| echo: true
-FORMAT = 2
+FORMAT = 3
 HEADER = "model.json"
 ESTIMATOR_MODULES = ("alptmr", "alptmr.baselines")
 
@@ -37,7 +37,7 @@ def estimator_classes() -> dict[str, type]:
     public = [getattr(module, name) for module in modules for name in module.__all__]
     return {kind.__name__: kind for kind in public if hasattr(kind, "_for_predicting")}
 
-# %% ../../nbs/storage/model_file.ipynb #e3d8f144
+# %% ../../nbs/storage/model_file.ipynb #64bf57af
 #| echo: true
 NOT_SAVED = (
     "This model was saved with only what new samples need, and so knows nothing of its "
@@ -93,7 +93,7 @@ def left_out(model: Any, whole: bool) -> dict[int, LeftOut]:
 
 
 def kept_state(model: Any, whole: bool) -> dict[str, Any]:
-    state = vars(model)
+    state = without_input(vars(model))
     if whole:
         return state
     parameters = model.get_params(deep=False)

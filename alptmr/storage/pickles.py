@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/storage/pickles.ipynb #d468b49e
+# %% ../../nbs/storage/pickles.ipynb #b20906b8
 import sys
 from dataclasses import dataclass, fields
 from importlib import import_module
@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import NotFittedError
 
+from ..core.predictor import Results
 from ..core.space import Matrix
 from alptmr.storage.plain import (
     RECORDS,
@@ -23,18 +24,19 @@ from alptmr.storage.plain import (
     build,
     completed,
     record_class,
+    without_input,
 )
 from ..tables.inputs import GapFiller, has_gaps
 
-# %% ../../nbs/storage/pickles.ipynb #67459d8d
+# %% ../../nbs/storage/pickles.ipynb #112007e6
 #| echo: true
-PICKLE_FORMAT = 7
+PICKLE_FORMAT = 8
 FIRST_PLAIN_FORMAT = 6
 
 
 def pickled_state(state: dict[str, Any]) -> dict[str, Any]:
     flattener = Flattener()
-    tree = flattener.tree(state)
+    tree = flattener.tree(without_input(state))
     return {"_format": PICKLE_FORMAT, "tree": tree, "parts": flattener.parts}
 
 
@@ -98,7 +100,7 @@ def register_earlier_names() -> None:
     for name in MOVED_STEPS:
         setattr(earlier_module(f"local.{name}"), name, getattr(steps, name))
 
-# %% ../../nbs/storage/pickles.ipynb #8831bf4a
+# %% ../../nbs/storage/pickles.ipynb #4a3965d8
 #| echo: true
 FIT_ANEW = "This model was stored by an alptmr that did not keep this. Fit anew."
 
@@ -122,8 +124,12 @@ class NoNoveltyPredictor:
         self.classifier.warn_of_missing_rules()
         return self.classifier.classify(X)[0]
 
-    def results(self, X: Matrix) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        return self.probabilities(X), {}
+    def codes(self, X: Matrix) -> np.ndarray:
+        return self.probabilities(X).argmax(axis=1)
+
+    def results(self, X: Matrix) -> Results:
+        found = self.probabilities(X)
+        return found.argmax(axis=1), found, {}
 
     def novelty(self, X: Matrix) -> np.ndarray:
         raise NotFittedError(FIT_ANEW)

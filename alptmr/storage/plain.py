@@ -210,8 +210,13 @@ class Builder:
     def _values(self, trees: list) -> list:
         return [self.value(tree) for tree in trees]
 
-# %% ../../nbs/storage/plain.ipynb #b9544cd2
+# %% ../../nbs/storage/plain.ipynb #cd6d0ad2
 #| echo: true
+def without_input(state: dict[str, Any]) -> dict[str, Any]:
+    """A fitted model refers to its `X`, but that is never stored with it."""
+    return {name: state[name] for name in state if name != "_samples"}
+
+
 def completed(state: dict[str, Any]) -> dict[str, Any]:
     """The attributes of an estimator, with those that its format lacked."""
     is_local = "opinions" in state and "updatable" in state
@@ -219,5 +224,14 @@ def completed(state: dict[str, Any]) -> dict[str, Any]:
         return state
     added: dict[str, Any] = {"classes": None}
     if "classes_" in state:
-        added |= {"block_weights_": {}, "names_used_": state["classes_"][:0]}
+        added |= {
+            "block_weights_": {},
+            "names_used_": state["classes_"][:0],
+            "untested_share_": 0.0,
+            "threshold_": math.nan,
+            "_draws": [],
+            "_samples": None,
+        }
+    if "label_distributions_" in state:
+        added["class_shares_"] = state["label_distributions_"].mean(axis=0)
     return added | state

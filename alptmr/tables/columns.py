@@ -25,12 +25,13 @@ from alptmr.tables.cells import (
     read_vector,
 )
 
-# %% ../../nbs/tables/columns.ipynb #786e4abc
+# %% ../../nbs/tables/columns.ipynb #189436f4
 class ColumnWarning(UserWarning):
     """A column may not have been read as it was meant.
 
     Some of its cells may be unreadable, or its dates or decimal marks ambiguous. It may
-    look like an ID, or mirror the labels. A model's `columns_` says how each was read.
+    look like an ID, or tell which rows have a label. A model's `columns_` says how
+    each was read.
     """
 
 # %% ../../nbs/tables/columns.ipynb #7060fdfa

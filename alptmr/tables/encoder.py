@@ -186,7 +186,7 @@ def fit_encodings(
             encodings[name] = fit_rich(table, name, kinds[name], variance)
     return encodings
 
-# %% ../../nbs/tables/encoder.ipynb #90093dca
+# %% ../../nbs/tables/encoder.ipynb #5d930dca
 @contextmanager
 def naming(column: Hashable) -> Iterator[None]:
     """Put a column's name in front of the errors that it causes."""
@@ -203,6 +203,7 @@ class Column:
     n_gaps: int
     encoding: Encoding | None  # None if the column is left out
     n_rows: int = 0  # in the fit; 0 if that is not known
+    is_leak: bool = False
 
     @property
     def parts(self) -> list[str]:
@@ -251,8 +252,9 @@ def blocks_of(columns: Sequence[Column]) -> tuple[Block, ...]:
             start += width
     return tuple(blocks.values())
 
-# %% ../../nbs/tables/encoder.ipynb #288cc065
+# %% ../../nbs/tables/encoder.ipynb #911a7ac9
 REPORT_COLUMNS = ["kind", "gaps", "features", "treatment"]
+LEAK = "it tells which rows have a label"
 
 
 def are_blank(cells: pd.Series) -> np.ndarray:
@@ -295,7 +297,7 @@ def describe(column: Column) -> str:
         return "as it is" if encoding.spread is None else "scaled as a whole"
     if isinstance(encoding, Categories):
         return "one-hot" if encoding.levels else "left out: no value occurs twice"
-    return "left out"
+    return f"left out: {LEAK}" if column.is_leak else "left out"
 
 
 def treatment(column: Column) -> str:

@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/inputs.ipynb #aed7b0ce
+# %% ../../nbs/tables/inputs.ipynb #c5aa7e50
 import warnings
-from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,13 +20,12 @@ from ..core.labels import NO_LABEL_WORDS
 from ..core.space import Matrix
 from alptmr.tables.cells import (
     Reading,
-    distinct_texts,
     is_id,
     is_named_as_id,
-    plain_text,
 )
 from .columns import ColumnWarning, Numbers, checked_values
 from alptmr.tables.encoder import (
+    LEAK,
     REPORT_COLUMNS,
     Column,
     Table,
@@ -65,7 +63,7 @@ def as_matrix(X: Any, min_samples: int = 1) -> Matrix:
         )
     return X
 
-# %% ../../nbs/tables/inputs.ipynb #61cc780b
+# %% ../../nbs/tables/inputs.ipynb #01b0306b
 #| echo: true
 MEDIAN_ROWS = 1000
 
@@ -74,9 +72,10 @@ MEDIAN_ROWS = 1000
 class GapFiller:
     """What a fit remembers of a matrix."""
 
-    medians: np.ndarray  # NaN for a column that had only gaps
+    medians: np.ndarray  # NaN for a column that is set to zero
     n_gaps: np.ndarray  # of each column, in the training samples
     names: tuple | None = None  # of the columns, if they had any
+    leaks: tuple[int, ...] = ()  # the places of columns that are ignored
 
     def transform(self, X: Any) -> Matrix:
         """`X` with its gaps filled. A column that had only gaps stays zero."""
@@ -98,8 +97,11 @@ class GapFiller:
     def report(self) -> pd.DataFrame:
         """The same kind of account of the columns as an encoder gives."""
         rows = []
-        for gaps, median in zip(self.n_gaps, self.medians, strict=True):
-            if np.isnan(median):
+        for place, gaps in enumerate(self.n_gaps):
+            median = self.medians[place]
+            if place in self.leaks:
+                rows.append(("number", gaps, 1, f"set to zero: {LEAK}"))
+            elif np.isnan(median):
                 rows.append(("empty", gaps, 1, "set to zero"))
             else:
                 filled = f", gaps filled with {median:g}" if gaps else ""
@@ -212,53 +214,3 @@ def in_fitted_order(X: Any, filler: GapFiller) -> Any:
         return frame
     decimal = X.decimal if isinstance(X, Table) else None
     return as_numbers_frame(checked_frame(frame), filler.medians, decimal)
-
-# %% ../../nbs/tables/inputs.ipynb #e5970e00
-#| echo: true
-MIRRORED_SHARE = 0.95
-MIN_ROWS = 5  # on each side; fewer could agree by chance
-MAX_ROWS = 1000
-
-
-def has_usual_text(cells: pd.Series) -> bool:
-    """A quick test on a few cells, which spares most columns the whole one."""
-    n_odd = round(MAX_ROWS * (1 - MIRRORED_SHARE))
-    texts = [plain_text(cell) for cell in cells.iloc[: 2 * n_odd]]
-    return max(Counter(texts).values()) >= len(texts) - n_odd
-
-
-def mirroring_columns(frame: pd.DataFrame, labeled: np.ndarray) -> list:
-    """The columns that tell the labelled rows from the others."""
-    sides = [np.flatnonzero(labeled), np.flatnonzero(~labeled)]
-    if min(map(len, sides)) < MIN_ROWS:
-        return []
-    rows = np.concatenate([side[:: 1 + len(side) // MAX_ROWS] for side in sides])
-    has_label = labeled[rows]
-    names = []
-    for name, cells in frame.iloc[rows].items():
-        if cells.dtype.kind in "biuf":
-            values = pd.factorize(cells, use_na_sentinel=False)[0]
-        elif has_usual_text(cells[~has_label]):
-            texts, places = distinct_texts(cells)
-            values = pd.factorize(np.array(texts, dtype=object))[0][places]
-        else:
-            continue
-        is_usual = values == np.bincount(values[~has_label]).argmax()
-        agreement = min(is_usual[~has_label].mean(), 1 - is_usual[has_label].mean())
-        if agreement >= MIRRORED_SHARE:
-            names.append(name)
-    return names
-
-
-def warn_of_mirrors(X: Any, labeled: np.ndarray) -> None:
-    if not is_frame(X):
-        return
-    frame = as_frame(X)
-    if isinstance(X, Table):  # a column with a given kind is there on purpose
-        frame = frame.drop(columns=list(X.kinds))
-    for name in mirroring_columns(frame, labeled):
-        message = (
-            f"Column {name!r} tells the labelled rows from the others, as the label "
-            "itself would, and keeps the labels from spreading. Drop it from X."
-        )
-        warnings.warn(message, ColumnWarning, stacklevel=4)
