@@ -194,7 +194,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of data sets")
     parser.add_argument("--out", type=Path, default=Path("nbs/results/data/asking.csv"))
-    parser.add_argument("--splits", type=int, default=5)
+    parser.add_argument("--splits", type=int, default=3)
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     file = ResultFile(args.out, [*KEY, *FIGURES])

@@ -1,7 +1,5 @@
 """LocalALPTMR against nine peers on tables, embeddings, cells and text. It resumes.
 
-It also writes estimate.csv, with what the model said of its own accuracy.
-
 python benchmarks/everyday.py DATA_FOLDER
 """
 
@@ -18,7 +16,6 @@ from peers import PREPARATIONS, nine_peers
 from sklearn.metrics import f1_score
 
 from alptmr import LocalALPTMR
-from alptmr.local.calibration import calibration_error
 from alptmr.study import hide_labels, read_rows
 from alptmr.study.datasets import load_named
 from alptmr.study.records import ResultFile
@@ -28,7 +25,6 @@ MAX_ROWS = 6000
 MIN_CLASS_SIZE = 10
 SUITES = ("few", "sample")
 OURS = "LocalALPTMR"
-ESTIMATES = ["accuracy", "estimate", "low", "high", "calibration_error"]
 
 
 class Case(NamedTuple):
@@ -97,16 +93,6 @@ def partial_labels(truth: np.ndarray, case: Case, suite: str, split: int) -> np.
     return partial
 
 
-def self_knowledge(model: LocalALPTMR, truth: np.ndarray, hidden: np.ndarray) -> dict:
-    """What the model said of its own accuracy, and what was true."""
-    is_right = (model.transduction_ == truth)[hidden]
-    low, high = model.accuracy_interval_
-    probabilities = model.label_distributions_[hidden]
-    figures = [is_right.mean(), model.estimated_accuracy_, low, high]
-    figures.append(calibration_error(probabilities, is_right))
-    return dict(zip(ESTIMATES, np.round(figures, 4), strict=True))
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of data sets")
@@ -126,7 +112,6 @@ def main() -> None:
     key = ["data", "kind", "suite", "split", "method"]
     file = ResultFile(args.out, [*key, "macro_f1"])
     done = {tuple(row[column] for column in key) for row in read_rows(args.out)}
-    estimates = ResultFile(args.out.with_name("estimate.csv"), [*key, *ESTIMATES])
     for case in CASES:
         X, truth = read_case(args.data, case)
         peers = nine_peers(PREPARATIONS[case.kind](X))
@@ -138,9 +123,7 @@ def main() -> None:
             hidden = partial < 0
             row = dict(zip(key, run, strict=True))
             if name == OURS:
-                model = LocalALPTMR().fit(X, partial)
-                estimates.append(row | self_knowledge(model, truth, hidden))
-                found = model.transduction_
+                found = LocalALPTMR().fit_predict(X, partial)
             else:
                 found = peers[name](partial)
             score = f1_score(truth[hidden], found[hidden], average="macro")

@@ -28,7 +28,8 @@ from sklearn.metrics import (
 )
 from sklearn.model_selection import cross_val_predict
 from sklearn.neighbors import KNeighborsClassifier
-from sklearn.preprocessing import normalize
+from sklearn.neural_network import MLPClassifier
+from sklearn.preprocessing import normalize, scale
 from sklearn.utils.extmath import row_norms
 
 from alptmr import ChanceWarning, LocalALPTMR
@@ -41,9 +42,11 @@ Figure = tuple[str, str, float]  # the method, what was measured, and its value
 
 CROWD = "agnews_noisy_minilm"
 LABEL_SETS = ["MNIST5k", "YaleB", "banking77_minilm", "satimage", "spambase", "splice"]
-LABEL_SETS += ["USPS11000", "segment", "credit_g", "pbmc68k_reduced"]
+LABEL_SETS += ["USPS11000", "segment", "credit_g", "pbmc68k_reduced", "titanic"]
+NETWORK = "ETH80, as a network's log-probabilities"
 LABEL_ROWS = 2000
 WRONG_SHARE = 0.1
+SMALLEST = 1e-7  # zero has no logarithm
 
 GRAPH_SETS = ["cora", "polblogs", "squirrel_filtered"]
 GRAPH_SPLITS = 5
@@ -79,6 +82,39 @@ def habitual_mistakes(X: Any, truth: np.ndarray, seed: int) -> np.ndarray:
     return np.where(is_hit, confusions.argmax(axis=1)[truth], truth)
 
 
+def mistakes_by_looks(X: Any, truth: np.ndarray, seed: int) -> np.ndarray:
+    """The samples that look most like another class, give or take, get its label."""
+    judge = LogisticRegression(C=30 / row_norms(X, squared=True).mean(), max_iter=500)
+    looks = np.log(
+        cross_val_predict(judge, X, truth, method="predict_proba") + SMALLEST
+    )
+    looks = looks / looks.std(axis=1).mean()
+    looks += np.random.default_rng(seed).gumbel(size=looks.shape)
+    is_true = np.eye(looks.shape[1], dtype=bool)[truth]
+    others = np.where(is_true, -np.inf, looks)
+    lead = looks[is_true] - others.max(axis=1)
+    return np.where(lead < np.quantile(lead, WRONG_SHARE), others.argmax(axis=1), truth)
+
+
+def judged(
+    method: str, is_wrong: np.ndarray, doubt: np.ndarray, flagged: np.ndarray
+) -> Iterator[Figure]:
+    yield method, "flagged", flagged.mean()
+    if is_wrong.any():
+        yield method, "average precision", average_precision_score(is_wrong, doubt)
+        yield method, "F1", f1_score(is_wrong, flagged)
+
+
+def network_outputs(folder: Path) -> tuple[Any, Any, np.ndarray]:
+    """As `read_set`, from a small network that learned on other rows."""
+    X, _, truth = read_set(folder, "ETH80", 2 * LABEL_ROWS)
+    X = scale(X)
+    network = MLPClassifier((64,), max_iter=40, random_state=0)
+    network.fit(X[LABEL_ROWS:], truth[LABEL_ROWS:])
+    outputs = np.log(network.predict_proba(X[:LABEL_ROWS]) + SMALLEST)
+    return outputs, scale(outputs), truth[:LABEL_ROWS]
+
+
 def wrong_labels(folder: Path, name: str, case: str, split: int) -> Iterator[Figure]:
     from cleanlab.filter import find_label_issues
     from cleanlab.rank import get_label_quality_scores
@@ -91,10 +127,18 @@ def wrong_labels(folder: Path, name: str, case: str, split: int) -> Iterator[Fig
         truth = arrays["y"][rows]
         y = arrays["noisy"][rows]
     else:
-        X, for_peers, truth = read_set(folder, name, LABEL_ROWS)
-        y = flip_labels(truth, WRONG_SHARE, split)
-        if case == "habitual":
-            y = habitual_mistakes(for_peers, truth, split)
+        X, for_peers, truth = (
+            network_outputs(folder)
+            if name == NETWORK
+            else read_set(folder, name, LABEL_ROWS)
+        )
+        spoil = {
+            "clean": lambda: truth,
+            "even": lambda: flip_labels(truth, WRONG_SHARE, split),
+            "habitual": lambda: habitual_mistakes(for_peers, truth, split),
+            "by looks": lambda: mistakes_by_looks(for_peers, truth, split),
+        }
+        y = spoil[case]()
     is_wrong = y != truth
 
     mean_square = row_norms(for_peers, squared=True).mean()
@@ -108,15 +152,13 @@ def wrong_labels(folder: Path, name: str, case: str, split: int) -> Iterator[Fig
         doubt = -get_label_quality_scores(y, chances)
         flagged = find_label_issues(y, chances, n_jobs=1)
         method = f"cleanlab, {kind}"
-        yield method, "average precision", average_precision_score(is_wrong, doubt)
-        yield method, "F1", f1_score(is_wrong, flagged)
+        yield from judged(method, is_wrong, doubt, flagged)
 
     model = LocalALPTMR().fit(X, y)
     doubt = np.nan_to_num(model.label_issue_scores_)
     yield "truth", "wrong share", is_wrong.mean()
     yield OURS, "wrong share", model.label_noise_
-    yield OURS, "average precision", average_precision_score(is_wrong, doubt)
-    yield OURS, "F1", f1_score(is_wrong, doubt > 0.5)
+    yield from judged(OURS, is_wrong, doubt, doubt > 0.5)
 
 
 def adjacency(edges: np.ndarray, n_nodes: int) -> sp.csr_array:
@@ -225,7 +267,8 @@ def runs(part: str) -> Iterator[tuple[Callable[..., Iterator[Figure]], str, str,
     if part == "labels":
         for split in range(3):
             yield wrong_labels, CROWD, "crowd", split
-        for name, case in product(LABEL_SETS, ["habitual", "even"]):
+        cases = ["habitual", "even", "by looks", "clean"]
+        for name, case in product([*LABEL_SETS, NETWORK], cases):
             yield wrong_labels, name, case, 1
     if part == "edges":
         yield public_split, "cora", "public split", 0

@@ -71,7 +71,8 @@ def test_each_estimator_gives_the_same_results(model, tickets, path):
     results = loaded.to_frame(new)
     pd.testing.assert_frame_equal(results, model.to_frame(new), check_exact=True)
     assert results.index.equals(new.index)
-    assert results.dtypes.equals(model.to_frame().dtypes)
+    of_training = model.to_frame().drop(columns="suggested_label", errors="ignore")
+    assert results.dtypes.equals(of_training.dtypes)
     assert results["predicted_label"].tolist() == model.predict(new).tolist()
     pd.testing.assert_frame_equal(loaded.columns_, model.columns_)
 
@@ -306,8 +307,8 @@ def test_a_file_that_is_no_model_is_refused(saved, spoil):
 
 
 def test_a_newer_file_is_refused(saved):
-    rewrite(saved, {"model.json": json.dumps({"format": 3})})
-    with pytest.raises(ValueError, match="format 3 by a later alptmr. Upgrade"):
+    rewrite(saved, {"model.json": json.dumps({"format": 4})})
+    with pytest.raises(ValueError, match="format 4 by a later alptmr. Upgrade"):
         alptmr.load(saved)
 
 

@@ -80,7 +80,8 @@ def test_next_weeks_file(tickets_model, capsys):
 
     found = pd.read_csv("new_predicted.csv", dtype={"ticket": str})
     labelled = pd.read_csv(tickets_model.with_name("old_labelled.csv"))
-    assert list(found) == [*NEW, "agent", *labelled.columns[OLD.shape[1] :]]
+    added = labelled.columns[OLD.shape[1] :].drop("suggested_label")
+    assert list(found) == [*NEW, "agent", *added]
     pd.testing.assert_frame_equal(found[NEW.columns], NEW.reset_index(drop=True))
     assert (found["predicted_label"] == TRUTH[350:].to_numpy()).mean() > 0.8
 

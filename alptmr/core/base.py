@@ -190,7 +190,7 @@ def stacked(batches: Sequence[np.ndarray]) -> np.ndarray:
     # Rounding can leave 1 + 2e-16.
     return np.clip(probabilities, 0, 1, out=probabilities)
 
-# %% ../../nbs/core/base.ipynb #a374bb3c
+# %% ../../nbs/core/base.ipynb #3fd12477
 class Propagator(ClassifierMixin, BaseEstimator):
     """The base of all estimators: it reads the input, predicts and stores.
 
@@ -342,9 +342,8 @@ class Propagator(ClassifierMixin, BaseEstimator):
         for doubt in label_doubts(X, y, sample_weight, labels, self.unlabeled):
             warnings.warn(doubt, LabelWarning, stacklevel=3)
         if self._has_features:
-            kept = X.kinds if isinstance(X, Table) else ()
             features, self._reader = without_leaks(
-                features, self._reader, labels.codes, kept
+                table, features, self._reader, labels.codes
             )
         self.classes_ = labels.classes
         return features, labels
@@ -473,7 +472,10 @@ class Propagator(ClassifierMixin, BaseEstimator):
             are `predicted_label`, its probability `confidence`, a `probability_` for
             each class, the scores that the method has (`label_issue_score`,
             `outlier_score`, `novelty_score`), and `unreached`. A new sample has no
-            label, so its `label_issue_score` is NaN.
+            label, so its `label_issue_score` is NaN. `LocalALPTMR` adds
+            `suggested_label` for training samples, which is filled where a given label
+            is more likely wrong than right. After its `check`, `review_status` says
+            "accept" or "review".
 
         Raises
         ------
@@ -486,14 +488,14 @@ class Propagator(ClassifierMixin, BaseEstimator):
                 codes=self._predicted_codes(),
                 probabilities=self.label_distributions_,
                 classes=self.classes_,
-                scores=self._training_scores(),
+                scores=self._training_columns(),
                 index=restored_index(self._row_index),
             )
         X = as_row(X, self)
         batches = self._new_batches(X)
         found = map(self._predictor.results, batches)
         codes, of_classes, others = zip(*found, strict=True)
-        return results_table(
+        results = results_table(
             codes=np.concatenate(codes),
             probabilities=stacked(of_classes),
             classes=self.classes_,
@@ -503,6 +505,7 @@ class Propagator(ClassifierMixin, BaseEstimator):
             },
             index=restored_index(stored_index(X)),
         )
+        return results.assign(**self._new_columns(results["confidence"]))
 
     def save(self, path: str | os.PathLike, *, whole: bool = False) -> None:
         """Write the model to a file, which `alptmr.load` opens.
@@ -610,6 +613,14 @@ class Propagator(ClassifierMixin, BaseEstimator):
     def _training_scores(self) -> dict[str, np.ndarray]:
         found = vars(self)
         return {column: found[name] for column, name in SCORES.items() if name in found}
+
+    def _training_columns(self) -> dict[str, np.ndarray]:
+        """What follows the probabilities in the table of the training samples."""
+        return self._training_scores()
+
+    def _new_columns(self, confidence: pd.Series) -> dict[str, np.ndarray]:
+        """What follows the predictor's columns in the table of new samples."""
+        return {}
 
     def _seed(self) -> int:
         return int(check_random_state(self.random_state).randint(2**31 - 1))

@@ -16,7 +16,7 @@ from .graphs import reconstruct
 from .neighbors import NeighborIndex
 from .space import Matrix, distinct_rows
 
-# %% ../../nbs/core/predictor.ipynb #4f8b2034
+# %% ../../nbs/core/predictor.ipynb #c9a241ec
 #| echo: true
 # A query equals a training sample, up to rounding, if their squared distance is at most
 # this share of that to its farthest neighbour.
@@ -32,10 +32,13 @@ class Neighborhood:
     squared: np.ndarray  # the squared distances to them
     weights: sp.csr_array  # w, which rebuilds each query from them
 
+    @property
+    def is_copy(self) -> np.ndarray:
+        return self.squared[:, 0] <= SAME_SAMPLE * self.squared[:, -1]
+
     def with_copies(self, found: np.ndarray, known: np.ndarray) -> np.ndarray:
         """`found`, but a query that equals a training sample gets what is `known`."""
-        is_copy = self.squared[:, 0] <= SAME_SAMPLE * self.squared[:, -1]
-        found[is_copy] = known[self.indices[is_copy, 0]]
+        found[self.is_copy] = known[self.indices[self.is_copy, 0]]
         return found
 
     def average(self, known: np.ndarray) -> np.ndarray:

@@ -149,7 +149,7 @@ def encode(X: Any, is_table: bool | None = None, merge_copies: bool = True) -> F
     matrix, reader = (X, None) if is_complete_matrix(X) else read_features(X)
     return features_of(matrix, reader, is_table, merge_copies)
 
-# %% ../../nbs/local/features.ipynb #f138aa48
+# %% ../../nbs/local/features.ipynb #087feae9
 @dataclass(frozen=True)
 class GivenLabels:
     """The labels as the opinions see them. Each array has one entry a label.
@@ -197,10 +197,11 @@ class GivenLabels:
 
     @property
     def per_class(self) -> float:
-        """How many labels an average class has, with guesses counted by credit."""
-        if self.is_guessed is None:
-            return len(self) / self.n_classes
-        return np.where(self.is_guessed, self.credit, 1).sum() / self.n_classes
+        """The labels of an average class. Twins count once, and guesses by credit."""
+        counts = 1 / n_alike(self)
+        if self.is_guessed is not None:
+            counts = np.where(self.is_guessed, self.credit, counts)
+        return counts.sum() / self.n_classes
 
     @property
     def copies(self) -> np.ndarray:
@@ -261,8 +262,15 @@ class GivenLabels:
         usual_total = totals[totals > 0].mean()
         return self.weights * self.credit * usual_total / totals[self.codes]
 
-# %% ../../nbs/local/features.ipynb #cdb50586
+# %% ../../nbs/local/features.ipynb #e81e843e
 #| echo: true
+def n_alike(labels: GivenLabels) -> np.ndarray:
+    """For each label, how many of its group have its class, itself included."""
+    keys = labels.groups * labels.n_classes + labels.codes
+    _, inverse, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    return counts[inverse]
+
+
 def label_entries(
     features: Features, labels: PartialLabels
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -291,7 +299,7 @@ def merged_labels(
         n_copies=n_copies,
     )
 
-# %% ../../nbs/local/features.ipynb #927da2e4
+# %% ../../nbs/local/features.ipynb #57a57105
 #| echo: true
 N_FOLDS = 5
 
@@ -306,16 +314,13 @@ def rank_in_class(codes: np.ndarray, seed: int) -> np.ndarray:
     return rank
 
 
-def folds(codes: np.ndarray, seed: int = 0) -> list[np.ndarray]:
+def folds(labels: GivenLabels, seed: int = 0) -> list[np.ndarray]:
     """Masks of the labels to hold out in turn. Each class is dealt round the folds."""
-    fold = rank_in_class(codes, seed) % N_FOLDS
+    groups = labels.groups
+    _, firsts = np.unique(groups, return_index=True)
+    fold = rank_in_class(labels.codes[firsts], seed)[groups] % N_FOLDS
     masks = [fold == number for number in range(N_FOLDS)]
     return [mask for mask in masks if mask.any() and not mask.all()]
-
-
-def on_other_rows(labels: GivenLabels, mask: np.ndarray) -> np.ndarray:
-    """The labels that are in no group with those in `mask`."""
-    return ~np.isin(labels.groups, labels.groups[mask])
 
 
 def sharing(keys: np.ndarray) -> list[np.ndarray]:
@@ -333,19 +338,12 @@ def some_of_each_class(codes: np.ndarray, at_most: int, seed: int = 0) -> np.nda
     order = np.lexsort((firsts[inverse], turn))  # the classes' names have no say
     return np.sort(order[:at_most])
 
-# %% ../../nbs/local/features.ipynb #e8e455d7
+# %% ../../nbs/local/features.ipynb #3271edc8
 #| echo: true
 MIN_TESTABLE = 4  # fewer held-out scores are too few to learn from
 MIN_SOUND_SHARE = 0.25  # fewer labels do not speak for the rest
 MIN_UNLABELED_SHARE = 0.1
 MAX_INSPECTED = 20_000  # rows; enough for a mean or a covariance
-
-
-def n_alike(labels: GivenLabels) -> np.ndarray:
-    """For each label, how many of its group have its class, itself included."""
-    keys = labels.groups * labels.n_classes + labels.codes
-    _, inverse, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    return counts[inverse]
 
 
 def testable(labels: GivenLabels) -> np.ndarray:

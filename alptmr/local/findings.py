@@ -42,15 +42,19 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/findings.ipynb #77735512
+# %% ../../nbs/local/findings.ipynb #4f659342
 DOUBTFUL = 0.5  # an issue score
+
+
+def review_status(is_accepted: np.ndarray) -> dict[str, np.ndarray]:
+    return {"review_status": np.where(is_accepted, "accept", "review")}
 
 
 def digest(rows: np.ndarray) -> str:
     """The same for the same rows in any order."""
     return hashlib.sha256(np.sort(rows).astype("<i8").tobytes()).hexdigest()
 
-# %% ../../nbs/local/findings.ipynb #c89881f0
+# %% ../../nbs/local/findings.ipynb #c6e36030
 class Findings(Propagator):
     """What a fitted `LocalALPTMR` can be asked."""
 
@@ -359,10 +363,11 @@ class Findings(Propagator):
         """Turn the true classes of randomly drawn samples into guarantees.
 
         The model does not learn from them. It keeps the threshold as `threshold_`, and
-        `to_frame` then says of each row whether to "accept" or "review" it. For new
-        samples that is no promise, though it holds about as well if they are like the
-        training samples. `add_labels` can take the answers afterwards, but that makes
-        a new model, which needs a new check.
+        `to_frame` then says of each row whether to "accept" or "review" it. A given
+        label is accepted unless the model doubts it. For new samples the threshold is
+        no promise, though it holds about as well if they are like the training samples.
+        `add_labels` can take the answers afterwards, but that makes a new model, which
+        needs a new check.
 
         Parameters
         ----------
@@ -415,44 +420,19 @@ class Findings(Propagator):
         self._accepted = check.accepted.copy()
         return check
 
-    def to_frame(self, X: ArrayLike | None = None) -> pd.DataFrame:
-        """The results as a table, for the training samples or for new ones.
-
-        Parameters
-        ----------
-        X : matrix, table, list of documents or dict, default=None
-            New samples, as for `predict_proba`. None is the training samples.
-
-        Returns
-        -------
-        results : DataFrame
-            A row for each sample, on the samples' index if they have one. The columns
-            are `predicted_label`, its probability `confidence`, a `probability_` for
-            each class, `label_issue_score` (NaN for a new sample), `outlier_score`,
-            `novelty_score` and `unreached`. Training samples also have
-            `suggested_label`, which is filled where a given label is more likely wrong
-            than right. After `check`, `review_status` is "accept" or "review". A given
-            label is accepted unless the model doubts it.
-
-        Raises
-        ------
-        ValueError
-            If `X` lacks a column, or the model was fitted to a graph alone.
-        """
-        results = super().to_frame(X)
-        if X is None and "_likely_codes" in vars(self):
-            results["suggested_label"] = self._suggested_labels()
-        if np.isnan(self.threshold_):
-            return results
-        if X is None:
+    def _training_columns(self) -> dict[str, np.ndarray]:
+        columns = self._training_scores()
+        columns["suggested_label"] = self._suggested_labels()
+        if not np.isnan(self.threshold_):
             is_kept = self._given_codes() == self._predicted_codes()
-            is_accepted = self._accepted | (
-                is_kept & ~(self.label_issue_scores_ > DOUBTFUL)
-            )
-        else:
-            is_accepted = results["confidence"].to_numpy() >= self.threshold_
-        results["review_status"] = np.where(is_accepted, "accept", "review")
-        return results
+            is_sound = is_kept & ~(self.label_issue_scores_ > DOUBTFUL)
+            columns |= review_status(self._accepted | is_sound)
+        return columns
+
+    def _new_columns(self, confidence: pd.Series) -> dict[str, np.ndarray]:
+        if np.isnan(self.threshold_):
+            return {}
+        return review_status(confidence.to_numpy() >= self.threshold_)
 
     def report(
         self,
@@ -498,6 +478,8 @@ class Findings(Propagator):
     def _suggested_labels(self) -> np.ndarray:
         labeled = np.flatnonzero(self._given_codes() >= 0)
         suggested = np.full(len(self.transduction_), None)
+        if "_likely_codes" not in vars(self):  # as in the earliest stored models
+            return suggested
         suggested[labeled] = self.classes_[self._likely_codes].tolist()
         suggested[~(self.label_issue_scores_ > DOUBTFUL)] = None
         return suggested

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Opinion']
 
-# %% ../../nbs/local/opinions.ipynb #7afae3fe
+# %% ../../nbs/local/opinions.ipynb #29f13f04
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -17,7 +17,6 @@ from ..core.space import Matrix
 from alptmr.local.features import (
     GivenLabels,
     folds,
-    on_other_rows,
     sharing,
     some_of_each_class,
 )
@@ -89,17 +88,23 @@ class Scorer:
 
         return np.vstack(map_blocks(of_block, len(views), block_size=SCORING_BLOCK))
 
-# %% ../../nbs/local/opinions.ipynb #7c8d3768
+# %% ../../nbs/local/opinions.ipynb #bae275c1
 #| echo: true
 def kernel_ridge(
-    kernel: np.ndarray, labels: GivenLabels, ridge: float
+    kernel: np.ndarray,
+    labels: GivenLabels,
+    ridge: float,
+    together: list[np.ndarray] | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The coefficients A, and the leave-one-out scores, from the labels' kernel K."""
+    """The coefficients A, and the leave-one-out scores, from the labels' kernel K.
+
+    `together` has the labels to leave out at once. None is each group of twins.
+    """
     Y = labels.targets()
     inverse = np.linalg.inv(kernel + np.diag(ridge / labels.balanced_weights()))
     coefficients = inverse @ Y
     held_out = Y - coefficients / inverse.diagonal()[:, None]
-    for at in sharing(labels.groups):
+    for at in sharing(labels.groups) if together is None else together:
         block = inverse[np.ix_(at, at)]
         held_out[at] = Y[at] - np.linalg.solve(block, coefficients[at])
     return coefficients, held_out
@@ -186,8 +191,17 @@ class KernelLearner:
         rule = Scorer(view=self.view, projection=fitted.projection, model=model)
         return Opinion(scores=rule.on(views), held_out=held_out, rule=rule)
 
-# %% ../../nbs/local/opinions.ipynb #41c0fe0f
+# %% ../../nbs/local/opinions.ipynb #d64acf81
 #| echo: true
+def twins_by_fold(labels: GivenLabels) -> list[np.ndarray]:
+    """The labels that have a twin, in folds with about as many of each class."""
+    groups = labels.groups
+    shared = np.flatnonzero(np.bincount(groups)[groups] > 1)
+    if not len(shared):
+        return []
+    return [shared[held] for held in folds(labels.take(shared))] or [shared]
+
+
 @dataclass(frozen=True)
 class GraphLearner:
     view: View
@@ -198,13 +212,15 @@ class GraphLearner:
         if max(len(views.base or views), len(labels)) <= MAX_DENSE_ROWS:
             kernel = kernel_columns(views, self.view, labels.rows)
             ridge = 1 / self.strength
-            coefficients, held_out = kernel_ridge(kernel[labels.rows], labels, ridge)
+            coefficients, held_out = kernel_ridge(
+                kernel[labels.rows], labels, ridge, twins_by_fold(labels)
+            )
             scores = kernel @ coefficients
         else:
             scores = self.solve(views, labels)
             held_out = np.zeros((len(labels), labels.n_classes))
-            for held in folds(labels.codes):
-                rest = labels.take(on_other_rows(labels, held))
+            for held in folds(labels):
+                rest = labels.take(~held)
                 if len(rest):
                     held_out[held] = self.solve(views, rest)[labels.rows[held]]
         return Opinion(

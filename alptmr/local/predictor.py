@@ -128,7 +128,7 @@ class CorrectedPredictor:
 def raised(probabilities: np.ndarray, power: float) -> np.ndarray:
     return softmax(power * np.log(probabilities + SMALLEST), axis=1)
 
-# %% ../../nbs/local/predictor.ipynb #84f86c87
+# %% ../../nbs/local/predictor.ipynb #4e9ef674
 #| echo: true
 def residuals_of(near: Neighborhood, points: np.ndarray) -> np.ndarray:
     """The squared distance from each query to the plain mean of its neighbours."""
@@ -160,7 +160,7 @@ class LocalPredictor:
     novelty_rule: NoveltyRule
     outlier_rule: OutlierRule
     favors: np.ndarray | float = 1.0  # as in `Decision`
-    novelty_power: float = 1.0
+    novelty_power: float = 1.0  # at the training rows
 
     def novelty(self, X: Matrix) -> np.ndarray:
         if_known, near = self.classifier.classify(X)
@@ -174,8 +174,14 @@ class LocalPredictor:
     def probabilities(self, X: Matrix) -> np.ndarray:
         self.classifier.warn_of_missing_rules()
         if_known, near = self.classifier.classify(X)
-        novelty = self.novelty_rule(near, if_known)
-        return flattened(if_known, novelty**self.novelty_power)
+        return self._flattened(if_known, self.novelty_rule(near, if_known), near)
+
+    def _flattened(
+        self, if_known: np.ndarray, novelty: np.ndarray, near: Neighborhood
+    ) -> np.ndarray:
+        return flattened(
+            if_known, np.where(near.is_copy, novelty**self.novelty_power, novelty)
+        )
 
     def results(self, X: Matrix) -> Results:
         self.classifier.warn_of_missing_rules()
@@ -183,7 +189,7 @@ class LocalPredictor:
         neighbors = self.classifier.neighbors
         novelty = self.novelty_rule(near, if_known)
         codes = (self.favors * if_known).argmax(axis=1)
-        probabilities = flattened(if_known, novelty**self.novelty_power)
+        probabilities = self._flattened(if_known, novelty, near)
         scores = {
             "label_issue_score": np.full(len(novelty), np.nan),
             "outlier_score": self.outlier_rule(X, near, neighbors.index.points),

@@ -16,9 +16,9 @@ from ..core.linalg import row_softmax
 from .features import GivenLabels, testable
 from .label_noise import chances_of, fit_chances
 
-# %% ../../nbs/local/shares.ipynb #62f5c3c4
+# %% ../../nbs/local/shares.ipynb #bddb4adc
 #| echo: true
-N_ROUNDS = 30
+N_ROUNDS = 8
 TINY = 1e-30  # so that no class has a mean of zero
 
 
@@ -29,9 +29,9 @@ def mean_probabilities(chances: np.ndarray, factors: np.ndarray) -> np.ndarray:
 
 
 def offsets_for(scores: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """The offsets with which the softmax of the `scores` has the mean `shares`."""
+    """The offsets that bring the mean probabilities near to the `shares`."""
     chances = row_softmax(scores) + TINY
-    factors = np.ones(len(shares))
+    factors = shares.copy()
     for _ in range(N_ROUNDS):
         factors *= shares / mean_probabilities(chances, factors)
         factors /= factors.max()
@@ -47,9 +47,10 @@ def shares_if_random(
     unknowns = fit_chances(held_out, counted, testable(labels))
     return chances_of(scores, unknowns).mean(axis=0)
 
-# %% ../../nbs/local/shares.ipynb #ea496fc9
+# %% ../../nbs/local/shares.ipynb #f59c3e30
 #| echo: true
 COUNT_WORTH = 10  # labels a class
+N_EM_STEPS = 30
 
 
 def counted_shares(codes: np.ndarray, n_classes: int) -> np.ndarray:
@@ -63,7 +64,7 @@ def shares_if_chosen(
     chances = row_softmax(scores)
     weights = [n_labels, COUNT_WORTH * len(counted)]
     shares = counted
-    for _ in range(N_ROUNDS):
+    for _ in range(N_EM_STEPS):
         means = mean_probabilities(chances, shares)
         shares = np.average([means, counted], axis=0, weights=weights)
     return shares
@@ -86,18 +87,26 @@ def chance_of_random(counts: np.ndarray, shares: np.ndarray, error: float) -> fl
     if_random, if_chosen = dirichlet_multinomial.logpmf(counts, stories, n_labels)
     return float(expit(if_random - if_chosen))
 
-# %% ../../nbs/local/shares.ipynb #5ee7c9cf
+# %% ../../nbs/local/shares.ipynb #365a20b1
 #| echo: true
-NOISE_FACTOR = 2.0
+def margins(scores: np.ndarray) -> np.ndarray:
+    second, best = np.partition(scores, -2, axis=1)[:, -2:].T
+    return best - second
 
 
+def excess_of_hard(scores: np.ndarray, held_out: np.ndarray) -> float:
+    """Zero for labels like the other rows, and up to one half."""
+    return float((margins(held_out) < np.median(margins(scores))).mean() - 0.5)
+
+# %% ../../nbs/local/shares.ipynb #6795b78b
+#| echo: true
 def shrunk(shares: np.ndarray, variance: float) -> np.ndarray:
     logs = np.log(shares + TINY)
     z = logs - logs.mean()
     explained = max(len(z) - 3, 0) * variance / (z @ z + TINY)
     return softmax(max(1 - explained, 0) * z)
 
-# %% ../../nbs/local/shares.ipynb #58d7aa3b
+# %% ../../nbs/local/shares.ipynb #882f530a
 #| echo: true
 def estimate_shares(
     scores: np.ndarray, held_out: np.ndarray, labels: GivenLabels, counted: np.ndarray
@@ -108,12 +117,15 @@ def estimate_shares(
     if_chosen = shares_if_chosen(scores, counted, len(labels))
     if_random = shares_if_random(scores, held_out, labels)
     random = chance_of_random(counts, if_chosen, error)
+    if np.ptp(counts):
+        random = max(random, excess_of_hard(scores, held_out))
     shares = random * if_random + (1 - random) * if_chosen
-    return shrunk(shares, variance=NOISE_FACTOR * error * (1 / counts).mean())
+    return shrunk(shares, variance=error * (1 / counts).mean())
 
-# %% ../../nbs/local/shares.ipynb #aa91b297
+# %% ../../nbs/local/shares.ipynb #69f3cbff
 #| echo: true
-EXPONENTS = np.linspace(0, 1, 11)  # g
+EXPONENTS = 1 - np.linspace(1, 0, 31) ** 2  # g; finer near 1, for weak scores
+NEARLY_BEST = 1.25
 TOLERANCE = 0.02  # of the smallest class
 
 
@@ -125,5 +137,5 @@ def favors_for(probabilities: np.ndarray, shares: np.ndarray) -> np.ndarray:
         return np.abs(counted_shares(codes, len(shares)) - shares).sum() / 2
 
     mismatches = np.array([mismatch(exponent) for exponent in EXPONENTS])
-    is_good = mismatches <= mismatches.min() + TOLERANCE * shares.min()
+    is_good = mismatches <= NEARLY_BEST * mismatches.min() + TOLERANCE * shares.min()
     return shares ** -EXPONENTS[is_good][0]

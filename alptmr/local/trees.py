@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/trees.ipynb #f5854736
+# %% ../../nbs/local/trees.ipynb #730f356c
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -17,7 +17,7 @@ from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.validation import has_fit_parameter
 
 from ..core.space import Matrix, Space, as_dense
-from .features import GivenLabels, folds, on_other_rows, some_of_each_class
+from .features import GivenLabels, folds, some_of_each_class
 from .opinions import FAR, Opinion, Scorer
 from .view import View
 from .views import Views
@@ -164,7 +164,7 @@ class TreeLearner:
         votes = min(labels.per_class / LABELS_PER_VOTE, MAX_VOTES)
         return Opinion(scores=scores, held_out=held_out, rule=rule, votes=votes)
 
-# %% ../../nbs/local/trees.ipynb #1de23c6c
+# %% ../../nbs/local/trees.ipynb #7721b39b
 #| echo: true
 @dataclass(frozen=True)
 class ClassifierModel:
@@ -195,11 +195,10 @@ class ClassifierLearner:
     def __call__(self, views: Views, labels: GivenLabels) -> Opinion:
         X = views.features.X[views.features.first[labels.rows]]
         held_out = np.zeros((len(labels), labels.n_classes))
-        for held in folds(labels.codes):
-            is_kept = on_other_rows(labels, held)
-            rest = labels.take(is_kept)
+        for held in folds(labels):
+            rest = labels.take(~held)
             if len(np.unique(rest.codes)) > 1:
-                held_out[held] = self.fit(X[is_kept], rest)(X[held])
+                held_out[held] = self.fit(X[~held], rest)(X[held])
         rule = Scorer(view=None, projection=None, model=self.fit(X, labels))
         return Opinion(scores=rule.on(views), held_out=held_out, rule=rule)
 

@@ -93,7 +93,7 @@ def standardized(opinion: Opinion, labels: GivenLabels) -> Blend:
         ruled=opinion.scores / spread if opinion.rule else 0.0,
     )
 
-# %% ../../nbs/local/weighing.ipynb #f1c4e467
+# %% ../../nbs/local/weighing.ipynb #4cdb427f
 #| echo: true
 def fit_slope(
     held_out: np.ndarray, labels: GivenLabels, noise: float = 0.0
@@ -104,7 +104,7 @@ def fit_slope(
         return 1.0, np.nan
     tested = labels.take(is_testable)
     scores = held_out[is_testable]
-    weights = tested.balanced_weights()
+    weights = tested.balanced_weights() / n_alike(tested)
 
     def loss(slope: float) -> float:
         log_chances = log_softmax(slope * scores, axis=1)

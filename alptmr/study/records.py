@@ -316,9 +316,9 @@ def _class_parts(cls: type) -> list[Any]:
     }
     return [cls.__bases__, members]
 
-# %% ../../nbs/study/records.ipynb #611f2062
+# %% ../../nbs/study/records.ipynb #5bfb7f6e
 #| echo: true
-REVISIONS = {"LocalALPTMR": 3}
+REVISIONS = {"LocalALPTMR": 4}
 
 # %% ../../nbs/study/records.ipynb #e4fcebd3
 #| echo: true

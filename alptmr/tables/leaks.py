@@ -5,11 +5,12 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/leaks.ipynb #1adc6f31
+# %% ../../nbs/tables/leaks.ipynb #6a5d4935
 import copy
 import warnings
 from collections.abc import Collection, Hashable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.stats import hypergeom
@@ -133,30 +134,39 @@ def leaking_columns(
     ]
     return names if len(names) <= len(spans) / 2 else []
 
-# %% ../../nbs/tables/leaks.ipynb #c7955770
-def without_columns(
-    X: Matrix, reader: GapFiller | TableEncoder, names: Collection[Hashable]
-) -> tuple[Matrix, GapFiller | TableEncoder]:
-    is_dropped = np.zeros(X.shape[1], bool)
-    for name, (_, span) in column_spans(reader).items():
-        is_dropped[span] = name in names
-    if isinstance(reader, GapFiller):
-        medians = np.where(is_dropped, np.nan, reader.medians)
-        places = tuple(np.flatnonzero(is_dropped).tolist())
-        filler = replace(reader, medians=medians, leaks=places)
-        return filler.fill(X), filler
+# %% ../../nbs/tables/leaks.ipynb #5d181567
+def with_zeros(
+    features: Matrix, filler: GapFiller, names: Collection[Hashable]
+) -> tuple[Matrix, GapFiller]:
+    is_zeroed = np.array([name in names for name in column_spans(filler)])
+    medians = np.where(is_zeroed, np.nan, filler.medians)
+    filler = replace(
+        filler, medians=medians, leaks=tuple(np.flatnonzero(is_zeroed).tolist())
+    )
+    return filler.fill(features), filler
+
+
+def encoded_without(
+    X: Any, encoder: TableEncoder, names: Collection[Hashable]
+) -> tuple[Matrix, TableEncoder]:
+    table = Table(X)
+    table = Table(table, {**table.kinds, **dict.fromkeys(names, "id")})
+    with warnings.catch_warnings(action="ignore"):  # the first reading gave them
+        features = table.features
     columns = [
-        replace(column, encoding=None, is_leak=True) if column.name in names else column
-        for column in reader._columns
+        replace(old, encoding=None, is_leak=True) if old.name in names else new
+        for old, new in zip(encoder._columns, table.encoder._columns, strict=True)
     ]
-    return X[:, ~is_dropped], TableEncoder(tuple(columns))
+    return features, TableEncoder(tuple(columns))
 
 
 def without_leaks(
-    X: Matrix, reader: GapFiller | TableEncoder, codes: np.ndarray, kept: Collection
+    X: Any, features: Matrix, reader: GapFiller | TableEncoder, codes: np.ndarray
 ) -> tuple[Matrix, GapFiller | TableEncoder]:
-    """The features and their reader. `codes` is -1 where there is no label."""
-    names = [name for name in leaking_columns(X, reader, codes) if name not in kept]
+    """The features of `X` and their reader. `codes` is -1 where there is no label."""
+    kept = X.kinds if isinstance(X, Table) else ()
+    found = leaking_columns(features, reader, codes)
+    names = [name for name in found if name not in kept]
     for name in names:
         message = (
             f"Column {name!r} tells the labelled rows from the others, and so is left "
@@ -164,13 +174,20 @@ def without_leaks(
             "use --kind)."
         )
         warnings.warn(message, ColumnWarning, stacklevel=4)
-    return without_columns(X, reader, names) if names else (X, reader)
+    if not names:
+        return features, reader
+    if isinstance(reader, GapFiller):
+        return with_zeros(features, reader, names)
+    return encoded_without(X, reader, names)
 
 
 def table_without_leaks(table: Table, codes: np.ndarray) -> Table:
-    features, encoder = without_leaks(table.features, table.encoder, codes, table.kinds)
+    features, encoder = without_leaks(table, table.features, table.encoder, codes)
     assert isinstance(encoder, TableEncoder)
     table = copy.copy(table)
     table.features = features
     table.encoder = encoder
+    table.kinds = dict(table.kinds) | {
+        one.name: "id" for one in encoder._columns if one.is_leak
+    }
     return table
