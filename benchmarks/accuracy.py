@@ -106,7 +106,8 @@ def measure(
     data, posed = read_case(folder, name, condition, split)
     model = LocalALPTMR().fit(posed.X, posed.partial)
     hidden = posed.partial < 0
-    is_right = model.transduction_ == posed.truth
+    likeliest = model.classes_[model.label_distributions_.argmax(axis=1)]
+    is_right = likeliest == posed.truth
     error = calibration_error(model.label_distributions_[hidden], is_right[hidden])
     own = {"calibration error": error}
     if suite == "wrong":

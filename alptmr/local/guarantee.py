@@ -60,9 +60,10 @@ def safe_threshold(
         lowest = float(threshold)
     return lowest
 
-# %% ../../nbs/local/guarantee.ipynb #e035532d
+# %% ../../nbs/local/guarantee.ipynb #bb8c71d2
 #| echo: true
 UNSEEN_ERRORS = 1.5
+Z = norm.ppf((1 + COVERAGE) / 2)
 
 
 def count_bounds(
@@ -77,10 +78,13 @@ def count_bounds(
 
     variance = residuals.var(axis=0) + UNSEEN_ERRORS / n_drawn
     spread = np.sqrt(n_rows * (n_rows - n_drawn) / n_drawn * variance)
-    radius = norm.ppf((1 + COVERAGE) / 2) * spread
+    radius = Z * spread
+    skew = (residuals**3).mean(axis=0) / variance
+    shift = Z**2 / 2 * skew * (n_rows - n_drawn) / n_drawn
+
     seen = truth.sum(axis=0)
     estimate = np.clip(estimate, seen, seen + n_rows - n_drawn)
-    bounds = [estimate, estimate - radius, estimate + radius]
+    bounds = [estimate, estimate + shift - radius, estimate + shift + radius]
     return np.clip(bounds, seen, seen + n_rows - n_drawn).T
 
 # %% ../../nbs/local/guarantee.ipynb #f2a97b0c

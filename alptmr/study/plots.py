@@ -380,7 +380,7 @@ def plot_issues(model: Any, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="outlier score", ylabel="chance that the label is wrong")
     return ax
 
-# %% ../../nbs/study/plots.ipynb #3c81491a
+# %% ../../nbs/study/plots.ipynb #73a310a3
 def plot_calibration(
     model: Any, truth: ArrayLike, rows: Any = slice(None), ax: Axes | None = None
 ) -> Axes:
@@ -412,7 +412,7 @@ def plot_calibration(
     """
     probabilities = _fitted(model, "label_distributions_")[rows]
     confidence = probabilities.max(axis=1)
-    correct = (model.transduction_ == np.asarray(truth))[rows]
+    correct = model.classes_[probabilities.argmax(axis=1)] == np.asarray(truth)[rows]
     tenths = np.array_split(np.argsort(confidence), min(10, len(correct)))
     mean_confidence = [confidence[group].mean() for group in tenths]
     accuracy = [correct[group].mean() for group in tenths]
