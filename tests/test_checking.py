@@ -40,6 +40,9 @@ def test_the_promises_hold_at_their_rates(fitted, model):
     truth = fitted[2]
     is_wrong = model.transduction_ != truth
     sizes = np.unique(truth, return_counts=True)[1]
+    surest = np.argsort(-model.to_frame()["confidence"].to_numpy()[60:])
+    rates = np.cumsum(is_wrong[60:][surest]) / np.arange(1, 2341)
+    n_possible = np.flatnonzero(rates <= 0.04).max() + 1
     draws = []
     for seed in range(400):
         rows = model.rows_to_check(300, random_state=seed)
@@ -60,7 +63,7 @@ def test_the_promises_hold_at_their_rates(fitted, model):
     means = pd.DataFrame(draws).mean()
     assert means["accuracy"] >= 0.95 and means["counts"] >= 0.94
     assert means["limit"] >= 0.9 and is_wrong[60:].mean() > 0.05
-    assert means["width"] < 0.8 and means["accepted"] > 0.5
+    assert means["width"] < 0.8 and means["accepted"] > n_possible / 2400 / 2
 
 
 def test_only_a_whole_draw_of_this_fit_is_taken(fitted, model):
@@ -182,6 +185,15 @@ def test_the_command_refuses_a_changed_draw(run, change, flags, message):
     assert status == 1 and message in printed
 
 
+def test_an_input_that_was_sorted_between_the_steps_is_refused(run):
+    run("--to-check rows.csv --check-rows 50")
+    fill_in("rows.csv").to_csv("rows.csv", index=False)
+    table = pd.read_csv("in.csv")
+    pd.concat([table[:45], table[45:].sort_values("fur")]).to_csv("in.csv", index=False)
+    status, printed = run("--checked rows.csv --overwrite")
+    assert status == 1 and "the input was sorted" in printed
+
+
 def test_answers_are_never_overwritten(run, tmp_path):
     (tmp_path / "rows.csv").write_text("my work")
     status, printed = run("--to-check rows.csv --overwrite")
@@ -196,6 +208,21 @@ def test_the_flag_for_known_shares(run):
     for words in ("cat=1 dog=1", "cat=1 dog=1 fox=x", "cat=1 dog=1 fox=1 fox=2"):
         status, printed = run(f"--overwrite --class-prior {words}")
         assert status == 1 and "each class: cat, dog, fox" in printed
+
+
+def test_percentages_must_add_up(run):
+    status, printed = run("--class-prior cat=50% dog=3% fox=17%")
+    assert status == 1 and "adds up to 70%" in printed
+
+
+def test_the_report_refuses_what_belongs_to_another_fit(fitted, model):
+    _, X, truth = fitted
+    with pytest.raises(ValueError, match="in another order"):
+        model.report(X=X[::-1])
+    rows = model.rows_to_check(100)
+    check = model.check(rows, truth[rows])
+    with pytest.raises(ValueError, match="not the last check"):
+        model.add_labels(rows, truth[rows]).report(check=check)
 
 
 def test_the_report_stands_alone_and_text_stays_text(tmp_path):
@@ -233,7 +260,7 @@ def test_the_input_is_not_stored(fitted):
     assert stored.report(X=X).body == model.report().body != stored.report().body
 
 
-def test_a_row_is_explained_however_it_is_given(fitted):
+def test_a_row_is_explained_however_it_is_given(fitted, tmp_path):
     model, X, truth = fitted
     row = int(np.argmax(X["fur"][60:])) + 60
     found = model.explain(row)
@@ -245,6 +272,10 @@ def test_a_row_is_explained_however_it_is_given(fitted):
         pd.testing.assert_frame_equal(model.explain(same).evidence, found.evidence)
     with pytest.raises(ValueError, match="one sample, not 2"):
         model.explain(X[:2])
+
+    model.save(tmp_path / "model")
+    served = load(tmp_path / "model").explain(X.iloc[row])
+    assert served.evidence.equals(found.evidence) and served.neighbors.empty
 
 
 @pytest.mark.parametrize("form", ["documents", "table", "counts"])

@@ -145,8 +145,8 @@ def check_results(model, case):
         assert (model.transduction_ == case["truth"]).mean() > 0.9
 
 
-@pytest.mark.parametrize(("version", "n_models"), [(6, 3), (7, 2)])
-def test_models_of_formats_6_and_7(version, n_models):
+@pytest.mark.parametrize(("version", "n_models"), [(6, 3), (7, 2), (8, 2)])
+def test_models_from_format_6_on(version, n_models):
     content = (STORED / f"models-{version}.pickle.gz").read_bytes()
     stored = pickle.loads(gzip.decompress(content))
     assert len(stored) == n_models
@@ -154,7 +154,7 @@ def test_models_of_formats_6_and_7(version, n_models):
         check_results(case["model"], case)
 
 
-@pytest.mark.parametrize(("version", "n_models"), [(1, 7), (2, 2)])
+@pytest.mark.parametrize(("version", "n_models"), [(1, 7), (2, 2), (3, 2)])
 def test_model_files(version, n_models, tmp_path):
     with zipfile.ZipFile(STORED / f"model-files-{version}.zip") as archive:
         archive.extractall(tmp_path)

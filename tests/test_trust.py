@@ -84,6 +84,7 @@ TRUTH = np.r_[np.repeat([0, 1], 20), np.arange(360) % 2]
 Y = first_labeled(TRUTH, 40)
 LEAKS = {
     "reason": np.where(Y == 1, "damaged", ""),
+    "note": np.where((Y == 1) | (np.arange(400) % 150 == 99), "damaged", ""),
     "reasons": np.where(Y == 1, np.array([*"abcd"] * 100), None),
     "refund": np.where(Y == 1, np.linspace(5, 90, 400), np.nan),
     "flag": (Y == 1).astype(float),

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/check.ipynb #96af4f4a
+# %% ../../nbs/command/check.ipynb #6e9ede98
 import shlex
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,7 +17,6 @@ import pandas as pd
 from .console import printable
 from .summary import MAX_LINES, aligned, listed, wrapped
 from ..core.labels import spelling
-from ..files.grids import find_column
 from ..files.source import Source
 from ..files.writing import free_names
 from ..local.estimator import LocalALPTMR
@@ -49,13 +48,41 @@ def next_step_lines(path: Path, n_rows: int, source: Source) -> Iterator[str]:
     )
     yield f"  --checked {printable(shlex.quote(str(path)))} --overwrite"
 
-# %% ../../nbs/command/check.ipynb #1ac72bfb
+# %% ../../nbs/command/check.ipynb #96e4169f
 #| echo: true
+MAX_MOVED = 0.05  # of the rows; rounding can turn one cell into another
+
+
+def refuse_moved_rows(filled: Source, source: Source, rows: np.ndarray) -> None:
+    for name in filled.cells.columns.intersection(source.cells.columns):
+        theirs = filled.cells[name].map(spelling).to_numpy()
+        ours = source.cells[name].map(spelling).to_numpy()
+        is_elsewhere = pd.Index(theirs).isin(ours) & (theirs != ours[rows])
+        if name != source.label and is_elsewhere.mean() > MAX_MOVED:
+            raise ValueError(
+                f"its cells in {name!r} are not those of the same rows of the input. "
+                "If the input was sorted or changed since --to-check, undo that."
+            )
+
+
+def as_classes(answers: pd.Series, classes: np.ndarray) -> pd.Series:
+    """An answer 7 is the class 007, if no other class has that value."""
+    values = pd.to_numeric(pd.Series(classes).astype(str), errors="coerce")
+    is_alone = values.notna() & ~values.duplicated(keep=False)
+    by_value = dict(zip(values[is_alone], classes[is_alone], strict=True))
+    numbers = pd.to_numeric(answers, errors="coerce")
+    found = [
+        by_value.get(one, text) for one, text in zip(numbers, answers, strict=True)
+    ]
+    return pd.Series(found, answers.index, object)
+
+
 def answers_in(filled: Source, texts: np.ndarray, source: Source) -> pd.Series:
     """The labels' `texts`, by the place of each one's row in `source`."""
     row_column, label_column = check_columns(source)
-    place = find_column(row_column, list(filled.cells.columns), "--checked")
-    names = filled.cells.iloc[:, place].map(spelling)
+    if row_column not in filled.cells:
+        raise ValueError(f"it lacks the column {row_column}, which --to-check wrote.")
+    names = filled.cells[row_column].map(spelling)
     rows = source.cells.index.astype(str).get_indexer(names)
     if (rows < 0).any():
         raise ValueError(
@@ -63,6 +90,7 @@ def answers_in(filled: Source, texts: np.ndarray, source: Source) -> pd.Series:
         )
     if len(set(rows)) < len(rows):
         raise ValueError(f"{row_column} has {names[names.duplicated()].iloc[0]} twice.")
+    refuse_moved_rows(filled, source, rows)
     blank = filled.cells.index[texts == ""]
     if len(blank):
         raise ValueError(
@@ -83,9 +111,10 @@ def checked(
             "no guarantee. Add or delete none, and use the same input, labels and "
             "--seed as when they were drawn."
         )
-    return model.check(answers.index.to_numpy(), answers.to_numpy(), max_error)
+    truth = as_classes(answers, model.classes_)
+    return model.check(truth.index.to_numpy(), truth.to_numpy(), max_error)
 
-# %% ../../nbs/command/check.ipynb #ca496db9
+# %% ../../nbs/command/check.ipynb #5152648e
 #| echo: true
 def check_lines(check: Check, n_classes: int, n_unlabeled: int) -> Iterator[str]:
     low, high = check.accuracy_interval
@@ -100,7 +129,7 @@ def check_lines(check: Check, n_classes: int, n_unlabeled: int) -> Iterator[str]
     if np.isinf(check.threshold):
         yield from wrapped(
             "They are only the checked rows that were right. To accept others unseen, "
-            "check more rows, label more, or raise --max-error."
+            "label more rows, and then check a larger draw."
         )
     if len(check.counts) > n_classes:
         yield from wrapped(

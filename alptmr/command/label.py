@@ -129,9 +129,10 @@ def read_source(args: argparse.Namespace) -> Source:
         is_needed = bool(args.label) or not (args.classes or args.describe)
         return read_table(args.label or "label", args, is_needed)
 
-# %% ../../nbs/command/label.ipynb #59623716
+# %% ../../nbs/command/label.ipynb #f0a6ee77
 #| echo: true
 MANY_CLASSES = 20
+ROUNDING = 0.0051  # of a share that is given in whole percent
 GUARD = r"^'(?=[-=+@])"  # what an earlier run put in front of a label such as +/-
 
 
@@ -221,6 +222,11 @@ def prior_of(words: list[str], labels: PartialLabels) -> Any:
             "--class-prior takes uniform, labels, or CLASS=SHARE with a positive "
             f"number once for each class: {listed(classes)}."
         ) from None
+    are_percent = any(word.endswith("%") for word in words)
+    if are_percent and abs(sum(shares) - 1) > ROUNDING * len(shares):
+        raise ValueError(
+            f"--class-prior adds up to {sum(shares):.0%}, and not to 100%."
+        )
     return prior
 
 

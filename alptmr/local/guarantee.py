@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Check']
 
-# %% ../../nbs/local/guarantee.ipynb #613c0143
+# %% ../../nbs/local/guarantee.ipynb #c1589db5
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -60,9 +61,10 @@ def safe_threshold(
         lowest = float(threshold)
     return lowest
 
-# %% ../../nbs/local/guarantee.ipynb #bb8c71d2
+# %% ../../nbs/local/guarantee.ipynb #0956236d
 #| echo: true
 UNSEEN_ERRORS = 1.5
+LEAST_ERRORS = 2.5
 Z = norm.ppf((1 + COVERAGE) / 2)
 
 
@@ -76,10 +78,12 @@ def count_bounds(
     residuals = truth - probabilities[drawn]
     estimate = probabilities.sum(axis=0) + n_rows * residuals.mean(axis=0)
 
-    variance = residuals.var(axis=0) + UNSEEN_ERRORS / n_drawn
+    centered = residuals - residuals.mean(axis=0)
+    squares = (centered**2).sum(axis=0) + UNSEEN_ERRORS
+    variance = np.maximum(squares, LEAST_ERRORS) / n_drawn
     spread = np.sqrt(n_rows * (n_rows - n_drawn) / n_drawn * variance)
     radius = Z * spread
-    skew = (residuals**3).mean(axis=0) / variance
+    skew = (centered**3).mean(axis=0) / variance
     shift = Z**2 / 2 * skew * (n_rows - n_drawn) / n_drawn
 
     seen = truth.sum(axis=0)
@@ -87,11 +91,13 @@ def count_bounds(
     bounds = [estimate, estimate + shift - radius, estimate + shift + radius]
     return np.clip(bounds, seen, seen + n_rows - n_drawn).T
 
-# %% ../../nbs/local/guarantee.ipynb #f2a97b0c
+# %% ../../nbs/local/guarantee.ipynb #e13d1d6b
 def read_answers(
     answers: Any, rows: np.ndarray, classes: np.ndarray, unlabeled: Any
 ) -> tuple[np.ndarray, list]:
     """The answers' places in a list that starts with the `classes`, and that list."""
+    if isinstance(answers, Mapping):
+        raise ValueError("The true labels must be a list, in the order of the rows.")
     known = classes.tolist()
     values = one_for_each(answers, rows, "true labels")
     names = as_in_labels(values.tolist(), set(known))
@@ -111,7 +117,7 @@ def read_answers(
     places = {name: place for place, name in enumerate(dict.fromkeys(known + names))}
     return np.array([places[name] for name in names]), list(places)
 
-# %% ../../nbs/local/guarantee.ipynb #3f629f3c
+# %% ../../nbs/local/guarantee.ipynb #d90df443
 @dataclass(frozen=True)
 class Check:
     """What a random check of a model's labels has shown.
@@ -127,7 +133,8 @@ class Check:
         With 95% confidence, the accuracy on the unlabelled rows lies in here.
     counts : DataFrame
         A row for each class, with the `estimate` of its size among all rows, and the
-        `low` and `high` ends of a 95% interval. The given labels count as they are.
+        `low` and `high` ends of an approximate 95% interval. The given labels count as
+        they are.
     accepted : ndarray of bool of shape (n_samples,)
         With 90% confidence, at most `max_error` of these rows have a wrong class. They
         are unlabelled rows at or above `threshold`, and checked rows that were right.
@@ -142,7 +149,7 @@ class Check:
 
     accuracy: float
     accuracy_interval: tuple[float, float]
-    counts: pd.DataFrame
+    counts: pd.DataFrame = field(repr=False)
     accepted: np.ndarray = field(repr=False)
     threshold: float
     max_error: float

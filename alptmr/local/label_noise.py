@@ -338,9 +338,9 @@ def fit_chances(
 
     return minimize(loss, usual, jac=True, method="L-BFGS-B").x
 
-# %% ../../nbs/local/label_noise.ipynb #554cec51
+# %% ../../nbs/local/label_noise.ipynb #69fad928
 #| echo: true
-USUAL_SLOPE = 2.5  # on scores of unit size
+USUAL_SLOPE = 2.5  # on scores of unit size; only where the fit of q starts
 
 
 @dataclass(frozen=True)

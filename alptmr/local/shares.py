@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/shares.ipynb #f9a51a7f
+# %% ../../nbs/local/shares.ipynb #0ca2f7b0
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit, softmax
+from scipy.special import softmax
 from scipy.stats import dirichlet_multinomial
 
 from ..core.linalg import row_softmax
@@ -69,11 +69,13 @@ def shares_if_chosen(
         shares = np.average([means, counted], axis=0, weights=weights)
     return shares
 
-# %% ../../nbs/local/shares.ipynb #c3dc9846
+# %% ../../nbs/local/shares.ipynb #52595092
 #| echo: true
-ERROR_COST = 0.7  # m is the number of labels, times skill over error, over this
-ANY_SHARES = 2.0  # the Dirichlet's parameter for chosen labels
-LEAST = 1e-3  # of an error or a skill
+ERROR_COST = 0.7
+EQUAL_SHARES = 100.0  # these two are parameters of a Dirichlet distribution
+ANY_SHARES = 2.0
+STORY_ODDS = (10, 5, 2)
+LEAST = 1e-3  # of an error rate, or of the accuracy above chance
 
 
 def chance_of_random(counts: np.ndarray, shares: np.ndarray, error: float) -> float:
@@ -83,9 +85,10 @@ def chance_of_random(counts: np.ndarray, shares: np.ndarray, error: float) -> fl
     n_labels = counts.sum()
     above_chance = max(1 - error - 1 / len(counts), LEAST)
     worth = n_labels * above_chance / (ERROR_COST * max(error, LEAST))
-    stories = [worth * shares + 1, np.full(len(counts), ANY_SHARES)]
-    if_random, if_chosen = dirichlet_multinomial.logpmf(counts, stories, n_labels)
-    return float(expit(if_random - if_chosen))
+    ones = np.ones(len(counts))
+    stories = [worth * shares + 1, EQUAL_SHARES * ones, ANY_SHARES * ones]
+    likelihoods = dirichlet_multinomial.logpmf(counts, stories, n_labels)
+    return float(softmax(likelihoods + np.log(STORY_ODDS))[0])
 
 # %% ../../nbs/local/shares.ipynb #365a20b1
 #| echo: true

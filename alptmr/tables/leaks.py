@@ -31,11 +31,12 @@ def are_set_apart(is_foreign: np.ndarray, labeled: np.ndarray) -> bool:
     chance = hypergeom.sf(n_both - 1, len(labeled), labeled.sum(), is_foreign.sum())
     return bool(n_both >= MIN_ROWS and chance < BY_CHANCE)
 
-# %% ../../nbs/tables/leaks.ipynb #cf599f30
+# %% ../../nbs/tables/leaks.ipynb #95308ab0
 #| echo: true
 USUAL_SHARE = 0.95  # of the unlabelled rows
 NEARLY_ALL = 0.9
 HARDLY_ANY = 0.1
+MAX_STRAYS = 0.25  # of the foreign rows
 
 
 def unlike_usual(values: np.ndarray, labeled: np.ndarray) -> np.ndarray:
@@ -58,10 +59,10 @@ def is_filled_with_labels(values: np.ndarray, codes: np.ndarray) -> bool:
     in_class = np.bincount(classes, is_foreign[labeled]) / sizes
     is_filled = in_class >= 0.5
     goes_by_class = is_filled.any() and (in_class[~is_filled] <= HARDLY_ANY).all()
-    has_few_strays = is_foreign[~labeled].sum() <= HARDLY_ANY * is_foreign.sum()
+    has_few_strays = is_foreign[~labeled].sum() <= MAX_STRAYS * is_foreign.sum()
     return bool(goes_by_class and has_few_strays)
 
-# %% ../../nbs/tables/leaks.ipynb #e05cf11b
+# %% ../../nbs/tables/leaks.ipynb #5936c011
 #| echo: true
 def beyond_unlabeled(values: np.ndarray, labeled: np.ndarray) -> np.ndarray:
     """The rows before or after all unlabelled rows, whichever are more."""
@@ -75,8 +76,8 @@ def follows_labeling(values: np.ndarray, codes: np.ndarray, is_date: bool) -> bo
     is_foreign = beyond_unlabeled(values, labeled)
     if not (is_foreign.any() and are_set_apart(is_foreign, labeled)):
         return False
-    if not is_date:
-        return bool(is_foreign[labeled].mean() >= NEARLY_ALL)
+    if not (is_date or is_foreign[labeled].mean() >= NEARLY_ALL):
+        return False
     in_order = codes[is_foreign][np.argsort(values[is_foreign], kind="stable")]
     repeats = (in_order[1:] == in_order[:-1]).mean()
     by_chance = ((np.bincount(codes[labeled]) / labeled.sum()) ** 2).sum()
@@ -134,7 +135,7 @@ def leaking_columns(
     ]
     return names if len(names) <= len(spans) / 2 else []
 
-# %% ../../nbs/tables/leaks.ipynb #5d181567
+# %% ../../nbs/tables/leaks.ipynb #42c5cc22
 def with_zeros(
     features: Matrix, filler: GapFiller, names: Collection[Hashable]
 ) -> tuple[Matrix, GapFiller]:
@@ -168,10 +169,10 @@ def without_leaks(
     found = leaking_columns(features, reader, codes)
     names = [name for name in found if name not in kept]
     for name in names:
+        kind, _ = column_spans(reader)[name]
         message = (
             f"Column {name!r} tells the labelled rows from the others, and so is left "
-            "out. To keep it, give its kind, as in Table(X, {COLUMN: 'number'}) (or "
-            "use --kind)."
+            f"out. To keep it, pass Table(X, {{{name!r}: {kind!r}}}) (or use --kind)."
         )
         warnings.warn(message, ColumnWarning, stacklevel=4)
     if not names:

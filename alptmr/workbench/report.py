@@ -84,7 +84,7 @@ class Report:
             f'<style>{STYLE}</style><div class="alp-report">{heading}{self.body}</div>'
         )
 
-# %% ../../nbs/workbench/report.ipynb #267f3a1d
+# %% ../../nbs/workbench/report.ipynb #801b1562
 PAGE = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -102,11 +102,11 @@ STYLE = """
 .alp-report .note {color: #59636e; font-size: .9em}
 .alp-report .scroll {overflow-x: auto}
 .alp-report svg {max-width: 40em; display: block}
-.alp-report svg text {font-size: 9px; stroke-width: 3}
+.alp-report svg text {font-size: 11px; stroke-width: 3.5; fill: #1d2329}
 .alp-report table {border-collapse: collapse; margin: .3em 0; font-size: .93em}
 .alp-report td, .alp-report th {text-align: left; padding: .25em .9em .25em 0;
-  border-bottom: 1px solid #e3e6ea; vertical-align: top; overflow-wrap: normal}
-.alp-report .long {min-width: 18em; overflow-wrap: anywhere}
+  border-bottom: 1px solid #e3e6ea; vertical-align: top; white-space: nowrap}
+.alp-report .long {min-width: 18em; white-space: normal}
 .alp-report .bar {height: .9em; margin-top: .3em; border-radius: 2px}
 .alp-report summary {cursor: pointer; font-weight: 600; padding: .3em 0}
 .alp-report details {margin-bottom: .5em}
@@ -116,10 +116,10 @@ STYLE = """
 .alp-report .sharp {image-rendering: pixelated}
 """
 
-# %% ../../nbs/workbench/report.ipynb #982adf19
+# %% ../../nbs/workbench/report.ipynb #b85791ea
 MAX_COLUMNS = 12
 MAX_CHARACTERS = 300
-LONG = 40  # characters
+LONG = 30  # characters
 THUMBNAIL = 160  # pixels
 
 
@@ -181,13 +181,15 @@ class Rows:
 
     def html(self, rows: np.ndarray, facts: dict[str, list[str]]) -> str:
         samples = [self.sample(row) for row in rows]
-        names = [safe(self.names[row], LONG) for row in rows]
+        names = [safe(self.names[row], 2 * LONG) for row in rows]
         pictures = [as_picture(sample) for sample in samples]
         if any(picture is not None for picture in pictures):
             tiles = []
             for at, picture in enumerate(pictures):
                 lines = [f"{title}: {cells[at]}" for title, cells in facts.items()]
-                text = "<br>".join([*lines, f'<span class="note">{names[at]}</span>'])
+                text = "<br>".join(
+                    [*lines, f'<span class="note">Row: {names[at]}</span>']
+                )
                 tiles.append(f'<div class="tile">{cell_html(picture)}{text}</div>')
             return f'<div class="tiles">{"".join(tiles)}</div>'
         fields = [as_fields(sample) for sample in samples]
@@ -214,7 +216,7 @@ def sample_source(model: LocalALPTMR, X: Any) -> Callable[[int], Any]:
     sample = picture_getter(table) or sample_getter(table.to_pandas())
     return (lambda row: sample(row).drop(vectors)) if vectors else sample
 
-# %% ../../nbs/workbench/report.ipynb #448750a9
+# %% ../../nbs/workbench/report.ipynb #c267af5d
 def accuracy_section(model: LocalALPTMR, check: Check | None) -> str:
     parts = [heading("How often are the new labels right?")]
     if check is not None:
@@ -226,6 +228,11 @@ def accuracy_section(model: LocalALPTMR, check: Check | None) -> str:
             "of the new labels are accepted. With 90% confidence, at most "
             f"{100 * check.max_error:g}% of those are wrong. Review the rest.</p>"
         )
+        if np.isinf(check.threshold):
+            parts.append(
+                "<p>These are only the checked rows that were right. The check could "
+                "vouch for no row unseen.</p>"
+            )
     elif np.isnan(model.estimated_accuracy_):
         parts.append(
             "<p>That is unknown. It takes at least two labelled rows of a class to "
@@ -296,7 +303,7 @@ def map_section(model: LocalALPTMR, order: np.ndarray) -> str:
         )
     )
 
-# %% ../../nbs/workbench/report.ipynb #89087ecd
+# %% ../../nbs/workbench/report.ipynb #803902c8
 N_SHOWN = 5
 N_OPEN = 4  # classes; the others open on a click
 MAX_CLASSES = 100
@@ -333,7 +340,13 @@ def classes_section(model: LocalALPTMR, order: np.ndarray, rows: Rows) -> str:
     unlabeled = distinct[model._given_codes()[distinct] < 0]
     shown = unlabeled if len(unlabeled) else distinct
     codes = model._predicted_codes()[shown]
-    parts = [heading("What does each class look like?")]
+    parts = [
+        heading("What does each class look like?"),
+        note(
+            "The confidence is the chance that a row is of its class. A small class "
+            "gets the close calls, so that its count comes out right."
+        ),
+    ]
     for place, code in enumerate(order[:MAX_CLASSES]):
         members = shown[codes == code]
         html = class_html(model, code, members, rows) if len(members) else ""
@@ -370,7 +383,7 @@ def suspects_section(model: LocalALPTMR, rows: Rows) -> str:
     )
     return title + text + rows.html(worst, facts)
 
-# %% ../../nbs/workbench/report.ipynb #493529d7
+# %% ../../nbs/workbench/report.ipynb #9d1f7746
 def make_report(
     model: LocalALPTMR, X: Any, names: Sequence, title: str, check: Check | None
 ) -> Report:
@@ -378,8 +391,10 @@ def make_report(
     X = Table(X) if is_folder(X) else X
     if X is not None and n_samples_in(X) != len(names):
         raise ValueError(f"X has {n_samples_in(X)} rows, and the fit had {len(names)}.")
-    n_labeled = int((model._given_codes() >= 0).sum())
-    sizes = np.bincount(model._predicted_codes(), minlength=len(model.classes_))
+    given = model._given_codes()
+    n_labeled = int((given >= 0).sum())
+    codes = np.where(given >= 0, given, model._predicted_codes())
+    sizes = np.bincount(codes, minlength=len(model.classes_))
     order = np.argsort(-sizes, kind="stable")
     rows = Rows(names=names, sample=sample_source(model, X))
     has_new = n_labeled < len(names)
