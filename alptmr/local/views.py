@@ -191,7 +191,7 @@ class FittedView:
             verbose=verbose,
         )
 
-# %% ../../nbs/local/views.ipynb #69446c28
+# %% ../../nbs/local/views.ipynb #d715ce44
 @dataclass(eq=False, repr=False)
 class Views:
     """The distinct rows of a data set in any view. `make_views` makes one.
@@ -326,10 +326,11 @@ class Views:
         rows, place = np.unique(given.rows, return_inverse=True)
         if self.settings.graph is not None or len(rows) <= N_NEAREST:
             return given  # on a user's graph, equal features make no equal nodes
-        fitted = self[View(standardize=self.is_table())]
         others = np.setdiff1d(unlabeled_rows(len(self), given), rows)
         others = subsample(others, N_INSPECTED, seed=0)
-        twins = find_twins(fitted.points(rows), fitted.points(others))
+        view = View(standardize=self.is_table())
+        points = self.take(np.r_[rows, others]).points(view)
+        twins = find_twins(points[: len(rows)], points[len(rows) :])
         return replace(given, twins=twins[place])
 
     def take(self, rows: np.ndarray) -> Views:
