@@ -31,7 +31,7 @@ CONSTANTS = {
         "views": "LEAK_BY_ROUGHNESS MAX_LEAK",
     },
     "opinions": {
-        "ensemble": "PARTLY FULLY SOFT LINEAR_RIDGE KERNEL_RIDGE CAUTION",
+        "ensemble": "PARTLY FULLY SOFT CAUTION LINEAR_RIDGE COLUMNS_RIDGE KERNEL_RIDGE",
         "trees": "COLUMN_SHARE LABELS_PER_VOTE",
     },
     "guess": {

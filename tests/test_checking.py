@@ -152,6 +152,7 @@ def test_the_two_steps_of_the_command(run, ending):
     rows = fill_in("rows.csv").sort_values("fur")
     assert list(rows) == ["size", "fur", "input_row", "true_label"]
     rows["true_label"] = rows["true_label"].str.upper() + " "
+    rows.columns = rows.columns.str.upper()
     write = rows.to_csv if ending == "csv" else rows.to_excel
     write(f"filled.{ending}", index=False)
 
@@ -175,6 +176,7 @@ def test_the_two_steps_of_the_command(run, ending):
         (lambda rows: pd.concat([rows, rows[:1]]), "", "twice"),
         (lambda rows: rows.replace("fox", ""), "", "Skipping rows voids"),
         (lambda rows: rows.drop(columns="input_row"), "", "input_row"),
+        (lambda rows: rows.iloc[:, :-1], "", "lacks the column true_label"),
         (lambda rows: rows, "--output rows.csv", "is the input"),
     ],
 )

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/check.ipynb #6e9ede98
+# %% ../../nbs/command/check.ipynb #c1100d70
 import shlex
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,6 +17,7 @@ import pandas as pd
 from .console import printable
 from .summary import MAX_LINES, aligned, listed, wrapped
 from ..core.labels import spelling
+from ..files.grids import loosely
 from ..files.source import Source
 from ..files.writing import free_names
 from ..local.estimator import LocalALPTMR
@@ -48,7 +49,7 @@ def next_step_lines(path: Path, n_rows: int, source: Source) -> Iterator[str]:
     )
     yield f"  --checked {printable(shlex.quote(str(path)))} --overwrite"
 
-# %% ../../nbs/command/check.ipynb #96e4169f
+# %% ../../nbs/command/check.ipynb #b9e2dfea
 #| echo: true
 MAX_MOVED = 0.05  # of the rows; rounding can turn one cell into another
 
@@ -77,12 +78,17 @@ def as_classes(answers: pd.Series, classes: np.ndarray) -> pd.Series:
     return pd.Series(found, answers.index, object)
 
 
+def added_column(filled: Source, name: str) -> pd.Series:
+    for theirs in filled.cells:
+        if loosely(theirs) == loosely(name):
+            return filled.cells[theirs]
+    raise ValueError(f"it lacks the column {name}, which --to-check wrote.")
+
+
 def answers_in(filled: Source, texts: np.ndarray, source: Source) -> pd.Series:
     """The labels' `texts`, by the place of each one's row in `source`."""
     row_column, label_column = check_columns(source)
-    if row_column not in filled.cells:
-        raise ValueError(f"it lacks the column {row_column}, which --to-check wrote.")
-    names = filled.cells[row_column].map(spelling)
+    names = added_column(filled, row_column).map(spelling)
     rows = source.cells.index.astype(str).get_indexer(names)
     if (rows < 0).any():
         raise ValueError(

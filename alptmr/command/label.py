@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/label.ipynb #2eaced95
+# %% ../../nbs/command/label.ipynb #4743ed04
 import argparse
 import os
 import re
@@ -23,6 +23,7 @@ import numpy as np
 import pandas as pd
 
 from alptmr.command.check import (
+    added_column,
     answers_in,
     check_columns,
     check_lines,
@@ -513,14 +514,15 @@ def save_model(
         raise ValueError(message) from error
     print(f"Saved the model as {printable(args.save)}, for alptmr predict.")
 
-# %% ../../nbs/command/label.ipynb #2f892342
+# %% ../../nbs/command/label.ipynb #c0a53fa7
 #| echo: true
 def read_checked(source: Source, args: argparse.Namespace) -> pd.Series:
     changes = {"file": args.checked, "sheet": None, "encoding": None}
     with reading(args.checked, args.max_mb):
         its_args = argparse.Namespace(**vars(args) | changes)
-        filled = read_table(check_columns(source)[1], its_args)
-        texts, places = label_texts(filled.cells[filled.label])
+        column = check_columns(source)[1]
+        filled = read_table(column, its_args, is_needed=False)
+        texts, places = label_texts(added_column(filled, column))
         return answers_in(filled, np.array(texts, dtype=object)[places], source)
 
 
