@@ -176,6 +176,7 @@ website:
           - section: "Labels, tables and graphs"
             contents:
               - core/labels.ipynb
+              - core/rows.ipynb
               - tables/frames.ipynb
               - tables/inputs.ipynb
               - tables/cells.ipynb

@@ -65,6 +65,21 @@ def test_a_series_about_other_rows_is_refused():
     assert len(model.add_labels(rows, answers.iloc[rows]).label_issues(None)) == 10
 
 
+def test_numbers_that_could_be_names_are_refused():
+    X, truth = make_blobs(90, centers=3, random_state=1)
+    table = pd.DataFrame(X).sample(frac=1, random_state=0)
+    model = LocalALPTMR().fit(table, hide_labels(truth[table.index], 2))
+    with pytest.raises(ValueError, match="places in X, or names"):
+        model.add_labels([3, 4], truth[[3, 4]])
+    model.add_labels(pd.Index([3, 4]), truth[[3, 4]])
+    suggested = model.suggest_labels(2).tolist()
+    for row in suggested:
+        model.add_labels(row, truth[table.index[row]])
+    given = model.label_issues(None)["given_label"]
+    assert {3, 4, *table.index[suggested]} <= set(given.index)
+    assert given.tolist() == truth[given.index].tolist()
+
+
 def test_a_graph_of_your_own():
     papers = citations(600)
     few, many = (hide_labels(papers.y, n) for n in (1, 10))

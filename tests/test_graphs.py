@@ -9,7 +9,6 @@ from sklearn.metrics import pairwise_distances, roc_auc_score
 from sklearn.model_selection import cross_val_score
 
 from alptmr import (
-    GraphWarning,
     LabeledKFold,
     LocalALPTMR,
     UnreachedWarning,
@@ -136,10 +135,11 @@ def test_a_meaningless_graph_does_little_harm(digits):
     assert (found == truth).mean() > (without == truth).mean() - 0.03
 
 
-def test_distances_get_a_warning(digits):
+def test_distances_are_refused(digits):
     X, _, partial = digits
-    with pytest.warns(GraphWarning, match="look like distances"):
-        LocalALPTMR(graph=pairwise_distances(X)).fit(X, partial)
+    for features in (X, None):
+        with pytest.raises(ValueError, match="look like distances"):
+            LocalALPTMR(graph=pairwise_distances(X)).fit(features, partial)
 
 
 def test_mistakes_name_their_cause(digits):

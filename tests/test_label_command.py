@@ -37,22 +37,9 @@ def label(content, *flags, name="in.csv", output="out.parquet", status=0):
         Path(name).write_bytes(
             content.encode() if isinstance(content, str) else content
         )
-    assert (
-        main(
-            [
-                "label",
-                name,
-                "--label",
-                "team",
-                "--method",
-                "LLGC",
-                "--output",
-                output,
-                *flags,
-            ]
-        )
-        == status
-    )
+    column = [] if "--label" in flags else ["--label", "team"]
+    words = [name, *column, "--method", "LLGC", "--output", output, *flags]
+    assert main(["label", *words]) == status
     return (
         pd.read_parquet(output) if status == 0 and output.endswith(".parquet") else None
     )
@@ -240,8 +227,7 @@ def test_a_code_page_is_found_and_named(capsys, encoding, words):
             "--unlabeled later",
             ["--unlabeled", "later"],
         ),
-        (PLAIN.replace(",\n", ",?\n", 3), "--unlabeled '?'", ["--unlabeled", "?"]),
-        (PLAIN.replace(",\n", ",-1\n", 3), "both gaps and -1", ["--unlabeled", ""]),
+        (PLAIN.replace(",\n", ",tbd\n", 3), "--unlabeled tbd", ["--unlabeled", "tbd"]),
     ],
 )
 def test_an_ambiguity_is_named_and_a_flag_settles_it(capsys, content, doubt, flags):
@@ -254,9 +240,7 @@ def test_an_ambiguity_is_named_and_a_flag_settles_it(capsys, content, doubt, fla
 @pytest.mark.parametrize(
     ("content", "doubt"),
     [
-        (PLAIN + "Total,,,,12345,,\n", "Row 152 says 'Total'"),
-        (PLAIN + "Source: the shop\n", "only 1 of 7 cells"),
-        (PLAIN.replace("\n", "\n,,,,euro,,\n", 1), "such as 'euro'"),
+        (PLAIN + "T151,2025\n", "only 2 of 7 cells"),
         (PLAIN.replace(",billing", ",Billing", 1), "differ only in case"),
         (
             PLAIN.replace(",Köln,", ',"Köln,', 1).replace('"Paris, FR"', 'Paris"', 1),
@@ -268,6 +252,36 @@ def test_an_ambiguity_is_named_and_a_flag_settles_it(capsys, content, doubt, fla
 def test_odd_rows_get_a_warning(capsys, content, doubt):
     label(content, "--no-estimate")
     assert doubt in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("content", "places"),
+    [
+        (PLAIN + "Total,,,,12345,,\n", [150]),
+        (PLAIN + f",,,,{TICKETS['amount'].sum():.2f},,\n", [150]),
+        (PLAIN + "\nSource: the shop\n,,,,,,checked in May\n", [150, 151]),
+        (PLAIN.replace("\n", "\n,,,,euro,,name\n", 1), [0]),
+    ],
+    ids=["totals", "a bare sum", "notes", "units"],
+)
+def test_rows_that_are_no_samples_are_only_copied(capsys, content, places):
+    clean = label(PLAIN, "--no-estimate")
+    found = label(content, "--no-estimate", "--overwrite")
+    assert (
+        found.drop(places).astype(str).values.tolist()
+        == clean.astype(str).values.tolist()
+    )
+    assert "It is copied, and not used" in capsys.readouterr().out
+    assert found.loc[places].notna().any(axis=1).all()
+    assert found.loc[places, "predicted_label"].isna().all()
+
+
+def test_markers_and_spellings_give_the_clean_result():
+    clean = label(PLAIN, "--no-estimate")
+    typed = PLAIN.replace(",\n", ",?\n", 3).replace(",\n", ",#N/A\n", 3)
+    typed = typed.replace(",billing", ",BILLING", 1)
+    found = label(typed, "--no-estimate", "--overwrite")
+    pd.testing.assert_frame_equal(found[RESULTS], clean[RESULTS])
 
 
 def test_columns_can_be_left_out_or_named_a_kind(capsys):

@@ -14,7 +14,7 @@ from sklearn.datasets import make_blobs
 from sklearn.ensemble import VotingClassifier
 from sklearn.model_selection import cross_val_score
 
-from alptmr import ALPTMR, LabeledKFold, LabelWarning
+from alptmr import ALPTMR, ColumnWarning, LabeledKFold, LabelWarning
 from alptmr.baselines import LLGC, Poisson
 from alptmr.study import flip_labels, hide_labels
 
@@ -30,6 +30,18 @@ ONE_HOT = np.eye(3)[TRUTH] * GIVEN[:, None]
 FORMS = {
     "empty text": (np.where(GIVEN, NAMES, ""), NAMES),
     "spaces": (np.where(GIVEN, NAMES, "  ").tolist(), NAMES),
+    "question marks": (np.where(GIVEN, NAMES, "?"), NAMES),
+    "mostly unknown": (
+        np.where(GIVEN, NAMES, np.resize(["unknown", "Unknown"], 90)),
+        NAMES,
+    ),
+    "several markers": (
+        np.where(GIVEN, NAMES, np.resize(["#REF!", "", "NA"], 90)),
+        NAMES,
+    ),
+    "minus one in a byte": (np.where(GIVEN, TRUTH, -1).astype(np.uint8), TRUTH),
+    "minus one as a class": (np.where(GIVEN, TRUTH - 1, None), TRUTH - 1),
+    "minus one in most rows": ([*np.where(GIVEN, TRUTH, -1)[:-1], NUMBERS[-1]], TRUTH),
     "empty bytes": (np.where(GIVEN, NAMES, "").astype("S"), NAMES.astype("S")),
     "masked numbers": (np.ma.masked_array(TRUTH * GIVEN, ~GIVEN), TRUTH),
     "masked text": (np.ma.masked_array(NAMES, ~GIVEN), NAMES),
@@ -84,11 +96,8 @@ def test_every_form_of_labels(model, form):
 @pytest.mark.parametrize(
     ("y", "marker", "expected"),
     [
-        (np.where(GIVEN, NAMES, "?"), "?", NAMES),
         (np.where(GIVEN, NAMES, "to do later"), "to do later", NAMES),
-        (np.where(GIVEN, NAMES, None).astype(str), "None", NAMES),
         (np.where(GIVEN, TRUTH + 1.0, 0), 0.0, TRUTH + 1),
-        (np.where(GIVEN, TRUTH, -1).astype(np.uint8), 255, TRUTH),
     ],
 )
 def test_a_marker_is_never_a_silent_class(model, y, marker, expected):
@@ -104,9 +113,12 @@ def test_a_marker_is_never_a_silent_class(model, y, marker, expected):
 
 def test_a_list_of_markers(model):
     y = np.where(GIVEN, NAMES, np.resize(["?", "NA", "-1"], 90))
-    with pytest.warns(LabelWarning, match=r"unlabeled=\['\?', 'NA'\]"):
-        model.fit(X, y)
-    for markers in (["?", "NA", -1], ("?", "NA", "auto"), np.array(["?", "NA", "-1"])):
+    for markers in (
+        "auto",
+        ["?", "NA", -1],
+        ("?", "NA", "auto"),
+        np.array(["?", "NA", "-1"]),
+    ):
         assert (
             model.set_params(unlabeled=markers).fit_predict(X, y).tolist()
             == NAMES.tolist()
@@ -119,26 +131,71 @@ def test_a_wrapper_that_encodes_the_marker():
         VotingClassifier([("only", LLGC())]).fit(X, np.where(GIVEN, TRUTH, -1))
 
 
-def test_minus_one_beside_gaps(model):
-    y = np.where(GIVEN, TRUTH - 1, np.nan)
-    with pytest.warns(LabelWarning, match="both gaps and -1"):
+@pytest.mark.parametrize(
+    ("y", "marker"),
+    [
+        (np.where(GIVEN, NAMES, None).astype(str), "None"),
+        (np.where(GIVEN, TRUTH, np.resize([-1, np.nan, np.nan], 90)), -1.0),
+    ],
+)
+def test_a_value_with_two_readings_is_refused(model, y, marker):
+    with pytest.raises(ValueError, match=f"unlabeled={marker!r}"):
         model.fit(X, y)
-    assert np.array_equal(model.set_params(unlabeled=None).fit_predict(X, y), TRUTH - 1)
+    assert len(model.set_params(unlabeled=marker).fit(X, y).classes_) == 3
+    assert len(model.set_params(unlabeled=None).fit(X, y).classes_) == 4
 
 
-@pytest.mark.parametrize("twin", ["Red", "red ", "r ed"])
+@pytest.mark.parametrize("classes", ["+ - 0", "EU NA APAC", "none mild severe"])
+def test_a_class_that_looks_like_a_marker_stays_one(classes):
+    names = np.array(classes.split())[TRUTH]
+    with pytest.warns(LabelWarning, match="it is read as a class"):
+        model = LLGC().fit(X, np.where(GIVEN, names, ""))
+    assert model.transduction_.tolist() == names.tolist()
+    assert model.score(X[:1], [names[0]]) == model.score(X, names) == 1
+
+
+@pytest.mark.parametrize("twin", ["Red", "RED ", "r ed"])
 def test_one_class_in_two_spellings(model, twin):
     y = list(WORDS)
     y[y.index("red")] = twin
-    with pytest.warns(LabelWarning, match=f"{twin!r}.*differ only in case or spaces"):
-        model.fit(X, y)
+    with pytest.warns(LabelWarning, match="are read as one class"):
+        assert model.fit_predict(X, y).tolist() == NAMES.tolist()
+    assert model.score(X, y) == 1
 
 
-def test_labels_in_another_order_than_the_rows(model):
-    table, y = pd.DataFrame(X), pd.Series(WORDS).sample(frac=1, random_state=0)
-    with pytest.warns(LabelWarning, match=r"y.loc\[X.index\]"):
-        model.fit(table, y)
-    assert model.fit_predict(table.loc[y.index], y).tolist() == NAMES[y.index].tolist()
+@pytest.mark.parametrize("tags", ["red, rose", "red#white", "['rose', 'red']"])
+def test_several_tags_are_refused(tags):
+    with pytest.raises(ValueError, match="several tags"):
+        LLGC().fit(X, [*WORDS[:-1], tags])
+
+
+@pytest.mark.parametrize("index", [np.arange(90), np.arange(90) + 500])
+def test_labels_in_another_order_are_aligned(model, index):
+    table = pd.DataFrame(X, index)
+    y = pd.Series(WORDS, index).sample(frac=1, random_state=0)
+    weights = y.notna() * 1.0
+    assert model.fit(table, y, weights).transduction_.tolist() == NAMES.tolist()
+    shuffled = table.loc[y.index]
+    found = model.fit(shuffled, y.sort_index()).to_frame()["predicted_label"]
+    assert found.sort_index().tolist() == NAMES.tolist()
+    with pytest.raises(ValueError, match="folds go by position"):
+        next(LabeledKFold(2).split(table, y))
+
+
+def test_a_rebuilt_table_keeps_the_order_of_its_labels():
+    y = pd.Series(WORDS).sample(frac=1, random_state=0)
+    rebuilt = pd.DataFrame(X[y.index])
+    assert LLGC().fit_predict(rebuilt, y).tolist() == NAMES[y.index].tolist()
+    noise = pd.DataFrame(np.random.default_rng(0).normal(size=X.shape))
+    with pytest.raises(ValueError, match="matched in two ways"):
+        LLGC().fit(noise, y)
+
+
+def test_the_label_column_and_an_id_are_left_out():
+    table = pd.DataFrame(X, columns=[*"abc"]).assign(ticket=range(90), wine=TRUTH)
+    with pytest.warns(ColumnWarning, match="'wine' holds the labels"):
+        model = LLGC().fit(table, table["wine"])
+    assert model.columns_["features"].tolist() == [1, 1, 1, 0, 0]
 
 
 def test_a_column_for_nulls_among_one_hot_labels():

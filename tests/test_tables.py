@@ -173,7 +173,7 @@ def test_documents_without_spaces():
 
 def test_complete_numbers_are_used_as_they_are(model):
     frame = pd.DataFrame(
-        {"serial": np.arange(N), "size": 900.0 * TRUTH + NOISE, "flag": TRUTH == 1}
+        {"floor": np.arange(N) % 7, "size": 900.0 * TRUTH + NOISE, "flag": TRUTH == 1}
     )
     expected = clone(model).fit(frame.to_numpy(float), Y).label_distributions_
     for table in (frame, frame.astype(object), pl.from_pandas(frame), in_arrow(frame)):

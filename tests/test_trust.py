@@ -100,7 +100,7 @@ def test_a_leaking_column_loses_its_say(name, tmp_path):
     with pytest.warns(ColumnWarning, match=f"'{name}' tells the labelled rows"):
         model = LocalALPTMR().fit(X, Y)
     assert (model.transduction_ == TRUTH)[40:].mean() > 0.8
-    assert "which rows have a label" in model.columns_.loc[name, "treatment"]
+    assert "gives the labels away" in model.columns_.loc[name, "treatment"]
 
     model.save(tmp_path / "model")
     moved = X[40:].assign(**{name: X[name].iloc[25]})

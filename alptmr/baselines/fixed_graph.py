@@ -161,7 +161,7 @@ def with_inherited_parameters(cls: _Class) -> _Class:
     cls.__doc__ = doc.replace(_section(doc, "Parameters"), "\n".join(lines))
     return cls
 
-# %% ../../nbs/baselines/fixed_graph.ipynb #7e2de926
+# %% ../../nbs/baselines/fixed_graph.ipynb #fca48f6f
 @with_inherited_parameters
 @dataclass(eq=False, repr=False, kw_only=True)
 class GraphBaseline(Propagator):
@@ -189,7 +189,7 @@ class GraphBaseline(Propagator):
         rule, the largest soft label.
     unlabeled : scalar, list or None, default="auto"
         The marker of a missing label, or a list of them, besides None, NaN and blank
-        text. "auto" is -1. Pass None if -1 is a class.
+        text. "auto" finds the usual ones, such as -1 and "?". None has no marker.
     scale : bool, default=True
         Bring the data to a standard size: rows of length one above 32 features, and
         otherwise a centre and one common divisor. Pass False if the lengths of the rows

@@ -23,7 +23,7 @@ from ..files.writing import free_names
 from ..local.estimator import LocalALPTMR
 from ..local.guarantee import Check
 
-# %% ../../nbs/command/check.ipynb #5cf9d47b
+# %% ../../nbs/command/check.ipynb #fcb5739e
 #| echo: true
 def check_columns(source: Source) -> list[str]:
     return free_names(["input_row", "true_label"], source.cells.columns)
@@ -38,7 +38,7 @@ def rows_to_fill_in(
     header = np.array(source.header, object)[is_shown].tolist()
     row_column, label_column = check_columns(source)
     added = pd.DataFrame({row_column: cells.index, label_column: ""}, cells.index)
-    return replace(source, cells=cells, header=header), added
+    return replace(source, cells=cells, header=header, aside=None), added
 
 
 def next_step_lines(path: Path, n_rows: int, source: Source) -> Iterator[str]:

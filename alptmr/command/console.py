@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/console.ipynb #b86b8531
+# %% ../../nbs/command/console.ipynb #b63fbf2d
 import argparse
 import ast
 import importlib
@@ -21,13 +21,11 @@ import numpy as np
 
 from .. import baselines
 from alptmr.core.labels import (
-    NO_LABEL_WORDS,
     LabelWarning,
     PartialLabels,
     encode_labels,
     label_doubts,
     labeled_mask,
-    spelling,
 )
 from ..local.estimator import LocalALPTMR
 from ..paper.estimator import ALPTMR
@@ -70,7 +68,7 @@ def seeded_method(name: str, seed: int) -> Any:
         model.set_params(random_state=seed)
     return model
 
-# %% ../../nbs/command/console.ipynb #3b46be3f
+# %% ../../nbs/command/console.ipynb #e2b60107
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"error: {message} (see --help)\n")
@@ -94,7 +92,7 @@ def add_marker_option(parser: Any) -> None:
         metavar="VALUE",
         help=(
             'a value that means "no label", besides a blank; can be repeated '
-            '(default: -1; "" for none)'
+            '(default: -1, ? and the like; "" for none)'
         ),
     )
 
@@ -162,36 +160,26 @@ def reporting(
         return 130  # as shells report Ctrl-C
     return 0
 
-# %% ../../nbs/command/console.ipynb #1aab541b
+# %% ../../nbs/command/console.ipynb #39d7f0a1
 #| echo: true
-CAST_MINUS_ONES = (255, 65_535)
-
-
-def evident_markers(y: np.ndarray, path: Path) -> list:
-    values, counts = np.unique(y[labeled_mask(y, None)], return_counts=True)
+def usual_markers(y: np.ndarray, path: Path) -> list:
     is_matlab = path.suffix.lower() == ".mat"
-    numbers = (0, *CAST_MINUS_ONES) if is_matlab else CAST_MINUS_ONES
-    markers = []
-    for value, count in zip(values.tolist(), counts, strict=True):
-        is_word = spelling(value).casefold().strip("_") in NO_LABEL_WORDS
-        is_most_common = count > len(y) - counts.sum() and count == counts.max()
-        fills_most = count > len(y) / 2 and len(values) > 2
-        is_evident_word = is_word and (is_most_common or path.is_dir())
-        if is_evident_word or (value in numbers and fills_most):
-            markers.append(value)
-    return markers
+    has_zeros = is_matlab and (y == 0).mean() > 0.5
+    return (
+        [0, "auto"] if has_zeros and len(set(y[labeled_mask(y, 0)])) > 1 else ["auto"]
+    )
 
 
 def file_labels(
     y: np.ndarray, path: Path, unlabeled: list[str] | None, classes: Iterable = ()
 ) -> tuple[PartialLabels, list[str]]:
     """The labels of a file, and notes on the values that were read as "no label"."""
-    markers = unlabeled or evident_markers(y, path) or "auto"
+    markers = unlabeled or usual_markers(y, path)
     try:
         labels = encode_labels(y, markers, classes=classes)
     except ValueError as error:
         raise ValueError(f"{path}: {str(error).replace('y has', 'it has')}") from error
-    for doubt in label_doubts(None, y, None, labels, markers):
+    for doubt in label_doubts(y, labels, markers):
         message = doubt.replace("y has", "The file has")
         warnings.warn(message, LabelWarning, stacklevel=2)
     is_marked = labeled_mask(y, None) & ~labels.labeled
@@ -201,7 +189,7 @@ def file_labels(
         f"{value!r} is read as no label, in {count:,} rows.{undo}"
         for value, count in zip(marked.tolist(), counts, strict=True)
     ]
-    if notes and not labeled_mask(labels.classes, -1).all():
+    if (notes or not unlabeled) and not labeled_mask(labels.classes, -1).all():
         notes.append(
             "-1 is read as a class. If it is not, give each marker its own --unlabeled."
         )

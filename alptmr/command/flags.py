@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/flags.ipynb #66cd4f02
+# %% ../../nbs/command/flags.ipynb #cc5d1350
 import argparse
 import re
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from alptmr.command.console import (
     Parser,
@@ -22,8 +23,17 @@ from ..files.source import MAX_MEGABYTES
 from ..tables.cells import KINDS
 from ..tables.pictures import USUAL_SIDE
 
-# %% ../../nbs/command/flags.ipynb #8f4a4bbd
+# %% ../../nbs/command/flags.ipynb #e55c6091
 #| echo: true
+class Once(argparse.Action):
+    """For `--label`, where a second would replace the first in silence."""
+
+    def __call__(self, parser: Any, args: Any, value: Any, flag: Any = None) -> None:
+        if getattr(args, self.dest) is not None:
+            parser.error(f"{flag} is given twice. Run it once for each column")
+        setattr(args, self.dest, value)
+
+
 def add_output_flags(parser: Parser, default: str) -> None:
     add = parser.add_argument
     add(
@@ -55,6 +65,7 @@ def add_common_flags(parser: Parser) -> None:
     )
     add(
         "--label",
+        action=Once,
         metavar="COLUMN",
         help="the column or variable with the labels (default: label)",
     )

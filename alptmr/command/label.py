@@ -248,7 +248,7 @@ def check_classes(labels: PartialLabels, column: str) -> None:
         )
         warnings.warn(message, LabelWarning, stacklevel=2)
 
-# %% ../../nbs/command/label.ipynb #d9794a04
+# %% ../../nbs/command/label.ipynb #8b322ba1
 #| echo: true
 RESULT_NAME = (
     r"(predicted_label|confidence|probability_.*|label_issue_score|outlier_score"
@@ -259,9 +259,13 @@ RESULT_NAME = (
 def earlier_results(source: Source) -> list[str]:
     """The columns that an earlier run added."""
     names = source.cells.columns
-    if not {"predicted_label", "confidence"} <= set(names):
-        return []
-    later = names[names.get_loc("predicted_label") :]
+    starts = [
+        place
+        for place, name in enumerate(names)
+        if re.fullmatch(r"predicted_label(_\d+)?", name)
+        and name.replace("predicted_label", "confidence") in names[place:]
+    ]
+    later = names[min(starts, default=len(names)) :]
     return [
         name for name in later[later.str.fullmatch(RESULT_NAME)] if name != source.label
     ]
@@ -348,7 +352,7 @@ def samples_of(
     except NoFeaturesError:
         return None, None
 
-# %% ../../nbs/command/label.ipynb #7e25ec37
+# %% ../../nbs/command/label.ipynb #32b49ba8
 #| echo: true
 DECIMALS = 4
 
@@ -356,11 +360,16 @@ DECIMALS = 4
 def spelled_classes(source: Source, labels: PartialLabels) -> list:
     if source.matrix is not None:
         return labels.classes.tolist()  # NaN has made floats of an array's labels
-    codes, firsts = np.unique(labels.codes, return_index=True)
     spellings = labels.classes.tolist()  # for those that no row has
-    for code, first in zip(codes[codes >= 0], firsts[codes >= 0], strict=True):
-        cell = source.cells[source.label].iloc[[first]].tolist()[0]
-        spellings[code] = cell.strip() if isinstance(cell, str) else cell
+    if not labels.labeled.any():
+        return spellings
+    cells = source.cells[source.label]
+    texts, places = label_texts(cells)
+    first_rows = {texts[place]: row for row, place in [*enumerate(places)][::-1]}
+    for code, name in enumerate(labels.classes.tolist()):
+        if str(name) in first_rows:
+            cell = cells.iloc[[first_rows[str(name)]]].tolist()[0]
+            spellings[code] = cell.strip() if isinstance(cell, str) else cell
     return spellings
 
 

@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = ['reconstruction_graph', 'gaussian_graph', 'GraphWarning']
 
-# %% ../../nbs/core/graphs.ipynb #e0ede04f
-import warnings
+# %% ../../nbs/core/graphs.ipynb #bc2f7e52
 from collections.abc import Iterable
 from typing import Any
 
@@ -125,15 +124,15 @@ def gaussian_graph(
     W = add_copies(W, first, group)
     return W.maximum(W.T)
 
-# %% ../../nbs/core/graphs.ipynb #e52da572
+# %% ../../nbs/core/graphs.ipynb #3e7cbe7a
 class GraphWarning(UserWarning):
     """The graph may not mean what it is taken to mean.
 
-    Either its weights look like distances, where they should say how alike two samples
-    are, or its nodes have names and were matched to the rows by their order alone.
+    The command gives it if the edges could name the rows in two ways, or if some name
+    no row and are left out.
     """
 
-# %% ../../nbs/core/graphs.ipynb #6006f975
+# %% ../../nbs/core/graphs.ipynb #5a2ca52f
 #| echo: true
 def rows_of(names: pd.Index, n_rows: int, index: pd.Index | None) -> np.ndarray:
     """The row of each node."""
@@ -153,21 +152,6 @@ def rows_of(names: pd.Index, n_rows: int, index: pd.Index | None) -> np.ndarray:
     return rows
 
 
-def rows_of_nodes(nodes: pd.Index, n_rows: int, index: pd.Index | None) -> np.ndarray:
-    """As `rows_of`, for all the nodes of a graph, whose order may stand in."""
-    numbers = pd.RangeIndex(n_rows)
-    has_names = index is not None and not index.equals(numbers)
-    if has_names or len(nodes) != n_rows or nodes.isin(numbers).all():
-        return rows_of(nodes, n_rows, index)
-    message = (
-        "The graph's nodes have names and the samples have none, so the rows are taken "
-        f"to be the nodes {nodes[:3].tolist()} and so on, in the graph's own order. To "
-        "match them by name, give y as a pandas Series with the names as its index."
-    )
-    warnings.warn(message, GraphWarning, stacklevel=2)
-    return np.arange(n_rows)
-
-
 def from_edges(
     ends: np.ndarray, weights: np.ndarray, n_rows: int, is_directed: bool
 ) -> sp.csr_array:
@@ -178,7 +162,7 @@ def from_edges(
     W = sp.csr_array((heaviest.to_numpy(), places), shape=(n_rows, n_rows))
     return W if is_directed else W.maximum(W.T)
 
-# %% ../../nbs/core/graphs.ipynb #c73c195a
+# %% ../../nbs/core/graphs.ipynb #dfe1a24c
 def checked_weights(values: Any) -> np.ndarray:
     try:
         weights = np.asarray(values, float)
@@ -196,7 +180,7 @@ def checked_weights(values: Any) -> np.ndarray:
 
 def from_networkx(graph: Any, n_rows: int, index: pd.Index | None) -> sp.csr_array:
     nodes = pd.Index(list(graph.nodes), tupleize_cols=False)
-    row_of = dict(zip(graph.nodes, rows_of_nodes(nodes, n_rows, index), strict=True))
+    row_of = dict(zip(graph.nodes, rows_of(nodes, n_rows, index), strict=True))
     edges = list(graph.edges(data="weight", default=1))
     ends = np.array([(row_of[i], row_of[j]) for i, j, _ in edges], int).reshape(-1, 2)
     weights = checked_weights([weight for _, _, weight in edges])
@@ -217,7 +201,7 @@ def from_matrix(graph: Any, n_rows: int, index: pd.Index | None) -> sp.csr_array
     if isinstance(graph, pd.DataFrame) and set(graph.index) == set(graph.columns):
         is_unnamed = graph.index.equals(pd.RangeIndex(n_rows))
         if not is_unnamed or (index is not None and index.isin(graph.index).all()):
-            names = graph.index[np.argsort(rows_of_nodes(graph.index, n_rows, index))]
+            names = graph.index[np.argsort(rows_of(graph.index, n_rows, index))]
             graph = graph.loc[names, names]
     W = check_array(graph, accept_sparse="csr", dtype=float, input_name="graph")
     W = sp.csr_array(W)
@@ -300,37 +284,38 @@ def read_graph(graph: Any, n_rows: int, index: pd.Index | None = None) -> sp.csr
     parts = W.data, W.indices.astype(np.int32), W.indptr.astype(np.int32)
     return sp.csr_array(parts, shape=W.shape).sorted_indices()
 
-# %% ../../nbs/core/graphs.ipynb #ea40f608
+# %% ../../nbs/core/graphs.ipynb #107cd24b
 #| echo: true
 N_INSPECTED = 500  # edges
 MIN_INSPECTED = 20
 SUSPICIOUS_CORRELATION = 0.5
+BY_CHANCE = 1e-6
 
 
-def warn_of_distances(W: sp.csr_array, points: Any) -> None:
+def refuse_distances(W: sp.csr_array, points: Any) -> None:
     at = np.unique(np.linspace(0, W.nnz - 1, N_INSPECTED).astype(int))
     rows = np.searchsorted(W.indptr, at, side="right") - 1
     lengths = row_norms(points[rows] - points[W.indices[at]])
     if len(at) < MIN_INSPECTED or not (np.ptp(W.data[at]) and np.ptp(lengths)):
         return
-    if spearmanr(W.data[at], lengths).statistic > SUSPICIOUS_CORRELATION:
-        message = (
+    correlation, chance = spearmanr(W.data[at], lengths)
+    if correlation > SUSPICIOUS_CORRELATION and chance < BY_CHANCE:
+        raise ValueError(
             "The graph's weights are larger between samples that are farther apart, so "
             "they look like distances. A weight must say how alike two samples are. "
             "Convert each stored distance d (G.data, and not the zeros) to "
             "exp(-(d / median) ** 2), or pass "
             "kneighbors_graph(X, 10, mode='connectivity')."
         )
-        warnings.warn(message, GraphWarning, stacklevel=2)
 
 
 def user_graph(graph: Any, points: np.ndarray) -> sp.csr_array:
     """The matrix of `graph`, or of what it returns for the `points`."""
     W = read_graph(graph(points) if builds_graph(graph) else graph, len(points))
-    warn_of_distances(W, points)
+    refuse_distances(W, points)
     return W
 
-# %% ../../nbs/core/graphs.ipynb #f4c6caea
+# %% ../../nbs/core/graphs.ipynb #a88e8a9f
 #| echo: true
 N_EIGENVECTORS = 32
 N_POWER_STEPS = 8
@@ -341,7 +326,7 @@ def graph_features(W: sp.csr_array) -> np.ndarray:
     """A row of unit length for each node, or of zeros for one without an edge."""
     n_nodes = W.shape[0]
     if W.nnz > n_nodes**2 / 2:
-        warn_of_distances(W, W)
+        refuse_distances(W, W)
     A = W.maximum(W.T) / W.max()
     degrees = A.sum(axis=1)
     scaling = sp.diags_array((degrees + degrees.mean()) ** -0.5)

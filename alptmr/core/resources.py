@@ -74,7 +74,7 @@ def require_memory(n_bytes: float, job: str, advice: str) -> None:
             f"here is {limit / 1e9:,.1f} GB (ALPTMR_MEMORY_GB overrides it). {advice}"
         )
 
-# %% ../../nbs/core/resources.ipynb #5667fb8f
+# %% ../../nbs/core/resources.ipynb #8848129e
 def progress_bar(show: bool, **options: Any) -> tqdm:
     """A progress bar: a widget in Jupyter, text elsewhere."""
     if not show:
@@ -90,6 +90,15 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def _hand_over() -> None:
+    """Let any thread set BLAS's limit.
+
+    threadpoolctl heeds only the thread that set it, until a `with` block ends there.
+    """
+    with _thread_pools().select(user_api="blas").limit(limits=None):
+        pass
+
+
 class _SerialBlas:
     """The limit is global. The first thread in sets it, and the last out lifts it."""
 
@@ -101,7 +110,8 @@ class _SerialBlas:
     def __call__(self) -> Iterator[None]:
         with self.lock:
             if self.n_inside == 0:
-                self.limit = _thread_pools().limit(limits=1, user_api="blas")
+                self.limit = _thread_pools().select(user_api="blas").limit(limits=1)
+                _hand_over()
             self.n_inside += 1
         try:
             yield
@@ -110,6 +120,7 @@ class _SerialBlas:
                 self.n_inside -= 1
                 if self.n_inside == 0:
                     self.limit.restore_original_limits()
+                    _hand_over()
 
 
 @cache

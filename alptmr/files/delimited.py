@@ -86,7 +86,7 @@ def even_separator(text: str, label: str) -> tuple[str, Row]:
             break
     return separator, header
 
-# %% ../../nbs/files/delimited.ipynb #06f151de
+# %% ../../nbs/files/delimited.ipynb #63e0641c
 BINARY_STARTS = {b"PK\3\4": ".xlsx", b"PAR1": ".parquet", b"\xd0\xcf\x11\xe0": ".xls"}
 
 
@@ -111,10 +111,10 @@ def check_lengths(rows: list[Row], header: Row, separator: str) -> list[str]:
                 f"row {row.number} has {len(row.cells)} cells, and the header {width}. "
                 f"Name every column, and quote the cells that hold {separator!r}."
             )
-    if body and len(body[-1].cells) < n_names / 2:
+    if body and 1 < len(body[-1].cells) < n_names / 2:
         message = (
-            f"The last row has only {len(body[-1].cells)} of {width} cells, and is "
-            "labelled like any other. If it is a footer or was cut off, mend it."
+            f"The last row has only {len(body[-1].cells)} of {width} cells. If the "
+            "file was cut off, get it again."
         )
         warnings.warn(message, stacklevel=2)
     short = [row.number for row in body if len(row.cells) < n_names]

@@ -61,7 +61,8 @@ def text_rows(text: str) -> tuple[list[Row], str]:
     rows = list(parse(text, separator, strict=True, skipinitialspace=True))
     return rows, separator if separator in SEPARATORS else ","
 
-# %% ../../nbs/files/edge_lists.ipynb #04b8c84f
+# %% ../../nbs/files/edge_lists.ipynb #2ce98f6e
+SCHEMA_ROW = 0  # the number of a header that is no row of its file
 TEXT_ENDINGS = (".csv", ".tsv", ".tab", ".txt", ".edges", ".edgelist")
 
 
@@ -85,10 +86,10 @@ def edge_rows(path: Path, encoding: str | None, max_mb: float) -> tuple[list[Row
         table = read_parquet(path, None, max_mb)
         cells = table.cells.astype(object).where(table.cells.notna(), None)
         body = map(Row, cells.index, cells.to_numpy().tolist())
-        return [Row(0, table.header), *body], ","
+        return [Row(SCHEMA_ROW, table.header), *body], ","
     raise ValueError("save the edges as .csv, .tsv, .txt, .xlsx or .parquet.")
 
-# %% ../../nbs/files/edge_lists.ipynb #51aa2101
+# %% ../../nbs/files/edge_lists.ipynb #8ea35f98
 #| echo: true
 MAX_UNNAMED = 5  # columns; more are likelier a matrix
 
@@ -114,7 +115,9 @@ def edge_table(rows: list[Row], nodes: Container[str], separator: str) -> Source
     width = max(len(row.cells) for row in rows)
     header = ["source", "target", "weight"]
     first = [node_name(cell) for cell in rows[0].cells[:2]]
-    if not (first[0] and any(name in nodes for name in first)):
+    is_from_pandas = first == ["0", "1"] and "0" not in nodes  # its unnamed columns
+    is_header = rows[0].number == SCHEMA_ROW or is_from_pandas
+    if is_header or not (first[0] and any(name in nodes for name in first)):
         header = [plain_text(cell) for cell in rows[0].cells]
         rows = [row for row in rows if row.cells != rows[0].cells]
     elif width > MAX_UNNAMED:

@@ -5,10 +5,9 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/files/grids.ipynb #a27da917
+# %% ../../nbs/files/grids.ipynb #adc24c06
 import difflib
 import re
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -16,7 +15,14 @@ import numpy as np
 import pandas as pd
 
 from .source import BYTES_PER_CELL, Source, check_memory
-from ..tables.cells import count_words, is_blank, plain_text
+from alptmr.tables.cells import (
+    READABLE_SHARE,
+    as_numbers,
+    count_words,
+    is_blank,
+    is_gap,
+    plain_text,
+)
 
 # %% ../../nbs/files/grids.ipynb #d62899d6
 #| echo: true
@@ -81,7 +87,100 @@ def find_header(rows: list[Row], label: str) -> int:
     named = [place for place, row in enumerate(top) if holds(row, label)]
     return ([place for place in named if place in wide] or named or wide)[0]
 
-# %% ../../nbs/files/grids.ipynb #38530925
+# %% ../../nbs/files/grids.ipynb #52321ebd
+#| echo: true
+MIN_BODY = 5  # rows
+MAX_ABOVE = 2
+MAX_BELOW = 10
+N_JUDGED = 50  # cells of a column
+USUAL_CELLS = 3
+ROUNDING = 1e-4  # of a total
+TOTAL = re.compile(
+    r"(grand )?(totals?|sum|average|mean|summe|gesamt|合计|合計|итого):?"
+)
+
+
+def numbers_in(cells: Iterable) -> np.ndarray:
+    texts = [plain_text(cell) for cell in cells]
+    return as_numbers(texts, ".")[0].read(texts)
+
+
+def is_word(cell: Any) -> bool:
+    return not is_gap(plain_text(cell)) and bool(np.isnan(numbers_in([cell])[0]))
+
+
+def holds_numbers(column: pd.Series) -> bool:
+    cells = [cell for cell in column.iloc[:N_JUDGED] if not is_gap(plain_text(cell))]
+    return bool(cells) and np.isfinite(numbers_in(cells)).mean() >= READABLE_SHARE
+
+
+def filled_cells(row: pd.Series) -> pd.Series:
+    return row[[not is_blank(cell) for cell in row]]
+
+
+def is_units(row: pd.Series, body: pd.DataFrame, label: str) -> bool:
+    cells = filled_cells(row.drop(label, errors="ignore"))
+    if any(not is_gap(plain_text(cell)) and not is_word(cell) for cell in cells):
+        return False
+    n_units = sum(
+        is_word(cell) and holds_numbers(body[name]) and not (body[name] == cell).any()
+        for name, cell in cells.items()
+    )
+    return n_units > 1 or n_units == len(cells) == 1
+
+
+def is_sum(total: Any, parts: pd.Series) -> bool:
+    *some, value = numbers_in([*parts.iloc[:N_JUDGED], total])
+    if not abs(value) > 2 * np.abs(np.nan_to_num(some)).max():  # the quick test
+        return False
+    *values, value = numbers_in([*parts, total])
+    return bool(np.isclose(value, np.nansum(values), rtol=ROUNDING))
+
+
+def is_totals(row: pd.Series, cells: pd.DataFrame, body: pd.DataFrame) -> bool:
+    filled = filled_cells(row)
+    words = {name: cell for name, cell in filled.items() if is_word(cell)}
+    if len(words) > 1 or any((cells[n] == words[n]).sum() > 1 for n in words):
+        return False
+    if any(TOTAL.fullmatch(loosely(word)) for word in words.values()):
+        return True
+    gaps = row.index.difference(filled.index)
+    if not (words or any(not body[name].map(is_blank).any() for name in gaps)):
+        return False
+    above = cells.loc[cells.index < row.name]
+    return any(is_sum(cell, above[name]) for name, cell in filled.items())
+
+
+def is_note(row: pd.Series, body: pd.DataFrame, label: str) -> bool:
+    filled = filled_cells(row)
+    if len(filled) != 1:
+        return False
+    n_cells = (~body.map(is_blank)).sum(axis=1)
+    name = filled.index[0]
+    is_among_numbers = is_word(filled[name]) and holds_numbers(body[name])
+    stands_out = name == label or is_among_numbers or n_cells.median() >= USUAL_CELLS
+    return bool(n_cells.min() > 1 and stands_out)
+
+
+def rows_aside(cells: pd.DataFrame, label: str) -> dict[int, str]:
+    """What each row that is no sample holds, by its number."""
+    found: dict[int, str] = {}
+    for at in range(min(MAX_ABOVE, len(cells) - MIN_BODY)):
+        if not is_units(cells.iloc[at], cells.iloc[at + 1 :], label):
+            break
+        found[cells.index[at]] = "units"
+    end = max(len(found) + MIN_BODY, len(cells) - MAX_BELOW)
+    body = cells.iloc[max(len(found), end - N_JUDGED) : end]
+    for at in reversed(range(end, len(cells))):
+        if is_note(cells.iloc[at], body, label):
+            found[cells.index[at]] = "a note"
+        elif is_totals(cells.iloc[at], cells, body):
+            found[cells.index[at]] = "totals"
+        else:
+            break
+    return dict(sorted(found.items()))
+
+# %% ../../nbs/files/grids.ipynb #1821cb94
 LONGEST_NAME = 5  # words, or characters of a script without spaces
 
 
@@ -94,16 +193,6 @@ def label_among(header: list[str], label: str, is_needed: bool) -> str:
             "its first row is no header. Put a name above it, such as text."
         )
     return label
-
-
-def warn_of_totals(row: Row) -> None:
-    for cell in row.cells:
-        if re.fullmatch(r"(grand )?(totals?|sum|average):?", loosely(cell)):
-            message = (
-                f"Row {row.number} says {cell!r}, and is labelled like any other. "
-                "If it holds totals, delete it."
-            )
-            warnings.warn(message, stacklevel=2)
 
 
 def table_in(rows: list[Row], label: str, is_needed: bool = True) -> Source:
@@ -128,7 +217,6 @@ def table_in(rows: list[Row], label: str, is_needed: bool = True) -> Source:
         raise ValueError(
             "it has a header and no rows. Check that it was saved in full."
         )
-    warn_of_totals(rows[-1])
     numbers = [row.number for row in rows[at + 1 :]]
     cells = pd.DataFrame(grid[1:], numbers, names, dtype=object)
 
@@ -144,4 +232,7 @@ def table_in(rows: list[Row], label: str, is_needed: bool = True) -> Source:
     n_empty = rows[-1].number - rows[at].number - len(cells) - n_repeats
     if n_empty > 0:
         notes.append(f"Empty rows skipped: {n_empty}.")
-    return Source(cells, header, label_name, notes=notes)
+    kinds = rows_aside(cells, label_name)
+    notes += [f"Row {n} holds {kinds[n]}. It is copied, and not used." for n in kinds]
+    aside = cells.loc[list(kinds)] if kinds else None
+    return Source(cells.drop(list(kinds)), header, label_name, notes=notes, aside=aside)

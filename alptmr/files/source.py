@@ -20,7 +20,7 @@ import pandas as pd
 from ..core.resources import require_memory
 from ..core.space import Matrix
 
-# %% ../../nbs/files/source.ipynb #3eed78e5
+# %% ../../nbs/files/source.ipynb #1c741cd4
 #| echo: true
 @dataclass(frozen=True)
 class Source:
@@ -34,6 +34,7 @@ class Source:
     separator: str = ","
     wants_mark: bool = False  # its program needs a byte-order mark to see UTF-8
     is_folder: bool = False  # of pictures, which the column `file` names
+    aside: pd.DataFrame | None = None  # rows that are no samples, and are only copied
 
 
 def source_of_matrix(

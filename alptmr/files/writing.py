@@ -200,7 +200,7 @@ def write_parquet(file: BinaryIO, table: pd.DataFrame) -> None:
             columns.append(arrow.array([as_text(cell) or None for cell in cells]))
     parquet.write_table(arrow.table(columns, names=list(table.columns)), file)
 
-# %% ../../nbs/files/writing.ipynb #b35f392e
+# %% ../../nbs/files/writing.ipynb #d671558e
 LIBRARIES = {".csv": "csv", ".tsv": "csv", ".xlsx": "openpyxl", ".parquet": "pyarrow"}
 
 
@@ -237,6 +237,8 @@ def write_result(
     """Write the cells of `source` with the `results` beside them, and return notes."""
     ending = path.suffix.lower()
     table = pd.concat([source.cells, results], axis=1)
+    if source.aside is not None:  # as objects, so that the gaps change no type
+        table = pd.concat([table.astype(object), source.aside]).sort_index()
     if ending != ".parquet" or len(set(source.header)) == len(source.header):
         table.columns = [*source.header, *results.columns]  # Parquet needs them unique
     n_guarded = 0

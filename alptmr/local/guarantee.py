@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Check']
 
-# %% ../../nbs/local/guarantee.ipynb #c1589db5
+# %% ../../nbs/local/guarantee.ipynb #41eae796
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binom, binomtest, norm
 
-from ..core.labels import as_in_labels, labeled_mask, one_for_each
+from ..core.labels import as_in_labels, labeled_after_fit, one_for_each
 
 # %% ../../nbs/local/guarantee.ipynb #2d1fd6ac
 #| echo: true
@@ -91,7 +91,7 @@ def count_bounds(
     bounds = [estimate, estimate + shift - radius, estimate + shift + radius]
     return np.clip(bounds, seen, seen + n_rows - n_drawn).T
 
-# %% ../../nbs/local/guarantee.ipynb #e13d1d6b
+# %% ../../nbs/local/guarantee.ipynb #c13d7c9b
 def read_answers(
     answers: Any, rows: np.ndarray, classes: np.ndarray, unlabeled: Any
 ) -> tuple[np.ndarray, list]:
@@ -102,7 +102,7 @@ def read_answers(
     values = one_for_each(answers, rows, "true labels")
     names = as_in_labels(values.tolist(), set(known))
     is_class = np.array([name is not pd.NA and name in known for name in names])
-    is_missing = ~(is_class | labeled_mask(values, unlabeled))
+    is_missing = ~labeled_after_fit(values, unlabeled, classes, are_answers=True)
     if is_missing.any():
         raise ValueError(
             f"{is_missing.sum()} of the rows have no true label, such as row "

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/trees.ipynb #730f356c
+# %% ../../nbs/local/trees.ipynb #69628efb
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -101,7 +102,7 @@ def as_forest(trees: list, n_classes: int, scaling: Space | None) -> Forest:
     )
     return Forest(n_classes=n_classes, roots=roots, nodes=nodes, scaling=scaling)
 
-# %% ../../nbs/local/trees.ipynb #9203f7c3
+# %% ../../nbs/local/trees.ipynb #4bc8c7be
 #| echo: true
 N_TREES = 150
 COLUMN_SHARE = 0.33  # tried at each split
@@ -129,7 +130,9 @@ def grow(points: np.ndarray, labels: GivenLabels, seed: int) -> tuple[list, np.n
             random_state=random,
         )
         drawn_weights = times_drawn * weights / credit[groups]
-        tree.fit(points, labels.codes, drawn_weights, check_input=False)
+        with warnings.catch_warnings():  # one label a class looks like a regression
+            warnings.filterwarnings("ignore", "The number of unique classes")
+            tree.fit(points, labels.codes, drawn_weights, check_input=False)
         unseen = np.flatnonzero(times_drawn == 0)
         if len(unseen):
             votes[unseen, tree.predict(points[unseen], check_input=False)] += 1
@@ -164,7 +167,7 @@ class TreeLearner:
         votes = min(labels.per_class / LABELS_PER_VOTE, MAX_VOTES)
         return Opinion(scores=scores, held_out=held_out, rule=rule, votes=votes)
 
-# %% ../../nbs/local/trees.ipynb #7721b39b
+# %% ../../nbs/local/trees.ipynb #9cabe8d5
 #| echo: true
 @dataclass(frozen=True)
 class ClassifierModel:
@@ -204,6 +207,9 @@ class ClassifierLearner:
 
     def fit(self, X: Matrix, labels: GivenLabels) -> ClassifierModel:
         classifier = clone(self.classifier)
+        for name in classifier.get_params():  # "ovo" would score the pairs of classes
+            if name.endswith("decision_function_shape"):
+                classifier.set_params(**{name: "ovr"})
         if has_fit_parameter(classifier, "sample_weight"):
             classifier.fit(X, labels.codes, sample_weight=labels.balanced_weights())
         else:

@@ -82,7 +82,7 @@ _DEFAULT_TOL = {"descent": 5e-3, "printed": 1e-3}
 _SQUARE_ARRAYS = {"descent": 6, "printed": 10}
 _DATA_ARRAYS = 12
 
-# %% ../../nbs/paper/estimator.ipynb #23f17dfd
+# %% ../../nbs/paper/estimator.ipynb #745844ce
 class ALPTMR(Propagator):
     """Auto-weighted label propagation with triple matrix recovery: Eq. 9 of the paper.
 
@@ -127,7 +127,7 @@ class ALPTMR(Propagator):
         sample from its `n_neighbors` nearest.
     unlabeled : scalar, list or None, default="auto"
         The marker of a missing label, or a list of them, besides None, NaN and blank
-        text. "auto" is -1. Pass None if -1 is a class.
+        text. "auto" finds the usual ones, such as -1 and "?". None has no marker.
     max_iter : int, default=30
         The most iterations. Raise it if the fit warns that it was still moving.
     tol : float, default=None

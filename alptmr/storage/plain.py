@@ -210,11 +210,11 @@ class Builder:
     def _values(self, trees: list) -> list:
         return [self.value(tree) for tree in trees]
 
-# %% ../../nbs/storage/plain.ipynb #cd6d0ad2
+# %% ../../nbs/storage/plain.ipynb #d4bb4a8a
 #| echo: true
 def without_input(state: dict[str, Any]) -> dict[str, Any]:
-    """A fitted model refers to its `X`, but that is never stored with it."""
-    return {name: state[name] for name in state if name != "_samples"}
+    """A fitted model refers to its `X`, and notes the rows that it has offered."""
+    return {name: state[name] for name in state if name not in ("_samples", "_offered")}
 
 
 def completed(state: dict[str, Any]) -> dict[str, Any]:

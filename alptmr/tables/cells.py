@@ -23,7 +23,7 @@ import regex
 from pandas.tseries.api import guess_datetime_format
 from PIL.Image import Image
 
-# %% ../../nbs/tables/cells.ipynb #5ac072b4
+# %% ../../nbs/tables/cells.ipynb #108ba3d4
 #| echo: true
 GAP_WORDS = {"", "?", "-", "--", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null"}
 
@@ -70,13 +70,17 @@ def distinct_texts(cells: pd.Series) -> tuple[list[str], np.ndarray]:
     return [plain_text(value) for value in values], places
 
 
+def is_sheet_error(text: str) -> bool:
+    return text.startswith("#") and text.isupper() and text[-1] in "!?"
+
+
 def is_gap(text: str) -> bool:
     """Whether `text` stands for a missing value, as "n/a" and "#DIV/0!" do."""
-    is_sheet_error = text.startswith("#") and text.isupper() and text[-1] in "!?"
-    return text.casefold() in GAP_WORDS or text == "None" or is_sheet_error
+    return text.casefold() in GAP_WORDS or text == "None" or is_sheet_error(text)
 
-# %% ../../nbs/tables/cells.ipynb #4dfe0b18
+# %% ../../nbs/tables/cells.ipynb #a36ef581
 #| echo: true
+LONGEST_VALUE = 100  # characters
 CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?([AP]M)?")
 
 
@@ -90,6 +94,8 @@ class NumberStyle:
         if self.decimal == ".":
             with suppress(ValueError):  # most numbers need none of the steps below
                 return finite_float(text)
+        if len(text) > LONGEST_VALUE:
+            return np.nan
         clock = CLOCK.fullmatch(text.upper())
         if clock:
             return seconds_of(*clock.groups())
@@ -125,9 +131,11 @@ def shared_unit(texts: Iterable[str]) -> str:
     units = {ending[1] for ending in endings if ending}
     return units.pop() if len(units) == 1 else ""
 
-# %% ../../nbs/tables/cells.ipynb #f639b40b
+# %% ../../nbs/tables/cells.ipynb #656fe214
 #| echo: true
 N_DATES_TRIED = 5
+SECONDS_A_YEAR = 365.2425 * 86_400
+REAL_YEARS = (100, 2900)
 CLEAR = re.compile(r"^\d{4}\D|[A-Za-z]{3}.*\d{4}")
 DATE_SHAPE = r"\d{1,4}[-/. ]\w{1,9}[-/. ]+\d{1,4}|[^\W\d]{3,9}\.? \d{1,2},? \d{4}"
 
@@ -138,6 +146,11 @@ def seconds_since_1970(moments: Any) -> np.ndarray:
     return microseconds / np.timedelta64(1, "s")
 
 
+def without_never(seconds: np.ndarray) -> np.ndarray:
+    years = 1970 + seconds / SECONDS_A_YEAR
+    return np.where((years < REAL_YEARS[0]) | (years > REAL_YEARS[1]), np.nan, seconds)
+
+
 def parse_dates(texts: list[str], style: str) -> np.ndarray:
     has_shape = [text if re.match(DATE_SHAPE, text) else "" for text in texts]
     moments = pd.to_datetime(has_shape, format=style, errors="coerce", utc=True)
@@ -146,6 +159,7 @@ def parse_dates(texts: list[str], style: str) -> np.ndarray:
 
 def read_dates(texts: list[str], style: str) -> np.ndarray:
     """The moments that `texts` spell, in seconds, with NaN for those that do not."""
+    texts = [text if len(text) <= LONGEST_VALUE else "" for text in texts]
     seconds = parse_dates(texts, style)
     if style != "ISO8601":  # a spreadsheet leaves out a time of 00:00
         day = re.split(" %[HI]", style)[0]
@@ -159,7 +173,8 @@ def read_dates(texts: list[str], style: str) -> np.ndarray:
 
 def date_styles(texts: list[str], day_first: bool) -> list[str]:
     """The formats worth trying, with the preferred order of day and month first."""
-    dates = [text for text in texts if re.match(DATE_SHAPE, text)]
+    short = [text for text in texts if len(text) <= LONGEST_VALUE]
+    dates = [text for text in short if re.match(DATE_SHAPE, text)]
     examples = [text for text in dates if not CLEAR.search(text)][:N_DATES_TRIED]
     if not examples:
         return ["ISO8601"] if dates else []
@@ -183,7 +198,7 @@ def read_vector(cell: Any) -> np.ndarray | None:
             return np.asarray(cell, dtype=float).ravel()
     return None
 
-# %% ../../nbs/tables/cells.ipynb #28b5546a
+# %% ../../nbs/tables/cells.ipynb #809a12f5
 #| echo: true
 KINDS = ("number", "date", "category", "text", "picture", "vector", "id")
 BOOLEANS = {"false": "0", "true": "1"}
@@ -222,7 +237,7 @@ class Reading:
         """A number for each cell, NaN for a gap, and the texts that were unreadable."""
         cells = cells.infer_objects()
         if cells.dtype.kind == "M":
-            return seconds_since_1970(cells), []
+            return without_never(seconds_since_1970(cells)), []
         if cells.dtype.kind in "biuf" and self.kind != "date":
             return cells.to_numpy(dtype=float, na_value=np.nan), []
         if self.kind != "date" and self.number_style.decimal == ".":
@@ -236,6 +251,7 @@ class Reading:
             is_real = np.array([isinstance(cell, float | Decimal) for cell in cells])
             values[is_real] = cells[is_real].to_numpy(dtype=float)
         failed = [texts[place] for place in places[np.isnan(values)]]
+        values = without_never(values) if self.kind == "date" else values
         return values, [text for text in failed if not is_gap(text)]
 
 # %% ../../nbs/tables/cells.ipynb #de948e32
@@ -369,7 +385,7 @@ def looks_like_codes(texts: list[str]) -> bool:
     is_too_long = any(len(text) > FLOAT_DIGITS for text in texts)
     return are_digits and (is_padded or is_too_long)
 
-# %% ../../nbs/tables/cells.ipynb #21237057
+# %% ../../nbs/tables/cells.ipynb #57006b3e
 #| echo: true
 def holds_vectors(cells: pd.Series) -> bool:
     first_cells = cells.dropna().head(SAMPLE_SIZE).tolist()
@@ -421,7 +437,8 @@ def read_column(
     if kind is None and is_declared:
         return Reading("category")
     if cells.dtype.kind == "M":
-        return Reading("date")
+        reading = Reading("date")
+        return Reading("empty") if np.isnan(reading.values(cells)[0]).all() else reading
     is_long = cells.dtype.kind in "iu" and cells.max() >= 10**FLOAT_DIGITS
     if cells.dtype.kind in "biuf" and kind != "date" and not is_long:
         reading = Reading("number")
@@ -433,6 +450,9 @@ def read_column(
         values = reading.values(cells)[0]
         if is_id(cells.name, values):
             return Reading("id")
+    is_date = kind is None and reading.kind == "date"
+    if is_date and np.isnan(reading.values(cells)[0]).all():
+        return Reading("empty")
     return reading
 
 # %% ../../nbs/tables/cells.ipynb #c6fa6ed4

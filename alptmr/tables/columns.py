@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['ColumnWarning']
 
-# %% ../../nbs/tables/columns.ipynb #5e0be5d6
+# %% ../../nbs/tables/columns.ipynb #8f50fe1a
+import hashlib
 import re
 import warnings
 from dataclasses import dataclass
@@ -25,13 +26,12 @@ from alptmr.tables.cells import (
     read_vector,
 )
 
-# %% ../../nbs/tables/columns.ipynb #189436f4
+# %% ../../nbs/tables/columns.ipynb #300590d8
 class ColumnWarning(UserWarning):
     """A column may not have been read as it was meant.
 
     Some of its cells may be unreadable, or its dates or decimal marks ambiguous. It may
-    look like an ID, or tell which rows have a label. A model's `columns_` says how
-    each was read.
+    give the labels away. A model's `columns_` says how each was read.
     """
 
 # %% ../../nbs/tables/columns.ipynb #7060fdfa
@@ -130,9 +130,11 @@ def fit_dates(seconds: np.ndarray, reading: Reading) -> Dates:
     ]
     return Dates(time, tuple(cycles))
 
-# %% ../../nbs/tables/columns.ipynb #19f1a49e
+# %% ../../nbs/tables/columns.ipynb #14da79b2
 #| echo: true
 LONGEST_CODE = 2
+N_SHARED = 64  # features
+FREQUENT = 3  # cells
 
 
 def level_of(text: str) -> str:
@@ -154,14 +156,23 @@ def distinct_levels(cells: pd.Series) -> tuple[list[str], np.ndarray]:
     return [level_of(text) for text in texts], places
 
 
+def pattern_of(level: str) -> np.ndarray:
+    digest = hashlib.shake_128(level.encode(errors="replace")).digest(N_SHARED // 8)
+    bits = np.unpackbits(np.frombuffer(digest, np.uint8))
+    return (2.0 * bits - 1) / np.sqrt(N_SHARED)
+
+
 @dataclass(frozen=True)
 class Categories:
-    levels: tuple[str, ...]
+    levels: tuple[str, ...]  # those with a feature of their own come first
     n_rare: int = 0  # cells whose value would have no feature without them
 
     @property
     def parts(self) -> list[str]:
-        return [f" = {level}" if level else " is missing" for level in self.levels]
+        own = self.levels[:MAX_CATEGORIES]
+        parts = [f" = {level}" if level else " is missing" for level in own]
+        shared = range(N_SHARED if len(self.levels) > MAX_CATEGORIES else 0)
+        return parts + [f": rarer[{place}]" for place in shared]
 
     def places(self, cells: pd.Series) -> np.ndarray:
         """Each cell's place among the levels, or -1."""
@@ -172,17 +183,21 @@ class Categories:
         return np.array(found)[places]
 
     def encode(self, cells: pd.Series) -> Matrix:
-        return (self.places(cells)[:, None] == np.arange(len(self.levels))).astype(
-            float
-        )
+        n_own = min(len(self.levels), MAX_CATEGORIES)
+        of_levels = np.zeros((len(self.levels) + 1, len(self.parts)))  # the last for -1
+        of_levels[:n_own, :n_own] = np.eye(n_own)
+        for place in range(n_own, len(self.levels)):
+            of_levels[place, n_own:] = pattern_of(self.levels[place])
+        return of_levels[self.places(cells)]
 
 
 def fit_categories(cells: pd.Series) -> Categories:
     texts, places = distinct_levels(cells)
     counts = pd.Series(np.bincount(places)).groupby(np.array(texts, object)).sum()
     common = counts[counts > 1].nlargest(MAX_CATEGORIES)
-    n_rare = len(cells) - int(common[common > 2].sum())
-    return Categories(levels=tuple(sorted(common.index)), n_rare=n_rare)
+    rarer = counts[counts >= FREQUENT].drop(common.index, errors="ignore")
+    n_rare = len(cells) - int(common[common > 2].sum() + rarer[rarer > FREQUENT].sum())
+    return Categories(levels=(*sorted(common.index), *rarer.index), n_rare=n_rare)
 
 # %% ../../nbs/tables/columns.ipynb #f9c1f221
 #| echo: true

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/frames.ipynb #1ef12052
+# %% ../../nbs/tables/frames.ipynb #6e9f8a3d
 import os
 from collections.abc import Container, Mapping
 from contextlib import suppress
@@ -18,7 +18,9 @@ import pandas as pd
 import scipy.sparse as sp
 from pandas.api.types import is_list_like
 
-# %% ../../nbs/tables/frames.ipynb #a9ffe049
+from .cells import SAMPLE_SIZE, is_id
+
+# %% ../../nbs/tables/frames.ipynb #64f9340e
 def is_frame(X: Any) -> bool:
     """Whether `X` is a pandas, polars or Arrow table."""
     names = ("get_columns", "column_names")
@@ -45,7 +47,8 @@ def polars_column(column: Any) -> pd.Series:
     """A polars Series in pandas. Its own `to_pandas` would need pyarrow."""
     if column.dtype.is_nested() or getattr(column.dtype, "time_zone", None):
         return pd.Series(column.to_list())
-    return pd.Series(column.to_numpy())
+    is_coded = str(column.dtype).startswith(("Categorical", "Enum"))
+    return pd.Series(column.to_numpy(), dtype="category" if is_coded else None)
 
 
 def as_frame(X: Any) -> pd.DataFrame:
@@ -92,8 +95,21 @@ def as_rows(X: Any, vector_columns: Container = ()) -> Any:
     )
     return [X] if are_vectors else X
 
-# %% ../../nbs/tables/frames.ipynb #fb661523
+# %% ../../nbs/tables/frames.ipynb #dddba6f1
 #| echo: true
+def has_ids(frame: pd.DataFrame) -> bool:
+    """Whether a frame of numbers has IDs, and other columns beside them."""
+    n_ids = 0
+    for name, cells in frame.items():
+        if not isinstance(name, str) or cells.dtype.kind not in "iuf":
+            continue
+        values = cells.to_numpy(dtype=float)
+        first = values[:SAMPLE_SIZE]  # which rule out most columns
+        may_be_id = (first == first.round()).all() and len(set(first)) > len(first) / 2
+        n_ids += may_be_id and is_id(name, values)
+    return 0 < n_ids < frame.shape[1]
+
+
 def is_matrix(X: Any) -> bool:
     """Whether `X` can be used without encoding its columns."""
     if sp.issparse(X):
@@ -101,7 +117,7 @@ def is_matrix(X: Any) -> bool:
     if is_frame(X):
         frame = as_frame(X).infer_objects()
         is_numeric = all(dtype.kind in "biufc" for dtype in frame.dtypes)
-        return is_numeric and not frame.isna().to_numpy().any()
+        return is_numeric and not (frame.isna().to_numpy().any() or has_ids(frame))
     cells = as_array(X)
     if cells.dtype.kind in "biufc":
         return True

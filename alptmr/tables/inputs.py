@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/inputs.ipynb #c5aa7e50
-import warnings
+# %% ../../nbs/tables/inputs.ipynb #0251e41f
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,12 +17,8 @@ from sklearn.utils import check_array
 
 from ..core.labels import NO_LABEL_WORDS
 from ..core.space import Matrix
-from alptmr.tables.cells import (
-    Reading,
-    is_id,
-    is_named_as_id,
-)
-from .columns import ColumnWarning, Numbers, checked_values
+from .cells import Reading
+from .columns import Numbers, checked_values
 from alptmr.tables.encoder import (
     LEAK,
     REPORT_COLUMNS,
@@ -134,18 +129,8 @@ def fit_gap_filler(X: Matrix) -> GapFiller:
         n_gaps = np.isnan(X).sum(axis=0)
     return GapFiller(column_medians(X), n_gaps)
 
-# %% ../../nbs/tables/inputs.ipynb #48451416
+# %% ../../nbs/tables/inputs.ipynb #f5bacafb
 #| echo: true
-def warn_of_ids(frame: pd.DataFrame) -> None:
-    for name, cells in frame.items():
-        if is_named_as_id(name) and is_id(name, cells.to_numpy(dtype=float)):
-            message = (
-                f"Column {name!r} looks like an ID, but a complete table of numbers is "
-                "used as it is. Drop the column, or make it the index."
-            )
-            warnings.warn(message, ColumnWarning, stacklevel=2)
-
-
 def read_features(X: Any) -> tuple[Matrix, GapFiller | TableEncoder]:
     """The training samples as a complete matrix, and the reader that made it."""
     if isinstance(X, Table) or is_folder(X) or not is_matrix(X):
@@ -155,7 +140,6 @@ def read_features(X: Any) -> tuple[Matrix, GapFiller | TableEncoder]:
     if is_frame(X):
         X = as_frame(X)
         names = tuple(X.columns)
-        warn_of_ids(X)
     matrix = as_matrix(X, min_samples=2)
     filler = replace(fit_gap_filler(matrix), names=names)
     return filler.fill(matrix) if filler.n_gaps.any() else matrix, filler

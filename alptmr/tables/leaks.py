@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/leaks.ipynb #6a5d4935
+# %% ../../nbs/tables/leaks.ipynb #4c1ad1d1
 import copy
 import warnings
 from collections.abc import Collection, Hashable
@@ -13,11 +13,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.stats import hypergeom
 
+from ..core.labels import spelling
 from ..core.space import Matrix, row_products
 from .columns import ColumnWarning
 from .encoder import Table, TableEncoder
+from .frames import as_frame, is_frame
 from .inputs import GapFiller
 
 # %% ../../nbs/tables/leaks.ipynb #c5d6e784
@@ -135,7 +138,21 @@ def leaking_columns(
     ]
     return names if len(names) <= len(spans) / 2 else []
 
-# %% ../../nbs/tables/leaks.ipynb #42c5cc22
+# %% ../../nbs/tables/leaks.ipynb #7486cfb0
+#| echo: true
+def label_columns(X: Any, y: Any) -> list[Hashable]:
+    """The column of `X` that `y` was taken from, if it is still there."""
+    if not (is_frame(X) and isinstance(y, pd.Series) and isinstance(y.name, str)):
+        return []
+    frame = as_frame(X)
+    if list(frame.columns).count(y.name) != 1 or frame.shape[1] == 1:
+        return []
+    given = y.notna().to_numpy()
+    pairs = set(zip(frame[y.name][given], y[given], strict=True))
+    is_copy = all(spelling(cell) == spelling(label) for cell, label in pairs)
+    return [y.name] if is_copy else []
+
+# %% ../../nbs/tables/leaks.ipynb #b73a4950
 def with_zeros(
     features: Matrix, filler: GapFiller, names: Collection[Hashable]
 ) -> tuple[Matrix, GapFiller]:
@@ -162,17 +179,25 @@ def encoded_without(
 
 
 def without_leaks(
-    X: Any, features: Matrix, reader: GapFiller | TableEncoder, codes: np.ndarray
+    X: Any,
+    features: Matrix,
+    reader: GapFiller | TableEncoder,
+    codes: np.ndarray,
+    known: Collection[Hashable] = (),
 ) -> tuple[Matrix, GapFiller | TableEncoder]:
     """The features of `X` and their reader. `codes` is -1 where there is no label."""
     kept = X.kinds if isinstance(X, Table) else ()
     found = leaking_columns(features, reader, codes)
+    found += [name for name in known if name in column_spans(reader).keys() - found]
     names = [name for name in found if name not in kept]
     for name in names:
         kind, _ = column_spans(reader)[name]
+        fault = "tells the labelled rows from the others"
+        if name in known:
+            fault = "holds the labels"
         message = (
-            f"Column {name!r} tells the labelled rows from the others, and so is left "
-            f"out. To keep it, pass Table(X, {{{name!r}: {kind!r}}}) (or use --kind)."
+            f"Column {name!r} {fault}, and so is left out. To keep it, pass "
+            f"Table(X, {{{name!r}: {kind!r}}}) (or use --kind)."
         )
         warnings.warn(message, ColumnWarning, stacklevel=4)
     if not names:

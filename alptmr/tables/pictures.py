@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/pictures.ipynb #42065d26
+# %% ../../nbs/tables/pictures.ipynb #aa872625
 import math
 import os
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -106,11 +107,20 @@ def read_for_encoder(path: Path) -> Image.Image:
     width, height = (shortest * np.minimum(size / size.min(), LONGEST_SHAPE)).round()
     return picture.resize((int(width), int(height)))
 
-# %% ../../nbs/tables/pictures.ipynb #cb22f8ae
+# %% ../../nbs/tables/pictures.ipynb #a08517f9
 #| echo: true
 USUAL_ENDINGS = (
     *(".png", ".jpg", ".jpeg", ".pgm", ".ppm"),
     *(".bmp", ".gif", ".tif", ".tiff", ".webp"),
+)
+SYSTEM_NAMES = {
+    *("@eadir", "@recycle", "@recently-snapshot", "#recycle", "#snapshot"),
+    *("__macosx", "$recycle.bin", "system volume information", "thumbs.db"),
+}
+SPLIT_NAME = re.compile(
+    r"(\w+_)?(train(ing)?|val(id(ation)?)?|dev|eval|test(ing)?|pred|unlabell?ed)"
+    r"[_ -]?(set|data|images|\d*)",
+    re.IGNORECASE,
 )
 
 
@@ -123,26 +133,35 @@ def is_picture(path: Path) -> bool:
     return False
 
 
+def is_the_systems(name: str) -> bool:
+    return name.startswith(".") or name.casefold() in SYSTEM_NAMES
+
+
+def classes_of(pictures: list[Path]) -> list[str]:
+    """The subfolder that names each picture's class, or "" if it has none."""
+    tops = {path.parts[0] for path in pictures if len(path.parts) > 1}
+    is_nested = any(len(path.parts) > 2 for path in pictures)
+    depth = 1 if is_nested and all(map(SPLIT_NAME.fullmatch, tops)) else 0
+    return [path.parts[depth] if path.parts[depth + 1 :] else "" for path in pictures]
+
+
 def list_folder(folder: Path) -> tuple[pd.DataFrame, list[str]]:
     """Each picture's `file` and `label`, and notes on what else is there."""
     found = sorted([*folder.glob("*"), *folder.glob("*/**/*")])
     names = [path.relative_to(folder) for path in found if not path.is_dir()]
-    names = [name for name in names if not any(p.startswith(".") for p in name.parts)]
-    labels = {
-        name.as_posix(): name.parts[0] if len(name.parts) > 1 else ""
-        for name in names
-        if is_picture(folder / name)
-    }
+    names = [name for name in names if not any(map(is_the_systems, name.parts))]
+    pictures = [name for name in names if is_picture(folder / name)]
+    labels = dict(zip(map(Path.as_posix, pictures), classes_of(pictures), strict=True))
     if not labels:
         raise ValueError("it has no images. Check the name of the folder.")
     subfolders = [path.name for path in sorted(folder.iterdir()) if path.is_dir()]
-    classes = set(labels.values())
+    used = {name.parts[0] for name in pictures}
     skipped = {
         "Files that are no image": [
             str(n) for n in names if n.as_posix() not in labels
         ],
         "Folders with no image": [
-            n for n in subfolders if n not in classes and n[0] != "."
+            n for n in subfolders if not (n in used or is_the_systems(n))
         ],
     }
     notes = [

@@ -17,7 +17,7 @@ from .cards import safe
 from .journal import Estimate
 from .session import Session
 
-# %% ../../nbs/workbench/pictures.ipynb #c08b74d0
+# %% ../../nbs/workbench/pictures.ipynb #09ca171c
 #| echo: true
 N_LANDMARKS = 1000
 PERPLEXITY = 30
@@ -35,7 +35,7 @@ def layout(points: np.ndarray) -> np.ndarray:
     else:
         perplexity = min(PERPLEXITY, len(points) / 4)
         tsne = TSNE(perplexity=perplexity, max_iter=N_ITERATIONS, random_state=0)
-        plane = tsne.fit_transform(points)
+        plane = np.asarray(tsne.fit_transform(points))
     spans = np.ptp(plane, axis=0)
     middle = plane.min(axis=0) + spans / 2
     return 0.5 + (plane - middle) / np.where(spans > 0, spans, 1)

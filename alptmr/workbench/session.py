@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/session.ipynb #80eda98d
+# %% ../../nbs/workbench/session.ipynb #4bd6ef57
 import os
 import warnings
 from collections.abc import Iterable, Mapping
@@ -18,10 +18,11 @@ from sklearn.base import clone
 
 from alptmr.core.labels import (
     as_in_labels,
-    is_in_another_order,
     label_vector,
     labeled_mask,
+    lookalikes,
 )
+from ..core.rows import in_order_of
 from ..files.writing import is_null
 from ..local.calibration import ChanceWarning
 from ..local.estimator import LocalALPTMR
@@ -43,21 +44,17 @@ def class_name(label: Any) -> str:
         raise ValueError("A class needs a name.")
     return str(label).strip()
 
-# %% ../../nbs/workbench/session.ipynb #ba8477bc
+# %% ../../nbs/workbench/session.ipynb #7475009b
 #| echo: true
 def given_names(X: Any, y: Any, n_rows: int, unlabeled: Any) -> dict[int, str]:
     if y is None:
         return {}
+    y = in_order_of(X, y, "y")
     values = label_vector(y)
     if len(values) != n_rows:
         raise ValueError(
             f"X has {n_rows} samples and y has {len(values)}. y needs a gap for each "
             "row without a label, as from y.reindex(X.index)."
-        )
-    if is_in_another_order(X, y):
-        raise ValueError(
-            "y has the index of X in another order. To match the rows by index, pass "
-            "y.loc[X.index], and to match them by position, y.to_numpy()."
         )
     rows = np.flatnonzero(labeled_mask(y, unlabeled))
     return {int(row): class_name(values[row]) for row in rows}
@@ -103,7 +100,7 @@ class Doubt:
     likely: str
     score: float
 
-# %% ../../nbs/workbench/session.ipynb #db580f6b
+# %% ../../nbs/workbench/session.ipynb #e5b7c9ce
 #| echo: true
 class Session:
     """The answers, the model that follows them, and the questions to come."""
@@ -144,7 +141,10 @@ class Session:
         return {one.row: one.label for one in answers if one.label is not None}
 
     def labels(self) -> dict[int, str]:
-        return self.given | self.answered()
+        """Each row's class. One that was typed in two spellings has the first."""
+        labels = self.given | self.answered()
+        first = {name: same[0] for same in lookalikes(self.classes()) for name in same}
+        return {row: first.get(name, name) for row, name in labels.items()}
 
     def skipped(self) -> set[int]:
         return {one.row for one in self.history.answers} - set(self.labels())
@@ -236,7 +236,8 @@ class Session:
             return model.fit(self.X, y)
         rows = sorted({row for row, _ in labels.items() ^ self.learned.items()})
         self.model.set_params(classes=named or None)
-        return self.model.add_labels(rows, [labels.get(row) for row in rows])
+        is_changed = np.isin(np.arange(self.n_rows), rows)
+        return self.model.add_labels(is_changed, [labels.get(row) for row in rows])
 
     def _note_estimate(self) -> None:
         if self.model is None or np.isnan(self.model.estimated_accuracy_):
