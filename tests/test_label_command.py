@@ -261,8 +261,9 @@ def test_odd_rows_get_a_warning(capsys, content, doubt):
         (PLAIN + f",,,,{TICKETS['amount'].sum():.2f},,\n", [150]),
         (PLAIN + "\nSource: the shop\n,,,,,,checked in May\n", [150, 151]),
         (PLAIN.replace("\n", "\n,,,,euro,,name\n", 1), [0]),
+        (PLAIN + "Total,,All,,1,,\nSD,,,,2,,\nSource:,the shop\n", [150, 151, 152]),
     ],
-    ids=["totals", "a bare sum", "notes", "units"],
+    ids=["totals", "a bare sum", "notes", "units", "several"],
 )
 def test_rows_that_are_no_samples_are_only_copied(capsys, content, places):
     clean = label(PLAIN, "--no-estimate")

@@ -53,6 +53,12 @@ def test_the_end_of_time_is_a_gap(never):
     assert np.array_equal(Table(table).features, Table(clean).features)
 
 
+def test_an_index_of_something_is_no_id():
+    values = np.random.default_rng(0).permutation(900)[:60]
+    table = pd.DataFrame({"glycemic_index": values, "index": values, "kg": 0.5})
+    assert fit_encoder(table).report()["kind"].tolist() == ["number", "id", "number"]
+
+
 def test_a_polars_category_stays_one():
     region = pl.Series(["10", "20", "35", "20"] * 10, dtype=pl.Categorical)
     report = fit_encoder(pl.DataFrame({"region": region})).report()

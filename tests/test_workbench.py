@@ -133,14 +133,6 @@ def test_an_answer_corrects_a_given_label_until_it_is_undone(path):
     assert bench.labels[0] == str(truth[0]) and "other" not in bench.model.classes_
 
 
-def test_answers_in_two_spellings_are_one_class(path):
-    session = Workbench(TABLE, path)._session
-    for row, name in enumerate(["Red", "red", "white", "red, white"]):
-        session.answer(row, name)
-        session.learn()
-    assert session.model.classes_.tolist() == ["Red", "red, white", "white"]
-
-
 def test_old_answers_carry_over_to_grown_data(path):
     old = work(Workbench(TABLE[:80], path), 4).labels
     other = path.with_name("grown.jsonl")

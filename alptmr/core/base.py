@@ -191,7 +191,7 @@ def stacked(batches: Sequence[np.ndarray]) -> np.ndarray:
     # Rounding can leave 1 + 2e-16.
     return np.clip(probabilities, 0, 1, out=probabilities)
 
-# %% ../../nbs/core/base.ipynb #8a9a71f6
+# %% ../../nbs/core/base.ipynb #7c3ff6bc
 class Propagator(ClassifierMixin, BaseEstimator):
     """The base of all estimators: it reads the input, predicts and stores.
 
@@ -342,8 +342,9 @@ class Propagator(ClassifierMixin, BaseEstimator):
         for doubt in label_doubts(y, labels, self.unlabeled):
             warnings.warn(doubt, LabelWarning, stacklevel=3)
         if self._has_features:
+            known = label_columns(table, y, labels.labeled)
             features, self._reader = without_leaks(
-                table, features, self._reader, labels.codes, label_columns(table, y)
+                table, features, self._reader, labels.codes, known
             )
         self.classes_ = labels.classes
         return features, labels

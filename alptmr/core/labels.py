@@ -141,13 +141,13 @@ def markers_of(unlabeled: Any) -> list:
         return [marker for item in unlabeled for marker in markers_of(item)]
     return [] if is_absent(unlabeled) else [unlabeled]
 
-# %% ../../nbs/core/labels.ipynb #703ff81c
+# %% ../../nbs/core/labels.ipynb #9350bc20
 #| echo: true
 NO_LABEL_WORDS = GAP_WORDS | {"unlabeled", "unlabelled", "no label"}
 UNDECIDED_WORDS = {"unknown", "missing", "tbd", "todo", "to do", "na"}
 DOUBTFUL_WORDS = UNDECIDED_WORDS | {"none"}  # each of these can be a true class
 CAST_MINUS_ONES = {"255", "65535"}
-CODE = re.compile(r"[A-Z]{1,5}|[A-Z][a-z]")  # such as EMEA or Cl
+CODE = re.compile(r"[A-Z]{2,5}")  # such as EU or EMEA
 
 
 def word_of(value: Any) -> str:
@@ -164,8 +164,8 @@ def sure_markers(values: Iterable) -> list:
     others = [
         spelling(v) for v, mark in zip(values, is_marked, strict=True) if not mark
     ]
-    exempt = {"-"} if "+" in others else set()
-    if others and all(map(CODE.fullmatch, others)):
+    exempt = {"-"} if "+" in "".join(others) else set()
+    if any(map(CODE.fullmatch, others)) or "Na" in values:  # which is sodium
         exempt.add("na")
     marked = [value for value, mark in zip(values, is_marked, strict=True) if mark]
     return [value for value in marked if word_of(value) not in exempt]
@@ -186,7 +186,7 @@ def is_word_a_marker(value: Any, counts: Mapping, n_gaps: int) -> bool:
     rivals = [counts[other] for other in counts if word_of(other) != word]
     if len(rivals) < 2 or count <= max(n_gaps, *rivals):
         return False
-    if count > n_rows / 2 and word != "none":
+    if count > sum(rivals) and word != "none":
         return True
     if word in CAST_MINUS_ONES:
         return False
@@ -356,7 +356,7 @@ class PartialLabels:
             classes=self.classes, codes=self.codes[rows], weights=weights
         )
 
-# %% ../../nbs/core/labels.ipynb #2e712fc2
+# %% ../../nbs/core/labels.ipynb #6b2347ab
 #| echo: true
 ALPHABET_PAIRS = 5
 
@@ -367,17 +367,21 @@ def lookalikes(names: Iterable) -> list[list]:
     for name in names:
         groups[loose_spelling(name)].append(name)
     alike = {key: group for key, group in groups.items() if len(group) > 1}
+    if len(groups) == 1:
+        return []
     letters = [key for key in alike if len(key) == 1]
     exempt = letters if len(letters) >= ALPHABET_PAIRS else []
     return [group for key, group in alike.items() if key not in exempt]
 
 
-def distinct_classes(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def distinct_classes(
+    values: np.ndarray, merge: bool = True
+) -> tuple[np.ndarray, np.ndarray]:
     """The sorted classes, and each value's place among them."""
     names, places, counts = np.unique(values, return_inverse=True, return_counts=True)
     place_of = {name: place for place, name in enumerate(names.tolist())}
     chosen = np.arange(len(names))
-    for group in lookalikes(place_of):
+    for group in lookalikes(place_of) if merge else []:
         members = [place_of[name] for name in group]
         chosen[members] = members[counts[members].argmax()]
     kept, codes = np.unique(chosen, return_inverse=True)
@@ -408,7 +412,7 @@ def _class_values(values: np.ndarray) -> np.ndarray:
         )
     return values
 
-# %% ../../nbs/core/labels.ipynb #4d5bd6e4
+# %% ../../nbs/core/labels.ipynb #9eccb22d
 def _label_weights(sample_weight: Any, labeled: np.ndarray) -> np.ndarray:
     """Zero for the samples without a label, and one on average for the labels kept."""
     try:
@@ -461,7 +465,8 @@ def encode_labels(
     -------
     labels : PartialLabels
         The sorted classes, and each sample's place among them. Labels that differ only
-        in case or spaces are one class, in the commonest spelling.
+        in case or spaces are one class, in the commonest spelling, unless `unlabeled`
+        is None.
 
     Raises
     ------
@@ -492,7 +497,8 @@ def encode_labels(
     if named:
         further = as_in_labels(named, set(values.tolist()))
         values = np.array([*values.tolist(), *further], dtype=object)
-    classes, codes = distinct_classes(_class_values(values))
+    is_as_written = not markers_of(unlabeled)
+    classes, codes = distinct_classes(_class_values(values), merge=not is_as_written)
     if len(classes) == 1 and not used.any():
         raise ValueError(f"There is only one class, {named[0]!r}. Name at least two.")
     if len(classes) == 1:
@@ -536,8 +542,9 @@ def marker_like(labels: PartialLabels) -> list:
             suspects.append(name)
     return suspects
 
-# %% ../../nbs/core/labels.ipynb #58191e70
+# %% ../../nbs/core/labels.ipynb #694c754e
 #| echo: true
+SOMETIMES_CLASSES = {"na", "null", "-", "--"}
 BETWEEN_TAGS = re.compile(r"[,;|#\n]")
 
 
@@ -555,7 +562,21 @@ def refuse_tags(classes: list) -> None:
             raise ValueError(
                 f"The label {name!r} holds several tags, and a row gets one class. "
                 "Keep one tag a row, or fit each tag on its own as yes or no. If the "
-                "combination is a class itself, join its parts with +."
+                "combination is a class itself, unlabeled=None says so."
+            )
+
+
+def rare_markers(
+    unused: np.ndarray, labels: PartialLabels, unlabeled: Any
+) -> Iterator[str]:
+    """A sentence for each marker among the `unused` values that could be a class."""
+    given = set(map(spelling, markers_of(unlabeled)))
+    for value, count in pd.Series(unused).value_counts().items():
+        is_rare = count <= labels.counts.sum() and count < len(unused) / 2
+        if is_rare and word_of(value) in SOMETIMES_CLASSES and value not in given:
+            yield (
+                f"y has {value!r} in {count} rows, and it is read as 'no label'. If it "
+                "is a class, pass unlabeled=None."
             )
 
 
@@ -573,14 +594,17 @@ def label_doubts(y: Any, labels: PartialLabels, unlabeled: Any) -> Iterator[str]
             f"as a class. If it means 'no label', pass unlabeled={named!r}. If it is a "
             "class, unlabeled=None says so."
         )
-    written = pd.unique(label_vector(y)[labels.labeled].astype(object))
+    vector = label_vector(y).astype(object)
+    if any(map(is_auto, markers_of(unlabeled))):
+        yield from rare_markers(vector[~labels.labeled], labels, unlabeled)
+    written = pd.unique(vector[labels.labeled])
     for names in lookalikes(sorted(set(map(spelling, written)))):
         yield (
             f"The labels {names} differ only in case or spaces, and are read as one "
-            "class. If they are not, give them other names."
+            "class. If they are not, unlabeled=None says so."
         )
 
-# %% ../../nbs/core/labels.ipynb #34b3f542
+# %% ../../nbs/core/labels.ipynb #1043feaa
 def one_for_each(values: Any, rows: np.ndarray, name: str) -> np.ndarray:
     if not pd.api.types.is_list_like(values):
         return np.full(len(rows), values, object)
@@ -602,9 +626,10 @@ def changed_labels(
     values = one_for_each(labels, rows, "labels")
     if len(rows):
         labeled = labeled_after_fit(values, unlabeled, old.classes, are_answers=True)
-        names = as_in_labels(values[labeled], set(old.classes.tolist()))
-        values = np.full(len(rows), None)
-        values[labeled] = names
+        values = np.where(labeled, values, np.array(None))
+        if markers_of(unlabeled):
+            values[labeled] = as_in_labels(values[labeled], set(old.classes.tolist()))
+            refuse_tags(list({*old.classes.tolist(), *values[labeled]}))
 
     used = np.union1d(np.flatnonzero(old.labeled), rows)
     at = np.searchsorted(used, rows)

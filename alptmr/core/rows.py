@@ -71,7 +71,7 @@ def in_order_of(X: Any, values: Any, name: str, by_name: bool | None = None) -> 
         )
     return values.loc[X.index] if by_name else values
 
-# %% ../../nbs/core/rows.ipynb #e4768a50
+# %% ../../nbs/core/rows.ipynb #ee6d4943
 def row_numbers(rows: Any, index: pd.Index) -> np.ndarray:
     """The places of `rows` in a table with this `index`."""
     if isinstance(rows, pd.Index):
@@ -87,6 +87,11 @@ def row_numbers(rows: Any, index: pd.Index) -> np.ndarray:
         if len(values) != len(index):
             raise ValueError(
                 f"A mask of rows needs {len(index)} entries, not {len(values)}."
+            )
+        if is_in_another_order(index.to_series(), rows):
+            raise ValueError(
+                "The mask has the index of X in another order. To go by the index, "
+                "pass mask.loc[X.index]. To go by position, pass mask.to_numpy()."
             )
         return np.flatnonzero(values)
     if values.dtype.kind == "f":
@@ -125,12 +130,12 @@ def check_same_rows(values: Any, rows: np.ndarray, index: pd.Index) -> None:
             "pass the Series' .to_numpy()."
         )
 
-# %% ../../nbs/core/rows.ipynb #018d7361
+# %% ../../nbs/core/rows.ipynb #2df10a65
 #| echo: true
 def refuse_two_readings(rows: Any, labels: Any, index: pd.Index, offered: Set) -> None:
     numbers = np.atleast_1d(list(rows) if isinstance(rows, Set) else rows)
     are_plain = numbers.dtype.kind in "iu" and not isinstance(rows, pd.Index)
-    if not (are_plain and index.dtype.kind in "iu" and np.isin(numbers, index).all()):
+    if not (are_plain and index.dtype.kind in "iu" and np.isin(numbers, index).any()):
         return
     at_places = index[numbers]
     labels_agree = has_index(labels) and labels.index.equals(at_places)

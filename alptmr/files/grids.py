@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/files/grids.ipynb #adc24c06
+# %% ../../nbs/files/grids.ipynb #12e190f5
 import difflib
 import re
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ import pandas as pd
 from .source import BYTES_PER_CELL, Source, check_memory
 from alptmr.tables.cells import (
     READABLE_SHARE,
+    Reading,
     as_numbers,
     count_words,
     is_blank,
@@ -87,16 +89,17 @@ def find_header(rows: list[Row], label: str) -> int:
     named = [place for place, row in enumerate(top) if holds(row, label)]
     return ([place for place in named if place in wide] or named or wide)[0]
 
-# %% ../../nbs/files/grids.ipynb #52321ebd
+# %% ../../nbs/files/grids.ipynb #94c2aeb1
 #| echo: true
 MIN_BODY = 5  # rows
 MAX_ABOVE = 2
 MAX_BELOW = 10
 N_JUDGED = 50  # cells of a column
+N_COMPARED = 6  # numbers of a row
 USUAL_CELLS = 3
-ROUNDING = 1e-4  # of a total
+ROUNDING = 0.002  # of a sum or a mean
 TOTAL = re.compile(
-    r"(grand )?(totals?|sum|average|mean|summe|gesamt|合计|合計|итого):?"
+    r"(grand )?(totals?|sum|average|mean|median|sd|std|min|max|count|summe|合计|合計):?"
 )
 
 
@@ -109,46 +112,63 @@ def is_word(cell: Any) -> bool:
     return not is_gap(plain_text(cell)) and bool(np.isnan(numbers_in([cell])[0]))
 
 
-def holds_numbers(column: pd.Series) -> bool:
-    cells = [cell for cell in column.iloc[:N_JUDGED] if not is_gap(plain_text(cell))]
-    return bool(cells) and np.isfinite(numbers_in(cells)).mean() >= READABLE_SHARE
+def reading_of(column: pd.Series) -> Reading | None:
+    """How its numbers are spelled, or None if it holds none."""
+    texts = [text for text in map(plain_text, column) if not is_gap(text)]
+    if not texts:
+        return None
+    reading, share = as_numbers(texts, ".")
+    return reading if share >= READABLE_SHARE else None
 
 
 def filled_cells(row: pd.Series) -> pd.Series:
-    return row[[not is_blank(cell) for cell in row]]
+    return row[[not is_gap(plain_text(cell)) for cell in row]]
+
+
+def shares_a_word(row: pd.Series, cells: pd.DataFrame) -> bool:
+    return any(
+        is_word(cell) and (cells[name] == cell).sum() > 1
+        for name, cell in filled_cells(row).items()
+    )
 
 
 def is_units(row: pd.Series, body: pd.DataFrame, label: str) -> bool:
-    cells = filled_cells(row.drop(label, errors="ignore"))
-    if any(not is_gap(plain_text(cell)) and not is_word(cell) for cell in cells):
-        return False
-    n_units = sum(
-        is_word(cell) and holds_numbers(body[name]) and not (body[name] == cell).any()
-        for name, cell in cells.items()
-    )
-    return n_units > 1 or n_units == len(cells) == 1
+    filled = filled_cells(row.drop(label, errors="ignore"))
+    n_units = 0
+    for name, cell in filled.items():
+        reading = reading_of(body[name])
+        if reading and np.isfinite(reading.read([plain_text(cell)])[0]):
+            return False
+        n_units += reading is not None
+    return n_units > 1 or n_units == len(filled) == 1
 
 
-def is_sum(total: Any, parts: pd.Series) -> bool:
-    *some, value = numbers_in([*parts.iloc[:N_JUDGED], total])
-    if not abs(value) > 2 * np.abs(np.nan_to_num(some)).max():  # the quick test
-        return False
-    *values, value = numbers_in([*parts, total])
-    return bool(np.isclose(value, np.nansum(values), rtol=ROUNDING))
+def sums_up(cell: Any, above: pd.Series, mean_too: bool) -> bool:
+    *some, value = numbers_in([*above.iloc[:N_JUDGED], cell])
+    if not (mean_too or abs(value) > 2 * np.abs(np.nan_to_num(some)).max()):
+        return False  # which spares most rows the reading of whole columns
+    parts = pd.Series(numbers_in([*above, cell])[:-1]).dropna()
+    wanted = [parts.sum(), parts.mean()] if mean_too else [parts.sum()]
+    is_equal = np.isclose(value, wanted, rtol=ROUNDING).any()
+    return bool(is_equal and np.count_nonzero(parts) >= MIN_BODY)
 
 
-def is_totals(row: pd.Series, cells: pd.DataFrame, body: pd.DataFrame) -> bool:
+def signs_of_totals(row: pd.Series, body: pd.DataFrame) -> tuple[bool, bool]:
+    """Whether it has a word for totals, and whether a gap where the body has none."""
     filled = filled_cells(row)
-    words = {name: cell for name, cell in filled.items() if is_word(cell)}
-    if len(words) > 1 or any((cells[n] == words[n]).sum() > 1 for n in words):
-        return False
-    if any(TOTAL.fullmatch(loosely(word)) for word in words.values()):
-        return True
+    has_word = any(TOTAL.fullmatch(loosely(cell)) for cell in filled)
     gaps = row.index.difference(filled.index)
-    if not (words or any(not body[name].map(is_blank).any() for name in gaps)):
-        return False
-    above = cells.loc[cells.index < row.name]
-    return any(is_sum(cell, above[name]) for name, cell in filled.items())
+    return has_word, any(len(filled_cells(body[name])) == len(body) for name in gaps)
+
+
+def is_totals(row: pd.Series, above: pd.DataFrame, body: pd.DataFrame) -> bool:
+    has_word, has_gap = signs_of_totals(row, body)
+    if has_word and has_gap:
+        return True
+    numbers = {n: cell for n, cell in filled_cells(row).items() if not is_word(cell)}
+    found = (sums_up(numbers[name], above[name], has_word) for name in numbers)
+    sample = list(islice(found, N_COMPARED))
+    return any(sample) and sum(sample) >= len(sample) / 2
 
 
 def is_note(row: pd.Series, body: pd.DataFrame, label: str) -> bool:
@@ -157,7 +177,7 @@ def is_note(row: pd.Series, body: pd.DataFrame, label: str) -> bool:
         return False
     n_cells = (~body.map(is_blank)).sum(axis=1)
     name = filled.index[0]
-    is_among_numbers = is_word(filled[name]) and holds_numbers(body[name])
+    is_among_numbers = is_word(filled[name]) and reading_of(body[name]) is not None
     stands_out = name == label or is_among_numbers or n_cells.median() >= USUAL_CELLS
     return bool(n_cells.min() > 1 and stands_out)
 
@@ -165,20 +185,34 @@ def is_note(row: pd.Series, body: pd.DataFrame, label: str) -> bool:
 def rows_aside(cells: pd.DataFrame, label: str) -> dict[int, str]:
     """What each row that is no sample holds, by its number."""
     found: dict[int, str] = {}
-    for at in range(min(MAX_ABOVE, len(cells) - MIN_BODY)):
-        if not is_units(cells.iloc[at], cells.iloc[at + 1 :], label):
+    start = 0
+    while start < min(MAX_ABOVE, len(cells) - MIN_BODY):
+        row = cells.iloc[start]
+        body = cells.iloc[start + 1 : start + N_JUDGED]
+        if not is_units(row, body, label) or shares_a_word(row, cells):
             break
-        found[cells.index[at]] = "units"
-    end = max(len(found) + MIN_BODY, len(cells) - MAX_BELOW)
-    body = cells.iloc[max(len(found), end - N_JUDGED) : end]
-    for at in reversed(range(end, len(cells))):
-        if is_note(cells.iloc[at], body, label):
-            found[cells.index[at]] = "a note"
-        elif is_totals(cells.iloc[at], cells, body):
-            found[cells.index[at]] = "totals"
+        found[cells.index[start]] = "units"
+        start += 1
+
+    end = max(start + MIN_BODY, len(cells) - MAX_BELOW)
+    body = cells.iloc[max(start, end - N_JUDGED) : end]
+    below: dict[int, str] = {}
+    for at in range(end, len(cells)):
+        row = cells.iloc[at]
+        follows_totals = "totals" in below.values()
+        if is_totals(row, cells.iloc[start:at], body):
+            kind = "totals"
+        elif is_note(row, body, label):
+            kind = "a note"
         else:
-            break
-    return dict(sorted(found.items()))
+            kind = (
+                "totals" if follows_totals and any(signs_of_totals(row, body)) else ""
+            )
+        if kind and not shares_a_word(row, cells):
+            below[cells.index[at]] = kind
+        elif not follows_totals:
+            below = {}  # notes stand only under the last sample
+    return found | below
 
 # %% ../../nbs/files/grids.ipynb #1821cb94
 LONGEST_NAME = 5  # words, or characters of a script without spaces

@@ -304,18 +304,19 @@ def as_dates(texts: list[str], day_first: bool) -> tuple[Reading, float]:
         return Reading("date"), 0.0
     return best_reading(texts, [Reading("date", date_style=style) for style in styles])
 
-# %% ../../nbs/tables/cells.ipynb #97d85f1c
+# %% ../../nbs/tables/cells.ipynb #30b0c44c
 #| echo: true
 DISTINCT_SHARE = 0.9  # an ID repeats only where a row was entered twice
 REPEAT_SHORTFALL = 10  # how many times fewer repeats than chance would give
-ID_WORDS = {"id", "uuid", "key", "index", "row", "no", "nr"}
+ID_WORDS = {"id", "uuid", "key", "row", "no", "nr"}
 
 
 def is_named_as_id(name: Hashable) -> bool:
     """Whether the last word of a name such as "PassengerId" or "order_no" says so."""
     spaced = re.sub(r"([a-z])([A-Z])", r"\1 \2", str(name))
     words = re.findall(r"[^\W_]+", spaced.casefold())
-    return bool(words) and words[-1] in ID_WORDS
+    is_index = words == ["index"]  # a price index is none
+    return is_index or (bool(words) and words[-1] in ID_WORDS)
 
 
 def is_id(name: Hashable, values: np.ndarray) -> bool:

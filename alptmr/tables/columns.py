@@ -26,12 +26,13 @@ from alptmr.tables.cells import (
     read_vector,
 )
 
-# %% ../../nbs/tables/columns.ipynb #300590d8
+# %% ../../nbs/tables/columns.ipynb #12716aa0
 class ColumnWarning(UserWarning):
     """A column may not have been read as it was meant.
 
     Some of its cells may be unreadable, or its dates or decimal marks ambiguous. It may
-    give the labels away. A model's `columns_` says how each was read.
+    look like an ID, or give the labels away. A model's `columns_` says how each was
+    read.
     """
 
 # %% ../../nbs/tables/columns.ipynb #7060fdfa

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/inputs.ipynb #0251e41f
+# %% ../../nbs/tables/inputs.ipynb #ad1d01a5
+import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,7 +19,7 @@ from sklearn.utils import check_array
 from ..core.labels import NO_LABEL_WORDS
 from ..core.space import Matrix
 from .cells import Reading
-from .columns import Numbers, checked_values
+from .columns import ColumnWarning, Numbers, checked_values
 from alptmr.tables.encoder import (
     LEAK,
     REPORT_COLUMNS,
@@ -129,12 +130,26 @@ def fit_gap_filler(X: Matrix) -> GapFiller:
         n_gaps = np.isnan(X).sum(axis=0)
     return GapFiller(column_medians(X), n_gaps)
 
-# %% ../../nbs/tables/inputs.ipynb #f5bacafb
+# %% ../../nbs/tables/inputs.ipynb #8ce4397f
 #| echo: true
+def warn_of_ids(X: Any, encoder: TableEncoder) -> None:
+    if not is_frame(X) or any(dtype.kind not in "biuf" for dtype in as_frame(X).dtypes):
+        return
+    report = encoder.report()
+    for name in report.index[report["kind"] == "id"]:
+        message = (
+            f"Column {name!r} looks like an ID, and is left out. To keep it, pass "
+            f"Table(X, {{{name!r}: 'number'}})."
+        )
+        warnings.warn(message, ColumnWarning, stacklevel=5)
+
+
 def read_features(X: Any) -> tuple[Matrix, GapFiller | TableEncoder]:
     """The training samples as a complete matrix, and the reader that made it."""
     if isinstance(X, Table) or is_folder(X) or not is_matrix(X):
         table = as_table(X)
+        if table is not X:
+            warn_of_ids(X, table.encoder)
         return table.features, table.encoder
     names = None
     if is_frame(X):

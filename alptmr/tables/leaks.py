@@ -138,17 +138,16 @@ def leaking_columns(
     ]
     return names if len(names) <= len(spans) / 2 else []
 
-# %% ../../nbs/tables/leaks.ipynb #7486cfb0
+# %% ../../nbs/tables/leaks.ipynb #0d82b494
 #| echo: true
-def label_columns(X: Any, y: Any) -> list[Hashable]:
+def label_columns(X: Any, y: Any, labeled: np.ndarray) -> list[Hashable]:
     """The column of `X` that `y` was taken from, if it is still there."""
     if not (is_frame(X) and isinstance(y, pd.Series) and isinstance(y.name, str)):
         return []
     frame = as_frame(X)
     if list(frame.columns).count(y.name) != 1 or frame.shape[1] == 1:
         return []
-    given = y.notna().to_numpy()
-    pairs = set(zip(frame[y.name][given], y[given], strict=True))
+    pairs = set(zip(frame[y.name][labeled], y[labeled], strict=True))
     is_copy = all(spelling(cell) == spelling(label) for cell, label in pairs)
     return [y.name] if is_copy else []
 

@@ -107,7 +107,7 @@ def read_for_encoder(path: Path) -> Image.Image:
     width, height = (shortest * np.minimum(size / size.min(), LONGEST_SHAPE)).round()
     return picture.resize((int(width), int(height)))
 
-# %% ../../nbs/tables/pictures.ipynb #a08517f9
+# %% ../../nbs/tables/pictures.ipynb #1f7b7e76
 #| echo: true
 USUAL_ENDINGS = (
     *(".png", ".jpg", ".jpeg", ".pgm", ".ppm"),
@@ -117,6 +117,7 @@ SYSTEM_NAMES = {
     *("@eadir", "@recycle", "@recently-snapshot", "#recycle", "#snapshot"),
     *("__macosx", "$recycle.bin", "system volume information", "thumbs.db"),
 }
+WITHOUT_LABELS = re.compile("test|pred|unlabel", re.IGNORECASE)
 SPLIT_NAME = re.compile(
     r"(\w+_)?(train(ing)?|val(id(ation)?)?|dev|eval|test(ing)?|pred|unlabell?ed)"
     r"[_ -]?(set|data|images|\d*)",
@@ -140,9 +141,14 @@ def is_the_systems(name: str) -> bool:
 def classes_of(pictures: list[Path]) -> list[str]:
     """The subfolder that names each picture's class, or "" if it has none."""
     tops = {path.parts[0] for path in pictures if len(path.parts) > 1}
-    is_nested = any(len(path.parts) > 2 for path in pictures)
-    depth = 1 if is_nested and all(map(SPLIT_NAME.fullmatch, tops)) else 0
-    return [path.parts[depth] if path.parts[depth + 1 :] else "" for path in pictures]
+    nested = [path for path in pictures if len(path.parts) > 2]
+    splits = set(filter(SPLIT_NAME.fullmatch, {path.parts[0] for path in nested}))
+    if not (len(splits) > 1 or (splits and all(map(SPLIT_NAME.fullmatch, tops)))):
+        return [path.parts[0] if len(path.parts) > 1 else "" for path in pictures]
+    with_labels = {name for name in splits if not WITHOUT_LABELS.search(name)} or splits
+    classes = {path.parts[1] for path in nested if path.parts[0] in with_labels}
+    named = {path: path.parts[1] for path in nested if path.parts[1] in classes}
+    return [named.get(path, "") for path in pictures]
 
 
 def list_folder(folder: Path) -> tuple[pd.DataFrame, list[str]]:

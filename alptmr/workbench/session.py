@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/session.ipynb #4bd6ef57
+# %% ../../nbs/workbench/session.ipynb #5c960e8f
 import os
 import warnings
 from collections.abc import Iterable, Mapping
@@ -20,7 +20,6 @@ from alptmr.core.labels import (
     as_in_labels,
     label_vector,
     labeled_mask,
-    lookalikes,
 )
 from ..core.rows import in_order_of
 from ..files.writing import is_null
@@ -100,7 +99,7 @@ class Doubt:
     likely: str
     score: float
 
-# %% ../../nbs/workbench/session.ipynb #e5b7c9ce
+# %% ../../nbs/workbench/session.ipynb #13528565
 #| echo: true
 class Session:
     """The answers, the model that follows them, and the questions to come."""
@@ -141,10 +140,7 @@ class Session:
         return {one.row: one.label for one in answers if one.label is not None}
 
     def labels(self) -> dict[int, str]:
-        """Each row's class. One that was typed in two spellings has the first."""
-        labels = self.given | self.answered()
-        first = {name: same[0] for same in lookalikes(self.classes()) for name in same}
-        return {row: first.get(name, name) for row, name in labels.items()}
+        return self.given | self.answered()
 
     def skipped(self) -> set[int]:
         return {one.row for one in self.history.answers} - set(self.labels())
