@@ -89,7 +89,7 @@ def find_header(rows: list[Row], label: str) -> int:
     named = [place for place, row in enumerate(top) if holds(row, label)]
     return ([place for place in named if place in wide] or named or wide)[0]
 
-# %% ../../nbs/files/grids.ipynb #94c2aeb1
+# %% ../../nbs/files/grids.ipynb #6bf9cacd
 #| echo: true
 MIN_BODY = 5  # rows
 MAX_ABOVE = 2
@@ -98,9 +98,8 @@ N_JUDGED = 50  # cells of a column
 N_COMPARED = 6  # numbers of a row
 USUAL_CELLS = 3
 ROUNDING = 0.002  # of a sum or a mean
-TOTAL = re.compile(
-    r"(grand )?(totals?|sum|average|mean|median|sd|std|min|max|count|summe|合计|合計):?"
-)
+TOTAL = re.compile(r"(grand )?(totals?|sum|average|mean|summe|合计|合計):?")
+STATISTICS = {"median", "sd", "std", "min", "max", "count"}  # only below totals
 
 
 def numbers_in(cells: Iterable) -> np.ndarray:
@@ -171,6 +170,10 @@ def is_totals(row: pd.Series, above: pd.DataFrame, body: pd.DataFrame) -> bool:
     return any(sample) and sum(sample) >= len(sample) / 2
 
 
+def goes_with_totals(row: pd.Series, body: pd.DataFrame) -> bool:
+    return any(signs_of_totals(row, body)) or bool(STATISTICS & set(map(loosely, row)))
+
+
 def is_note(row: pd.Series, body: pd.DataFrame, label: str) -> bool:
     filled = filled_cells(row)
     if len(filled) != 1:
@@ -205,9 +208,7 @@ def rows_aside(cells: pd.DataFrame, label: str) -> dict[int, str]:
         elif is_note(row, body, label):
             kind = "a note"
         else:
-            kind = (
-                "totals" if follows_totals and any(signs_of_totals(row, body)) else ""
-            )
+            kind = "totals" if follows_totals and goes_with_totals(row, body) else ""
         if kind and not shares_a_word(row, cells):
             below[cells.index[at]] = kind
         elif not follows_totals:
