@@ -9,7 +9,7 @@ from sklearn.datasets import load_digits, make_blobs
 from sklearn.metrics import average_precision_score, roc_auc_score
 
 from alptmr import ChanceWarning, LocalALPTMR
-from alptmr.study import hide_labels
+from alptmr.study import flip_labels, hide_labels
 
 BLOBS, BLOB = make_blobs(300, centers=12 * np.eye(3, 5), random_state=0)
 pytestmark = pytest.mark.filterwarnings("ignore::alptmr.UnreachedWarning")
@@ -60,6 +60,14 @@ def test_copies_follow_the_vote():
     y = np.r_[hide_labels(BLOB, 8), [0] * 6, [1] * 2, -1, -1]
     found = LocalALPTMR().fit(X, y).label_distributions_[300:]
     np.testing.assert_allclose(found, [[0.75, 0.25, 0]] * 10, atol=0.1)
+
+
+def test_a_large_vote_outweighs_the_looks():
+    X, truth = make_blobs(300, centers=[[0, 0], [4, 0]], random_state=0)
+    X = np.r_[X, np.tile([[4.5, 0]], (48, 1))]
+    y = np.r_[flip_labels(truth, 0.1), [0] * 42, [1] * 6]
+    scores = LocalALPTMR().fit(X, y).label_issue_scores_
+    assert scores[300:342].max() < 0.5 < scores[342:].min()
 
 
 def test_two_wrong_copies_do_not_clear_each_other():

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/label_noise.ipynb #9306a055
+# %% ../../nbs/local/label_noise.ipynb #f7a2eec7
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,7 +23,6 @@ from alptmr.local.features import (
     GivenLabels,
     label_entries,
     n_alike,
-    sharing,
     testable,
 )
 
@@ -222,18 +221,34 @@ def grid_weights(
     log_areas = np.log(slopes * NOISES)  # the cells grow with the values
     return softmax(logs + log_areas)
 
-# %% ../../nbs/local/label_noise.ipynb #ddb3b670
+# %% ../../nbs/local/label_noise.ipynb #3b0ade23
 #| echo: true
+OFTEN_DISPUTED = 0.05  # of the rows with copies
 NEGLIGIBLE = 0.002  # of the posterior
 STEEP = 6.0  # a slope at which the scores are nearly always sure
 
 
+def are_votes(labels: GivenLabels) -> np.ndarray:
+    """The labels of rows whose copies were labelled on their own."""
+    n_names = np.bincount(labels.rows)
+    is_copied = np.bincount(labels.rows, labels.copies) > 1
+    is_disputed = n_names > 1
+    are_separate = is_disputed.sum() >= OFTEN_DISPUTED * is_copied.sum()
+    return (is_copied if are_separate else is_disputed)[labels.rows]
+
+
 def with_disputes(likelihoods: np.ndarray, labels: GivenLabels) -> np.ndarray:
-    """The likelihoods, with one for all the labels of a disputed row."""
+    """The likelihoods, with one for all the votes on a row."""
+    at = np.flatnonzero(are_votes(labels))
+    _, row, n_names = np.unique(
+        labels.rows[at], return_inverse=True, return_counts=True
+    )
+    n_counted = np.sqrt(n_names * np.bincount(row, labels.copies[at]))
+    shares = labels.credit[at] / np.bincount(row, labels.credit[at])[row]
+    logs = np.zeros((len(n_names), labels.n_classes))
+    np.add.at(logs, row, (n_counted[row] * shares)[:, None] * np.log(likelihoods[at]))
     likelihoods = likelihoods.copy()
-    for at in sharing(labels.rows):
-        powers = labels.credit[at] / labels.credit[at].mean()
-        likelihoods[at] = softmax(powers @ np.log(likelihoods[at]))
+    likelihoods[at] = softmax(logs, axis=1)[row]
     return likelihoods
 
 
@@ -286,7 +301,7 @@ def share_by_looks(missed: float, slips: float, labels: GivenLabels) -> float:
     learned = labels.per_class / (labels.per_class + ENOUGH_LABELS)
     return float(missed * settled * learned * missed / (missed + slips))
 
-# %% ../../nbs/local/label_noise.ipynb #bf0518f0
+# %% ../../nbs/local/label_noise.ipynb #1939caf5
 #| echo: true
 SLIP_POWER = 0.5
 LOOK_POWER = 0.75
@@ -309,9 +324,7 @@ def with_looks(
     against = logsumexp(logs, b=~given, axis=1) - logs[given]
     shift = brentq(lambda x: expit(against - x).mean() - share, -MAX_SHIFT, MAX_SHIFT)
     truths = softmax(logs + shift * given, axis=1)
-    for at in sharing(labels.rows):
-        truths[at] = by_slips[at]
-    return truths
+    return np.where(are_votes(labels)[:, None], by_slips, truths)
 
 # %% ../../nbs/local/label_noise.ipynb #dbc1040b
 #| echo: true
