@@ -89,7 +89,7 @@ def find_header(rows: list[Row], label: str) -> int:
     named = [place for place, row in enumerate(top) if holds(row, label)]
     return ([place for place in named if place in wide] or named or wide)[0]
 
-# %% ../../nbs/files/grids.ipynb #6bf9cacd
+# %% ../../nbs/files/grids.ipynb #d96e5b3a
 #| echo: true
 MIN_BODY = 5  # rows
 MAX_ABOVE = 2
@@ -124,9 +124,9 @@ def filled_cells(row: pd.Series) -> pd.Series:
     return row[[not is_gap(plain_text(cell)) for cell in row]]
 
 
-def shares_a_word(row: pd.Series, cells: pd.DataFrame) -> bool:
+def shares_a_word(row: pd.Series, cells: pd.DataFrame, label: str) -> bool:
     return any(
-        is_word(cell) and (cells[name] == cell).sum() > 1
+        (name == label or is_word(cell)) and (cells[name] == cell).sum() > 1
         for name, cell in filled_cells(row).items()
     )
 
@@ -175,7 +175,7 @@ def goes_with_totals(row: pd.Series, body: pd.DataFrame) -> bool:
 
 
 def is_note(row: pd.Series, body: pd.DataFrame, label: str) -> bool:
-    filled = filled_cells(row)
+    filled = row[~row.map(is_blank)]
     if len(filled) != 1:
         return False
     n_cells = (~body.map(is_blank)).sum(axis=1)
@@ -192,7 +192,7 @@ def rows_aside(cells: pd.DataFrame, label: str) -> dict[int, str]:
     while start < min(MAX_ABOVE, len(cells) - MIN_BODY):
         row = cells.iloc[start]
         body = cells.iloc[start + 1 : start + N_JUDGED]
-        if not is_units(row, body, label) or shares_a_word(row, cells):
+        if not is_units(row, body, label) or shares_a_word(row, cells, label):
             break
         found[cells.index[start]] = "units"
         start += 1
@@ -209,7 +209,7 @@ def rows_aside(cells: pd.DataFrame, label: str) -> dict[int, str]:
             kind = "a note"
         else:
             kind = "totals" if follows_totals and goes_with_totals(row, body) else ""
-        if kind and not shares_a_word(row, cells):
+        if kind and not shares_a_word(row, cells, label):
             below[cells.index[at]] = kind
         elif not follows_totals:
             below = {}  # notes stand only under the last sample

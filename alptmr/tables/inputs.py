@@ -130,12 +130,14 @@ def fit_gap_filler(X: Matrix) -> GapFiller:
         n_gaps = np.isnan(X).sum(axis=0)
     return GapFiller(column_medians(X), n_gaps)
 
-# %% ../../nbs/tables/inputs.ipynb #8ce4397f
+# %% ../../nbs/tables/inputs.ipynb #b956f067
 #| echo: true
 def warn_of_ids(X: Any, encoder: TableEncoder) -> None:
     if not is_frame(X) or any(dtype.kind not in "biuf" for dtype in as_frame(X).dtypes):
         return
     report = encoder.report()
+    if report["gaps"].any():  # so it is a table like any other
+        return
     for name in report.index[report["kind"] == "id"]:
         message = (
             f"Column {name!r} looks like an ID, and is left out. To keep it, pass "
