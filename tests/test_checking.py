@@ -240,6 +240,15 @@ def test_the_report_stands_alone_and_text_stays_text(tmp_path):
     assert f"About {model.estimated_accuracy_:.0%}" in page and "<svg" in page
 
 
+def test_the_report_puts_a_text_under_its_row():
+    X, truth = animals(300)
+    X["<i>"] = [f"<b> a {name} seen on day {day}" for day, name in enumerate(truth)]
+    table = Table(X, {"<i>": "text"}, pretrained=None)
+    body = LocalALPTMR().fit(table, hide_labels(truth, 10)).report().body
+    assert body.count('<span class="note">&lt;i&gt;:</span> &lt;b&gt; a ') >= 20
+    assert "<b>" not in body and "<th>&lt;i&gt;" not in body
+
+
 def test_the_report_of_a_folder_shows_pictures(tmp_path):
     rng = np.random.default_rng(0)
     for number in range(40):

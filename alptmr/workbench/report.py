@@ -106,7 +106,9 @@ STYLE = """
 .alp-report table {border-collapse: collapse; margin: .3em 0; font-size: .93em}
 .alp-report td, .alp-report th {text-align: left; padding: .25em .9em .25em 0;
   border-bottom: 1px solid #e3e6ea; vertical-align: top; white-space: nowrap}
-.alp-report .long {min-width: 18em; white-space: normal}
+.alp-report th {white-space: normal; overflow-wrap: normal; vertical-align: bottom}
+.alp-report .long {min-width: 12em; white-space: normal}
+.alp-report tr:has(+ tr > .long) td {border-bottom: none; padding-bottom: 0}
 .alp-report .bar {height: .9em; margin-top: .3em; border-radius: 2px}
 .alp-report summary {cursor: pointer; font-weight: 600; padding: .3em 0}
 .alp-report details {margin-bottom: .5em}
@@ -131,12 +133,16 @@ def note(text: str) -> str:
     return f'<p class="note">{text}</p>'
 
 
-def html_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """From cells that are HTML already."""
+def html_row(cells: Sequence[str], below: Sequence[str] = ()) -> str:
+    """From cells that are HTML already. Each of `below` gets a line of its own."""
+    lines = ["".join(f"<td>{cell}</td>" for cell in cells)]
+    lines += [f'<td class="long" colspan="{len(cells)}">{text}</td>' for text in below]
+    return "".join(f"<tr>{line}</tr>" for line in lines)
+
+
+def html_table(header: Sequence[str], rows: Sequence[str]) -> str:
     head = "".join(f"<th>{cell}</th>" for cell in header)
-    lines = ["".join(f"<td>{cell}</td>" for cell in row) for row in rows]
-    body = "".join(f"<tr>{line}</tr>" for line in lines)
-    return f'<div class="scroll"><table><tr>{head}</tr>{body}</table></div>'
+    return f'<div class="scroll"><table><tr>{head}</tr>{"".join(rows)}</table></div>'
 
 
 def thumbnail(image: Image.Image) -> str:
@@ -172,12 +178,20 @@ def as_fields(sample: Any) -> pd.Series:
     return pd.Series([] if sample is None else [sample], dtype=object)
 
 
+def texts_html(fields: pd.Series) -> list[str]:
+    return [
+        f'<span class="note">{safe(name)}:</span> {safe(text, MAX_CHARACTERS)}'
+        for name, text in fields.dropna().items()
+    ]
+
+
 @dataclass(frozen=True)
 class Rows:
     """The samples, as people know them."""
 
     names: Sequence
     sample: Callable[[int], Any]
+    text_columns: list
 
     def html(self, rows: np.ndarray, facts: dict[str, list[str]]) -> str:
         samples = [self.sample(row) for row in rows]
@@ -193,12 +207,21 @@ class Rows:
                 tiles.append(f'<div class="tile">{cell_html(picture)}{text}</div>')
             return f'<div class="tiles">{"".join(tiles)}</div>'
         fields = [as_fields(sample) for sample in samples]
-        titles = [safe(name) if len(fields[0]) > 1 else "" for name in fields[0].index]
-        cells = [
-            [names[at], *(one[at] for one in facts.values()), *map(cell_html, row)]
-            for at, row in enumerate(fields)
-        ]
-        return html_table(["Row", *facts, *titles], cells)
+        columns = fields[0].index
+        are_several = len(columns) > 1
+        is_below = columns.isin(self.text_columns) & are_several
+        titles = [safe(name) if are_several else "" for name in columns[~is_below]]
+        lines = []
+        for at, row in enumerate(fields):
+            cells = [names[at], *(one[at] for one in facts.values())]
+            cells += map(cell_html, row[~is_below])
+            lines.append(html_row(cells, below=texts_html(row[is_below])))
+        return html_table(["Row", *facts, *titles], lines)
+
+
+def columns_of_kind(model: LocalALPTMR, wanted: str) -> list:
+    spans = {} if model.encoder_ is None else column_spans(model.encoder_)
+    return [name for name, (kind, _) in spans.items() if kind == wanted]
 
 
 def sample_source(model: LocalALPTMR, X: Any) -> Callable[[int], Any]:
@@ -210,13 +233,14 @@ def sample_source(model: LocalALPTMR, X: Any) -> Callable[[int], Any]:
         return sample_getter(X if hasattr(X, "columns") else np.asarray(X))
     table = Table(X)
     table.encoder = encoder
-    vectors = [
-        name for name, (kind, _) in column_spans(encoder).items() if kind == "vector"
-    ]
+    vectors = columns_of_kind(model, "vector")
     sample = picture_getter(table) or sample_getter(table.to_pandas())
     return (lambda row: sample(row).drop(vectors)) if vectors else sample
 
 # %% ../../nbs/workbench/report.ipynb #c267af5d
+BAR_WIDTH = 7  # em, of the largest class
+
+
 def accuracy_section(model: LocalALPTMR, check: Check | None) -> str:
     parts = [heading("How often are the new labels right?")]
     if check is not None:
@@ -263,7 +287,7 @@ def counts_section(model: LocalALPTMR, order: np.ndarray, check: Check | None) -
     header = ["Class", "Given", "Newly labelled", "Together", "Share", ""]
     rows = []
     for place, code in enumerate(order):
-        size = f"width:{12 * totals[code] / totals.max():.2f}em"
+        size = f"width:{BAR_WIDTH * totals[code] / totals.max():.2f}em"
         bar = f'<div class="bar" style="{size};background:{color_of(place)}"></div>'
         numbers = [f"{counts[code]:,}" for counts in (n_given, n_new, totals)]
         share = f"{totals[code] / totals.sum():.1%}"
@@ -275,7 +299,8 @@ def counts_section(model: LocalALPTMR, order: np.ndarray, check: Check | None) -
         for code in range(len(order), len(ranges)):
             name = cell_html(check.counts.index[code])
             rows.append([name, "0", "0", "0", "", "found by the check", ranges[code]])
-    return heading("How many are there of each class?") + html_table(header, rows)
+    table = html_table(header, [html_row(row) for row in rows])
+    return heading("How many are there of each class?") + table
 
 # %% ../../nbs/workbench/report.ipynb #795dc51c
 def map_section(model: LocalALPTMR, order: np.ndarray) -> str:
@@ -396,7 +421,11 @@ def make_report(
     codes = np.where(given >= 0, given, model._predicted_codes())
     sizes = np.bincount(codes, minlength=len(model.classes_))
     order = np.argsort(-sizes, kind="stable")
-    rows = Rows(names=names, sample=sample_source(model, X))
+    rows = Rows(
+        names=names,
+        sample=sample_source(model, X),
+        text_columns=columns_of_kind(model, "text"),
+    )
     has_new = n_labeled < len(names)
     rest = "A program, alptmr, labelled the others from those and from the data."
     sections = [
