@@ -11,7 +11,7 @@ from PIL import Image
 from sklearn import config_context
 from sklearn.svm import SVC
 
-from alptmr import LocalALPTMR, Table, fit_encoder
+from alptmr import LocalALPTMR, Table, View, fit_encoder, load
 from alptmr.__main__ import main
 from alptmr.baselines import LLGC
 from alptmr.workbench import Workbench
@@ -43,6 +43,17 @@ def test_every_frequent_category_counts():
     y = np.where(np.arange(1500) < 300, products % 3, -1)
     model = LocalALPTMR().fit(table, y)
     assert (model.predict(table[:300]) == products[:300] % 3).mean() > 0.95
+
+
+@pytest.mark.parametrize("view", [View(50), View(400, whitening=None)])
+def test_rows_that_a_view_cannot_tell_apart_keep_their_classes(view, tmp_path):
+    products = np.arange(1500) % 300
+    table = pd.DataFrame({"product": [f"P{number}" for number in products]})
+    y = np.where(np.arange(1500) < 300, products % 3, -1)
+    model = LocalALPTMR(view=view).fit(table, y)
+    assert len(np.unique(model.problem_.X.round(6), axis=0)) < 250
+    model.save(tmp_path / "model")
+    assert (load(tmp_path / "model").predict(table) == products % 3).all()
 
 
 @pytest.mark.parametrize("never", ["9999-12-31", "0001-01-01"])

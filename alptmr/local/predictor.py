@@ -18,12 +18,14 @@ from sklearn.utils.extmath import row_norms
 from ..core.graphs import from_neighbors, reconstruct
 from ..core.neighbors import NeighborIndex
 from alptmr.core.predictor import (
+    SAME_SAMPLE,
     Neighborhood,
     NeighborPredictor,
     Results,
     index_of_distinct,
 )
-from ..core.space import Matrix
+from ..core.resources import map_blocks
+from ..core.space import Matrix, row_digests
 from alptmr.local.calibration import (
     MIN_CALIBRATION_ROWS,
     Decision,
@@ -81,6 +83,23 @@ def weight_without_rule(ensemble: Ensemble, guess: Guess, views: Views) -> float
     return (1 - guess.mixture_share) * sum(guess.weights[name] for name in lost)
 
 
+def digests_of(X: Matrix) -> np.ndarray:
+    blocks = map_blocks(lambda at: np.array(row_digests(X[at]), np.uint64), X.shape[0])
+    return np.concatenate(blocks)
+
+
+@dataclass(frozen=True)
+class Lookup:
+    digests: np.ndarray  # of the distinct training rows, sorted
+    known: np.ndarray  # their probabilities
+
+    def with_copies(self, found: np.ndarray, X: Matrix) -> np.ndarray:
+        digests = digests_of(X)
+        places = np.searchsorted(self.digests[:-1], digests)
+        is_copy = self.digests[places] == digests
+        return np.where(is_copy[:, None], self.known[places], found)
+
+
 @dataclass(frozen=True)
 class CorrectedPredictor:
     neighbors: NeighborPredictor
@@ -89,6 +108,7 @@ class CorrectedPredictor:
     power: float
     share_without_rule: float
     sees_one_block: bool = False  # so that equal neighbours may differ in the others
+    lookup: Lookup | None = None
 
     def averaged(self, X: Matrix, near: Neighborhood) -> tuple[np.ndarray, np.ndarray]:
         """The probabilities as if no row were a training sample, and r."""
@@ -108,11 +128,13 @@ class CorrectedPredictor:
         near = self.neighbors.near(X)
         known = self.neighbors.known
         found, r = self.averaged(X, near)
-        if not self.sees_one_block:
-            return near.with_copies(found, known), near
-        gaps = np.abs(r - self.at_training_rows[near.indices[:, 0]])
-        is_same = gaps.max(axis=1, keepdims=True) < SAME_SCORES
-        return np.where(is_same, near.with_copies(found.copy(), known), found), near
+        if self.sees_one_block:
+            gaps = np.abs(r - self.at_training_rows[near.indices[:, 0]])
+            is_same = gaps.max(axis=1, keepdims=True) < SAME_SCORES
+            found = np.where(is_same, near.with_copies(found.copy(), known), found)
+        else:
+            found = near.with_copies(found, known)
+        return self.lookup.with_copies(found, X) if self.lookup else found, near
 
     def warn_of_missing_rules(self) -> None:
         if self.share_without_rule > NOTABLE_SHARE:
@@ -259,6 +281,17 @@ def is_unusual(novelty: np.ndarray, outlier_scores: np.ndarray) -> np.ndarray:
     return (novelty > 0.5) | (outlier_scores > SUSPECT_Z)
 
 
+def lookup_if_needed(
+    reference: Reference, views: Views, decision: Decision
+) -> Lookup | None:
+    spread = reference.near.queries.var(axis=0).sum()
+    nearly_meet = reference.near.squared[:, 0].min() <= SAME_SAMPLE * spread
+    if len(reference.rows) == len(views) and not nearly_meet:
+        return None
+    digests, rows = np.unique(digests_of(views.features.X), return_index=True)
+    return Lookup(digests=digests, known=decision.if_known[rows])
+
+
 def make_predictor(
     reference: Reference,
     views: Views,
@@ -282,12 +315,10 @@ def make_predictor(
 
     average = corrected_average(near.weights, known, r, r[left_out])
     is_fair = ~np.isin(distinct[left_out], guess.labels.rows)
+    goes_by_features = corrected and views.settings.graph is None
+    lookup = lookup_if_needed(reference, views, decision) if goes_by_features else None
     power = 1.0
-    if (
-        corrected
-        and views.settings.graph is None
-        and is_fair.sum() >= MIN_CALIBRATION_ROWS
-    ):
+    if goes_by_features and is_fair.sum() >= MIN_CALIBRATION_ROWS:
         confidence = known[left_out[is_fair]].max(axis=1).mean()
         logs = np.log(average[is_fair] + SMALLEST)
         power = matching_power(logs, confidence, mean_confidence)
@@ -307,6 +338,7 @@ def make_predictor(
             power=power,
             share_without_rule=share_without_rule,
             sees_one_block=isinstance(space.space, BlockSpace),
+            lookup=lookup,
         ),
         novelty_rule=NoveltyRule(
             z_scores=decision.novelty_z[rows],

@@ -33,7 +33,7 @@ RECORDS_BY_MODULE = {
     "local.novelty": "NoveltyRule",
     "local.objective": "Problem State",
     "local.opinions": "KernelModel Scorer",
-    "local.predictor": "CorrectedPredictor LocalPredictor OutlierRule Reference",
+    "local.predictor": "CorrectedPredictor LocalPredictor Lookup OutlierRule Reference",
     "local.trees": "ClassifierModel Forest",
     "local.user_graph": "UserGraph",
     "local.view": "Axes BlockSpace Embedding JointSpace Projection Screen View",
