@@ -37,19 +37,22 @@ def label(words):
     return main(["label", "--no-estimate", *words.split()])
 
 
-def test_every_frequent_category_counts():
+def many_products():
     products = np.arange(1500) % 300
     table = pd.DataFrame({"product": [f"P{number}" for number in products]})
     y = np.where(np.arange(1500) < 300, products % 3, -1)
+    return table, products, y
+
+
+def test_every_frequent_category_counts():
+    table, products, y = many_products()
     model = LocalALPTMR().fit(table, y)
     assert (model.predict(table[:300]) == products[:300] % 3).mean() > 0.95
 
 
 @pytest.mark.parametrize("view", [View(50), View(400, whitening=None)])
 def test_rows_that_a_view_cannot_tell_apart_keep_their_classes(view, tmp_path):
-    products = np.arange(1500) % 300
-    table = pd.DataFrame({"product": [f"P{number}" for number in products]})
-    y = np.where(np.arange(1500) < 300, products % 3, -1)
+    table, products, y = many_products()
     model = LocalALPTMR(view=view).fit(table, y)
     assert len(np.unique(model.problem_.X.round(6), axis=0)) < 250
     model.save(tmp_path / "model")

@@ -47,7 +47,7 @@ def row_products(X: Matrix) -> np.ndarray:
     return np.concatenate(map_blocks(of_block, X.shape[0], block_size=size))
 
 
-def row_digests(block: Matrix) -> list[int]:
+def block_digests(block: Matrix) -> list[int]:
     rows = canonical_csr(block)
     entries = np.c_[rows.indices, rows.data]
     digests = []
@@ -57,13 +57,17 @@ def row_digests(block: Matrix) -> list[int]:
     return digests
 
 
+def row_digests(X: Matrix, rows: np.ndarray) -> np.ndarray:
+    parts = np.array_split(rows, 1 + len(rows) // HASHED_AT_ONCE)
+    return np.array([one for at in parts for one in block_digests(X[at])], np.uint64)
+
+
 def row_keys(X: Matrix) -> tuple[np.ndarray, np.ndarray]:
     products = row_products(X)
     _, place, counts = np.unique(products, return_inverse=True, return_counts=True)
     tied = np.flatnonzero(counts[place] > 1)
     digests = np.zeros(len(products), np.uint64)
-    for some in np.array_split(tied, 1 + len(tied) // HASHED_AT_ONCE):
-        digests[some] = row_digests(X[some])
+    digests[tied] = row_digests(X, tied)
     return products, digests
 
 # %% ../../nbs/core/space.ipynb #9baba225

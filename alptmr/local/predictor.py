@@ -24,7 +24,6 @@ from alptmr.core.predictor import (
     Results,
     index_of_distinct,
 )
-from ..core.resources import map_blocks
 from ..core.space import Matrix, row_digests
 from alptmr.local.calibration import (
     MIN_CALIBRATION_ROWS,
@@ -83,18 +82,13 @@ def weight_without_rule(ensemble: Ensemble, guess: Guess, views: Views) -> float
     return (1 - guess.mixture_share) * sum(guess.weights[name] for name in lost)
 
 
-def digests_of(X: Matrix) -> np.ndarray:
-    blocks = map_blocks(lambda at: np.array(row_digests(X[at]), np.uint64), X.shape[0])
-    return np.concatenate(blocks)
-
-
 @dataclass(frozen=True)
 class Lookup:
     digests: np.ndarray  # of the distinct training rows, sorted
     known: np.ndarray  # their probabilities
 
     def with_copies(self, found: np.ndarray, X: Matrix) -> np.ndarray:
-        digests = digests_of(X)
+        digests = row_digests(X, np.arange(X.shape[0]))
         places = np.searchsorted(self.digests[:-1], digests)
         is_copy = self.digests[places] == digests
         return np.where(is_copy[:, None], self.known[places], found)
@@ -288,8 +282,10 @@ def lookup_if_needed(
     nearly_meet = reference.near.squared[:, 0].min() <= SAME_SAMPLE * spread
     if len(reference.rows) == len(views) and not nearly_meet:
         return None
-    digests, rows = np.unique(digests_of(views.features.X), return_index=True)
-    return Lookup(digests=digests, known=decision.if_known[rows])
+    first = views.features.first
+    digests = row_digests(views.features.X, first)
+    order = np.argsort(digests)
+    return Lookup(digests=digests[order], known=decision.if_known[first[order]])
 
 
 def make_predictor(
