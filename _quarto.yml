@@ -52,6 +52,7 @@ website:
       - section: "Reference"
         contents:
           - reference/choosing.ipynb
+          - core/limits.ipynb
           - api.ipynb
           - reference/local_alptmr.ipynb
           - reference/alptmr.ipynb
@@ -180,6 +181,8 @@ website:
               - tables/frames.ipynb
               - tables/inputs.ipynb
               - tables/cells.ipynb
+              - tables/aside.ipynb
+              - tables/nested.ipynb
               - tables/columns.ipynb
               - tables/text.ipynb
               - tables/pictures.ipynb
@@ -205,21 +208,25 @@ website:
               - workbench/report.ipynb
           - section: "Files and the command"
             contents:
+              - files/reading.ipynb
               - files/source.ipynb
               - files/grids.ipynb
               - files/decoding.ipynb
               - files/delimited.ipynb
               - files/workbooks.ipynb
-              - files/parquet.ipynb
+              - files/typed.ipynb
               - files/variables.ipynb
               - files/matrices.ipynb
-              - files/images.ipynb
+              - files/annotated.ipynb
               - files/edge_lists.ipynb
               - files/writing.ipynb
+              - files/own_workbook.ipynb
               - command/main.ipynb
               - command/flags.ipynb
               - command/console.ipynb
               - command/label.ipynb
+              - command/classes.ipynb
+              - command/outputs.ipynb
               - command/held_out.ipynb
               - command/check.ipynb
               - command/graph.ipynb

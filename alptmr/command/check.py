@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/check.ipynb #c1100d70
-import shlex
+# %% ../../nbs/command/check.ipynb #46f3fda9
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -14,16 +13,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .console import printable
+from .console import printable, quoted
 from .summary import MAX_LINES, aligned, listed, wrapped
 from ..core.labels import spelling
-from ..files.grids import loosely
 from ..files.source import Source
 from ..files.writing import free_names
 from ..local.estimator import LocalALPTMR
 from ..local.guarantee import Check
+from ..tables.cells import loosely
 
-# %% ../../nbs/command/check.ipynb #fcb5739e
+# %% ../../nbs/command/check.ipynb #d43a1989
 #| echo: true
 def check_columns(source: Source) -> list[str]:
     return free_names(["input_row", "true_label"], source.cells.columns)
@@ -38,7 +37,9 @@ def rows_to_fill_in(
     header = np.array(source.header, object)[is_shown].tolist()
     row_column, label_column = check_columns(source)
     added = pd.DataFrame({row_column: cells.index, label_column: ""}, cells.index)
-    return replace(source, cells=cells, header=header, aside=None), added
+    return replace(
+        source, cells=cells, header=header, aside=None, worksheet=None
+    ), added
 
 
 def next_step_lines(path: Path, n_rows: int, source: Source) -> Iterator[str]:
@@ -47,7 +48,7 @@ def next_step_lines(path: Path, n_rows: int, source: Source) -> Iterator[str]:
         f"Fill in {check_columns(source)[1]} in every row. Then run this again, with "
         "the input unchanged, and in place of --to-check:"
     )
-    yield f"  --checked {printable(shlex.quote(str(path)))} --overwrite"
+    yield f"  --checked {printable(quoted(path))} --overwrite"
 
 # %% ../../nbs/command/check.ipynb #b9e2dfea
 #| echo: true

@@ -5,12 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/console.ipynb #b63fbf2d
+# %% ../../nbs/command/console.ipynb #d6d31182
 import argparse
 import ast
 import importlib
+import os
 import re
 import shlex
+import subprocess
 import sys
 import warnings
 from collections.abc import Callable, Iterable
@@ -68,7 +70,7 @@ def seeded_method(name: str, seed: int) -> Any:
         model.set_params(random_state=seed)
     return model
 
-# %% ../../nbs/command/console.ipynb #e2b60107
+# %% ../../nbs/command/console.ipynb #78e28a63
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"error: {message} (see --help)\n")
@@ -127,6 +129,13 @@ def printable(text: object) -> str:
     return escaped.encode(encoding, "backslashreplace").decode(encoding)
 
 
+def quoted(text: object) -> str:
+    """One word of a command, for this system's shell."""
+    if os.name == "nt":
+        return subprocess.list2cmdline([str(text)])
+    return shlex.quote(str(text))
+
+
 def as_flags(argument: re.Match) -> str:
     """The command's way to say `unlabeled=...`."""
     try:
@@ -136,7 +145,7 @@ def as_flags(argument: re.Match) -> str:
     if value is None:
         value = ""
     values = value if isinstance(value, list) else [value]
-    return " ".join(f"--unlabeled {shlex.quote(str(marker))}" for marker in values)
+    return " ".join(f"--unlabeled {quoted(marker)}" for marker in values)
 
 
 def say(kind: str, message: object) -> None:
@@ -160,7 +169,7 @@ def reporting(
         return 130  # as shells report Ctrl-C
     return 0
 
-# %% ../../nbs/command/console.ipynb #39d7f0a1
+# %% ../../nbs/command/console.ipynb #798e6185
 #| echo: true
 def usual_markers(y: np.ndarray, path: Path) -> list:
     is_matlab = path.suffix.lower() == ".mat"
@@ -184,7 +193,7 @@ def file_labels(
         warnings.warn(message, LabelWarning, stacklevel=2)
     is_marked = labeled_mask(y, None) & ~labels.labeled
     marked, counts = np.unique(y[is_marked], return_counts=True)
-    undo = "" if unlabeled else " If it is a class, add --unlabeled ''."
+    undo = "" if unlabeled else f" If it is a class, add --unlabeled {quoted('')}."
     notes = [
         f"{value!r} is read as no label, in {count:,} rows.{undo}"
         for value, count in zip(marked.tolist(), counts, strict=True)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/flags.ipynb #cc5d1350
+# %% ../../nbs/command/flags.ipynb #6450127e
 import argparse
 import re
 from collections.abc import Callable
@@ -19,11 +19,11 @@ from alptmr.command.console import (
     add_marker_option,
     whole_number,
 )
-from ..files.source import MAX_MEGABYTES
+from ..core.limits import MAX_MEGABYTES
 from ..tables.cells import KINDS
 from ..tables.pictures import USUAL_SIDE
 
-# %% ../../nbs/command/flags.ipynb #e55c6091
+# %% ../../nbs/command/flags.ipynb #2b185150
 #| echo: true
 class Once(argparse.Action):
     """For `--label`, where a second would replace the first in silence."""
@@ -41,7 +41,7 @@ def add_output_flags(parser: Parser, default: str) -> None:
         "-o",
         type=Path,
         metavar="OUT",
-        help=f"a .csv, .tsv, .xlsx or .parquet file (default: {default})",
+        help=f".csv, .tsv, .xlsx, .parquet or .jsonl (default: {default})",
     )
     add("--overwrite", action="store_true", help="replace an output that exists")
 
@@ -61,7 +61,8 @@ def add_common_flags(parser: Parser) -> None:
     add(
         "file",
         type=Path,
-        help="CSV, TSV, xlsx, Parquet, .npz, .mat, or images in a subfolder a class",
+        help="CSV, a workbook, Parquet, JSON Lines, .npz, .mat, .h5ad, or images in a "
+        "subfolder a class",
     )
     add(
         "--label",

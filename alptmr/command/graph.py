@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/graph.ipynb #3ee3cc54
+# %% ../../nbs/command/graph.ipynb #ab7e7de9
 import argparse
 import re
 import warnings
@@ -20,7 +20,7 @@ from .flags import DECIMAL_MARKS
 from ..core.graphs import GraphWarning, from_edges
 from ..files.edge_lists import EdgeList, edge_list, edge_rows, node_name
 from ..files.grids import find_column
-from ..files.source import Source
+from ..files.source import Request, Source, check_size
 from ..tables.cells import distinct_texts
 
 # %% ../../nbs/command/graph.ipynb #6e553089
@@ -62,7 +62,7 @@ def namings(source: Source, wanted: str | None) -> list[Naming]:
         options.append(Naming(numbers, f"position, counted from {first}"))
     return options
 
-# %% ../../nbs/command/graph.ipynb #fa22ce98
+# %% ../../nbs/command/graph.ipynb #7f07cadc
 #| echo: true
 NEARLY = 0.9
 
@@ -94,7 +94,7 @@ def is_plausible(other: Merit, best: Merit) -> bool:
     knows_more = other.n_known > best.n_known
     is_as_good = other.fits and other.is_telling
     is_passed_over = other.is_id and not best.is_telling
-    return knows_more or is_as_good or is_passed_over
+    return knows_more or is_as_good or is_passed_over or other == best
 
 
 def chosen_naming(options: list[Naming], names: np.ndarray) -> Naming:
@@ -107,15 +107,22 @@ def chosen_naming(options: list[Naming], names: np.ndarray) -> Naming:
         for option, merit in zip(options, merits, strict=True)
         if is_plausible(merit, best) and not option.names.equals(chosen.names)
     ]
-    if rivals and best.n_known > len(names) / 2:  # else an error follows
-        message = (
-            f"The edges are taken to name rows by {chosen.description}, and not by "
-            f"{rivals[0].description}. If that is wrong, give --edge-id."
+    if not rivals or best.n_known <= len(names) / 2:  # then an error follows
+        return chosen
+    if not best.is_id or any(ID_LIKE.search(rival.column or "") for rival in rivals):
+        raise ValueError(
+            f"it could name the rows by {chosen.description}, or by "
+            f"{rivals[0].description}. Give --edge-id the column with the nodes' "
+            "names, and add one if there is none."
         )
-        warnings.warn(message, GraphWarning, stacklevel=2)
+    message = (
+        f"The edges are taken to name rows by {chosen.description}, and not by "
+        f"{rivals[0].description}. If that is wrong, give --edge-id."
+    )
+    warnings.warn(message, GraphWarning, stacklevel=2)
     return chosen
 
-# %% ../../nbs/command/graph.ipynb #e534cdfe
+# %% ../../nbs/command/graph.ipynb #fa2df07f
 #| echo: true
 @dataclass(frozen=True)
 class FileGraph:
@@ -171,8 +178,13 @@ def file_graph(source: Source, args: argparse.Namespace) -> FileGraph:
     options = namings(source, args.edge_id)
     nodes = {name for option in options for name in option.names} - {""}
     decimal = DECIMAL_MARKS.get(args.decimal)
+    request = Request(
+        "source", is_needed=False, encoding=args.encoding, max_mb=args.max_mb
+    )
     try:
-        rows, separator = edge_rows(args.edges, args.encoding, args.max_mb)
+        if args.edges.is_file():
+            check_size(args.edges.stat().st_size, args.max_mb)
+        rows, separator = edge_rows(args.edges, request)
         return matched_graph(edge_list(rows, nodes, separator, decimal), options)
     except ValueError as error:
         raise ValueError(f"{args.edges}: {error}") from error

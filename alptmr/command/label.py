@@ -5,19 +5,11 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/label.ipynb #4743ed04
+# %% ../../nbs/command/label.ipynb #b4751ad0
 import argparse
-import os
-import re
 import sys
-import warnings
-import zipfile
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
-from itertools import combinations
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,88 +23,61 @@ from alptmr.command.check import (
     next_step_lines,
     rows_to_fill_in,
 )
-from .console import file_labels, printable, seeded_method
+from alptmr.command.classes import (
+    check_classes,
+    earlier_results,
+    has_answers,
+    label_cells,
+    label_texts,
+    label_values,
+    named_classes,
+    prior_of,
+    refuse_strays,
+)
+from .console import file_labels, printable
 from alptmr.command.flags import (
     DAY_FIRST,
     DECIMAL_MARKS,
     MAX_ERROR,
     N_TO_CHECK,
-    share_of,
 )
 from .graph import FileGraph, file_graph
 from .held_out import fitted_model, hold_out
-from .summary import Outcome, listed, summary_lines, wrapped
+from .outputs import check_outputs, chosen_model, output_path
+from .summary import Outcome, summary_lines, wrapped
 from ..core.base import Propagator
-from ..core.decision import read_prior
 from alptmr.core.labels import (
-    LabelWarning,
     PartialLabels,
-    as_in_labels,
-    loose_spelling,
-    spelling,
 )
 from ..core.space import Matrix
-from ..files.delimited import read_delimited
+from ..files.annotated import read_annotated
 from ..files.grids import find_column
-from ..files.images import read_image_folder
 from ..files.matrices import read_matrix_file
-from ..files.parquet import read_parquet
-from ..files.source import Source, check_size
-from ..files.workbooks import read_workbook
+from ..files.reading import read_image_folder, read_table, reading
+from ..files.source import Request, Source
 from alptmr.files.writing import (
     as_text,
-    check_fits_excel,
-    check_output,
+    check_fits,
     free_names,
     refuse_to_overwrite,
     write_result,
 )
 from ..local.estimator import LocalALPTMR
 from ..local.guarantee import Check
-from ..storage.model_file import estimator_classes, write_model
-from ..tables.cells import distinct_texts, is_sequence
+from ..storage.model_file import write_model
 from ..tables.encoder import NoFeaturesError, Table
 from ..tables.leaks import table_without_leaks
 
-# %% ../../nbs/command/label.ipynb #8a63ce69
+# %% ../../nbs/command/label.ipynb #49f7d11d
 #| echo: true
-TEXT_ENDINGS = (".csv", ".tsv", ".tab", ".txt")
-WORKBOOK_ENDINGS = (".xlsx", ".xlsm")
-PARQUET_ENDINGS = (".parquet", ".pq")
-ARRAY_ENDINGS = (".npz", ".mat")
-
-
-@contextmanager
-def reading(path: Path, max_mb: float) -> Iterator[None]:
-    """Refuse what cannot be read, and put its name in front of any error."""
-    endings = (*TEXT_ENDINGS, *WORKBOOK_ENDINGS, *PARQUET_ENDINGS, *ARRAY_ENDINGS)
-    try:
-        if path.is_dir() and any(path.glob("*.parquet")):
-            raise ValueError(
-                "it is a folder of Parquet files. Join them into one file."
-            )
-        if not (path.is_dir() or path.is_file()):
-            raise ValueError("there is no such file. Check the name and the folder.")
-        if path.is_file():
-            check_size(path.stat().st_size, max_mb)
-        if path.is_file() and path.suffix.lower() not in endings:
-            raise ValueError(
-                "its ending names no format that can be read. Save it as .csv, .tsv, "
-                ".xlsx, .parquet, .npz or .mat."
-            )
-        yield
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from error
-
-
-def read_table(column: str, args: argparse.Namespace, is_needed: bool = True) -> Source:
-    """The table whose header has `column`, unless that is not needed."""
-    ending = args.file.suffix.lower()
-    if ending in WORKBOOK_ENDINGS:
-        return read_workbook(args.file, column, args.sheet, args.max_mb, is_needed)
-    if ending in PARQUET_ENDINGS:
-        return read_parquet(args.file, column, args.max_mb, is_needed)
-    return read_delimited(args.file, column, args.encoding, is_needed)
+def request_of(args: argparse.Namespace, column: str, is_needed: bool) -> Request:
+    return Request(
+        column=column,
+        is_needed=is_needed,
+        sheet=args.sheet,
+        encoding=args.encoding,
+        max_mb=args.max_mb,
+    )
 
 
 def folder_of(path: Path) -> Path:
@@ -122,155 +87,19 @@ def folder_of(path: Path) -> Path:
 
 def read_source(args: argparse.Namespace) -> Source:
     path = args.file
-    with reading(path, args.max_mb):
-        if path.is_dir():
+    is_needed = bool(args.label) or not (args.classes or args.describe)
+    request = request_of(args, args.label or "label", is_needed)
+    with reading(path, args.max_mb) as kind:
+        if kind == "pictures":
             return read_image_folder(path)
-        if path.suffix.lower() in ARRAY_ENDINGS:
+        if kind == "arrays":
             return read_matrix_file(path, args.x, args.label, args.samples, args.max_mb)
-        is_needed = bool(args.label) or not (args.classes or args.describe)
-        return read_table(args.label or "label", args, is_needed)
+        if kind == "annotated":
+            return read_annotated(path, request, args.x)
+        return read_table(path, request)
 
-# %% ../../nbs/command/label.ipynb #f0a6ee77
+# %% ../../nbs/command/label.ipynb #5b3e66ff
 #| echo: true
-MANY_CLASSES = 20
-ROUNDING = 0.0051  # of a share that is given in whole percent
-GUARD = r"^'(?=[-=+@])"  # what an earlier run put in front of a label such as +/-
-
-
-def is_whole_number(text: str) -> bool:
-    digits = text.removeprefix("-")
-    return digits.isdecimal() and len(digits) < 18 and str(int(text)) == text
-
-
-def label_texts(cells: pd.Series) -> tuple[list[str], np.ndarray]:
-    """The distinct labels as text, and each cell's place among them."""
-    texts, places = distinct_texts(cells)
-    return [re.sub(GUARD, "", spelling(text)) for text in texts], places
-
-
-def named_classes(args: argparse.Namespace) -> dict[str, str | None]:
-    """The classes on the command line, each with its sentence if it has one."""
-    named: dict[str, str | None] = dict.fromkeys(map(spelling, args.classes))
-    named |= {spelling(name): sentence for name, sentence in args.describe}
-    if "" in named:
-        raise ValueError("A class needs a name, and one in --classes is blank.")
-    is_one_list = len(named) == 1 and "," in "".join(args.classes)
-    if is_one_list or any(name.endswith(",") for name in args.classes):
-        raise ValueError("Put spaces between the names in --classes, and no commas.")
-    return named
-
-
-def refuse_strays(y: np.ndarray, args: argparse.Namespace) -> None:
-    """A slip in a described name must not start a class."""
-    known = set(map(loose_spelling, [*(set(y) - {None}), *args.classes]))
-    for name, _ in args.describe:
-        if loose_spelling(name) not in known and known:
-            raise ValueError(
-                f"--describe names {name!r}, which is no class. Mend it, or add it to "
-                "--classes."
-            )
-
-
-def refuse_other_labels(source: Source, named: Collection[str]) -> None:
-    """Labels in a column of another name must not be taken for a feature."""
-    wanted = set(map(loose_spelling, named))
-    for name, cells in source.cells.drop(columns=earlier_results(source)).items():
-        texts = set(map(loose_spelling, distinct_texts(cells)[0])) - {""}
-        if len(texts & wanted) > len(texts) / 2:
-            raise ValueError(
-                f"The column {name!r} holds those classes. Name it with --label, or "
-                "delete it."
-            )
-
-
-def label_values(source: Source, named: Collection[str] = ()) -> np.ndarray:
-    """The label of each row, or `None`. With `named` classes, all may be."""
-    if source.label not in source.cells:
-        refuse_other_labels(source, named)
-        return np.full(len(source.cells), None)
-    cells = source.cells[source.label]
-    if any(is_sequence(cell) for cell in cells):
-        raise ValueError(f"{source.label!r} holds lists. Give each row a single class.")
-    texts, places = label_texts(cells)
-    if source.is_folder and not any(texts):
-        raise ValueError(
-            "The folder has no subfolder with images. Put a few images of each class "
-            "in a folder of their own."
-        )
-    if not (any(texts) or named):
-        raise ValueError(
-            f"{source.label!r} is empty in every row. Label a few rows of each class, "
-            "or name the classes with --classes."
-        )
-    are_numbers = all(is_whole_number(text) for text in [*texts, *named] if text)
-    values = [(int(text) if are_numbers else text) if text else None for text in texts]
-    return np.array(values, dtype=object)[places]
-
-
-def prior_of(words: list[str], labels: PartialLabels) -> Any:
-    """`--class-prior`, as the estimators take it."""
-    if words in (["uniform"], ["labels"]):
-        return words[0]
-    classes = labels.classes.tolist()
-    pairs = [word.rpartition("=") for word in words]
-    names = as_in_labels([name for name, _, _ in pairs], set(classes))
-    try:
-        shares = [share_of(text) for _, _, text in pairs]
-        prior = dict(zip(names, shares, strict=True))
-        read_prior(prior if len(prior) == len(words) else {}, labels)
-    except ValueError:
-        raise ValueError(
-            "--class-prior takes uniform, labels, or CLASS=SHARE with a positive "
-            f"number once for each class: {listed(classes)}."
-        ) from None
-    are_percent = any(word.endswith("%") for word in words)
-    if are_percent and abs(sum(shares) - 1) > ROUNDING * len(shares):
-        raise ValueError(
-            f"--class-prior adds up to {sum(shares):.0%}, and not to 100%."
-        )
-    return prior
-
-
-def check_classes(labels: PartialLabels, column: str) -> None:
-    n_classes = len(labels.classes)
-    texts = pd.Series(labels.classes).astype(str)
-    are_fractions = texts.str.fullmatch(r"-?\d*[.,]\d+").mean() > 0.5
-    are_unique = np.count_nonzero(labels.counts) > len(labels.codes) / 2
-    if n_classes > MANY_CLASSES and (are_fractions or are_unique):
-        raise ValueError(
-            f"{column!r} has {n_classes:,} different values, like a measurement or an "
-            "ID. Give --label a column of classes."
-        )
-    if labels.labeled.all():
-        message = (
-            f"Every row has a label in {column!r}, so they are only checked. If one of "
-            "the classes stands for 'no label', name it with --unlabeled."
-        )
-        warnings.warn(message, LabelWarning, stacklevel=2)
-
-# %% ../../nbs/command/label.ipynb #8b322ba1
-#| echo: true
-RESULT_NAME = (
-    r"(predicted_label|confidence|probability_.*|label_issue_score|outlier_score"
-    r"|novelty_score|unreached|suggested_label|review_status|checked_label)(_\d+)?"
-)
-
-
-def earlier_results(source: Source) -> list[str]:
-    """The columns that an earlier run added."""
-    names = source.cells.columns
-    starts = [
-        place
-        for place, name in enumerate(names)
-        if re.fullmatch(r"predicted_label(_\d+)?", name)
-        and name.replace("predicted_label", "confidence") in names[place:]
-    ]
-    later = names[min(starts, default=len(names)) :]
-    return [
-        name for name in later[later.str.fullmatch(RESULT_NAME)] if name != source.label
-    ]
-
-
 def named_column(wanted: str, source: Source, flag: str) -> str:
     names = list(source.cells.columns)
     return names[find_column(wanted, names, flag)]
@@ -281,7 +110,8 @@ def excluded_columns(source: Source, args: argparse.Namespace) -> list[str]:
     for text in args.exclude:
         is_one_name = text in source.cells.columns
         names += [text] if is_one_name else text.split(",")
-    return [named_column(name, source, "--exclude") for name in names]
+    names = [named_column(name, source, "--exclude") for name in names]
+    return names + [name for name in source.fields if source.fields[name] in names]
 
 
 def wanted_encoders(source: Source, args: argparse.Namespace) -> dict[str, str]:
@@ -304,6 +134,10 @@ def table_of(
     kinds |= {"file": "picture"} if source.is_folder else {}
     described = source.cells.drop(columns=source.label, errors="ignore")
     reasons = dict.fromkeys(earlier_results(source), "earlier result")
+    reasons |= dict.fromkeys(source.fields.values(), "nested")
+    of_labels = [name for name in source.fields if name.startswith(f"{source.label}.")]
+    of_labels += ["answer"] if has_answers(source) else []
+    reasons |= dict.fromkeys(of_labels, "part of the labels")
     reasons |= dict.fromkeys(excluded_columns(source, args), "excluded")
     if nodes is not None:
         reasons[nodes] = "names of the nodes"
@@ -326,6 +160,7 @@ def table_of(
     report = table.encoder.report()
     for name, reason in reasons.items():
         report.loc[name] = [reason, 0, 0, "left out"]
+    report.loc[report["kind"] == "nested", "treatment"] = "read as its fields"
     return table, report
 
 # %% ../../nbs/command/label.ipynb #ff14a79a
@@ -352,7 +187,7 @@ def samples_of(
     except NoFeaturesError:
         return None, None
 
-# %% ../../nbs/command/label.ipynb #32b49ba8
+# %% ../../nbs/command/label.ipynb #118814e6
 #| echo: true
 DECIMALS = 4
 
@@ -363,7 +198,7 @@ def spelled_classes(source: Source, labels: PartialLabels) -> list:
     spellings = labels.classes.tolist()  # for those that no row has
     if not labels.labeled.any():
         return spellings
-    cells = source.cells[source.label]
+    cells = label_cells(source)
     texts, places = label_texts(cells)
     first_rows = {texts[place]: row for row, place in [*enumerate(places)][::-1]}
     for code, name in enumerate(labels.classes.tolist()):
@@ -384,99 +219,6 @@ def result_table(
             pd.Index(classes, dtype=object).get_indexer(results[name])
         ]
     return results.set_axis(free_names(results.columns, source.cells.columns), axis=1)
-
-# %% ../../nbs/command/label.ipynb #0bff19fc
-#| echo: true
-PAGE_ENDINGS = (".html", ".htm")
-
-
-def chosen_model(args: argparse.Namespace) -> Propagator:
-    model = seeded_method(args.method, args.seed)
-    if not isinstance(model, Propagator):
-        raise ValueError(f"{args.method} is no alptmr.Propagator. Choose one that is.")
-    if args.edges and "graph" not in model.get_params():
-        raise ValueError(f"{args.method} takes no graph. Run it without --edges.")
-    if args.edge_output and not isinstance(model, LocalALPTMR):
-        raise ValueError("Only LocalALPTMR scores edges. Run it without --edge-output.")
-    if (args.classes or args.describe) and not isinstance(model, LocalALPTMR):
-        raise ValueError(
-            "Only LocalALPTMR reads the classes' names. Run it without --method."
-        )
-    if (args.to_check or args.checked or args.report) and not isinstance(
-        model, LocalALPTMR
-    ):
-        raise ValueError(
-            "Only LocalALPTMR has a random check and a report. Run it without --method."
-        )
-    if args.class_prior and "class_prior" not in model.get_params():
-        raise ValueError(
-            f"{args.method} takes no shares. Run it without --class-prior."
-        )
-    if args.save and type(model) not in estimator_classes().values():
-        raise ValueError(
-            f"{args.method} is your own class, and a model file holds no code. Run it "
-            "without --save."
-        )
-    return model
-
-
-def output_path(args: argparse.Namespace, ending: str) -> Path:
-    path = args.file.resolve() if args.file.name in ("", "..") else args.file
-    return args.output or path.with_name(path.stem + ending)
-
-
-def check_own_file(path: Path, flag: str, inputs: list[Path], overwrite: bool) -> None:
-    """For the model and the report, which are no tables."""
-    if not path.parent.is_dir():
-        raise ValueError(f"The folder {path.parent} does not exist. Make it first.")
-    if path.is_dir() or not os.access(path.parent, os.W_OK):
-        raise ValueError(f"{path} cannot be written. Name another with {flag}.")
-    for other in filter(Path.exists, inputs if path.exists() else []):
-        is_inside = path.resolve().is_relative_to(other.resolve())
-        is_ours = zipfile.is_zipfile(path) or path.suffix.lower() in PAGE_ENDINGS
-        if path.samefile(other) or (is_inside and not is_ours):
-            raise ValueError(f"{path} is the input. Name another file with {flag}.")
-    if not overwrite:
-        refuse_to_overwrite(path, flag)
-
-
-def check_steps(args: argparse.Namespace) -> None:
-    if args.check_rows and not args.to_check:
-        raise ValueError("--check-rows needs --to-check. Add it.")
-    if args.max_error and not args.checked:
-        raise ValueError("--max-error needs --checked, which is the second step.")
-    if args.to_check and args.checked:
-        raise ValueError("--to-check and --checked are two steps. Give one.")
-    if args.to_check and os.path.lexists(args.to_check):
-        raise FileExistsError(
-            f"{args.to_check} exists, and may hold your answers, so not even "
-            "--overwrite replaces it. Pass it as --checked, or name another."
-        )
-
-
-def check_outputs(output: Path, args: argparse.Namespace) -> None:
-    if not args.edges and (args.edge_id or args.edge_output):
-        raise ValueError("--edge-id and --edge-output need --edges. Add it.")
-    check_steps(args)
-    if args.report and args.report.suffix.lower() not in PAGE_ENDINGS:
-        raise ValueError(f"{args.report}: --report must end in .html.")
-    own_files = {"--save": args.save, "--report": args.report}
-    tables = {
-        "--edge-output": args.edge_output,
-        "--to-check": args.to_check,
-        "--output": output,
-    }
-    named = own_files | tables
-    paths = {flag: path.resolve() for flag, path in named.items() if path}
-    for one, other in combinations(paths, 2):
-        if paths[one] == paths[other]:
-            raise ValueError(f"{one} and {other} name one file. Change one.")
-    inputs = [path for path in (args.file, args.edges, args.checked) if path]
-    for flag in paths:
-        if flag in own_files:
-            check_own_file(named[flag], flag, inputs, args.overwrite)
-        for input_path in inputs if flag in tables else []:
-            check_output(named[flag], args.overwrite, input_path, flag)
 
 # %% ../../nbs/command/label.ipynb #6e953a2d
 #| echo: true
@@ -505,13 +247,14 @@ def write_edges(
     ]
     return [line for note in notes for line in wrapped(note)]
 
-# %% ../../nbs/command/label.ipynb #9e0d7982
+# %% ../../nbs/command/label.ipynb #5e31acc8
 #| echo: true
 def save_model(
     model: Propagator, source: Source, spellings: list, args: argparse.Namespace
 ) -> None:
     notes = {
         "label": source.label,
+        "x": args.x,
         "classes": [s if isinstance(s, int | float) else as_text(s) for s in spellings],
     }
     try:
@@ -523,14 +266,13 @@ def save_model(
         raise ValueError(message) from error
     print(f"Saved the model as {printable(args.save)}, for alptmr predict.")
 
-# %% ../../nbs/command/label.ipynb #c0a53fa7
+# %% ../../nbs/command/label.ipynb #fdbba880
 #| echo: true
 def read_checked(source: Source, args: argparse.Namespace) -> pd.Series:
-    changes = {"file": args.checked, "sheet": None, "encoding": None}
     with reading(args.checked, args.max_mb):
-        its_args = argparse.Namespace(**vars(args) | changes)
         column = check_columns(source)[1]
-        filled = read_table(column, its_args, is_needed=False)
+        request = Request(column, is_needed=False, max_mb=args.max_mb)
+        filled = read_table(args.checked, request)
         texts, places = label_texts(added_column(filled, column))
         return answers_in(filled, np.array(texts, dtype=object)[places], source)
 
@@ -557,7 +299,7 @@ def write_report(
     report.save(args.report, overwrite=args.overwrite)
     return [f"Wrote {printable(args.report)}: a page to open in a browser."]
 
-# %% ../../nbs/command/label.ipynb #fafbdfb0
+# %% ../../nbs/command/label.ipynb #09ec6767
 #| echo: true
 def encoder_notes(report: pd.DataFrame | None, args: argparse.Namespace) -> list[str]:
     is_off = any(text.lower().rpartition("=")[2] == "none" for text in args.pretrained)
@@ -580,8 +322,7 @@ def run(args: argparse.Namespace) -> None:
 
     show_progress("Reading")
     source = read_source(args)
-    if output.suffix.lower() == ".xlsx":
-        check_fits_excel(source.cells)
+    check_fits(output, source)
     named = named_classes(args)
     y = label_values(source, named)
     refuse_strays(y, args)

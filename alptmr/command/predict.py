@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/predict.ipynb #bf7bec43
+# %% ../../nbs/command/predict.ipynb #172a2659
 import argparse
 import math
 import warnings
@@ -18,22 +18,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .classes import earlier_results, label_cells, label_texts
 from .console import printable
 from .flags import DAY_FIRST, DECIMAL_MARKS
 from alptmr.command.label import (
-    ARRAY_ENDINGS,
-    PARQUET_ENDINGS,
-    WORKBOOK_ENDINGS,
-    earlier_results,
     folder_of,
-    label_texts,
-    output_path,
-    read_table,
-    reading,
+    request_of,
     result_table,
     show_progress,
     write_rows,
 )
+from .outputs import output_path
 from alptmr.command.summary import (
     MAX_LINES,
     aligned,
@@ -45,10 +40,7 @@ from alptmr.command.summary import (
     wrapped,
 )
 from ..core.base import Propagator
-from ..files.decoding import decode
-from ..files.delimited import find_separator
-from ..files.grids import filled_rows, find_header, loosely
-from ..files.images import read_image_folder
+from ..files.annotated import read_annotated
 from alptmr.files.matrices import (
     DATA_NAMES,
     first_number,
@@ -59,11 +51,10 @@ from alptmr.files.matrices import (
     one_hot_rows,
     with_usual_names,
 )
-from ..files.parquet import read_parquet
+from ..files.reading import read_image_folder, read_table, reading
 from ..files.source import Source, source_of_matrix
 from ..files.variables import read_variables
-from ..files.workbooks import read_sheet
-from ..files.writing import check_fits_excel, check_output
+from ..files.writing import check_fits, check_output
 from ..local.predictor import N_LEFT_OUT, is_unusual
 from ..storage.model_file import read_model
 from alptmr.tables.cells import (
@@ -71,6 +62,7 @@ from alptmr.tables.cells import (
     as_numbers,
     is_gap,
     is_named_as_id,
+    loosely,
     new_texts,
     read_column,
 )
@@ -79,7 +71,7 @@ from ..tables.encoder import Table, has_risen
 from ..tables.frames import as_frame
 from ..tables.pictures import Pictures
 
-# %% ../../nbs/command/predict.ipynb #cf955267
+# %% ../../nbs/command/predict.ipynb #9928111c
 #| echo: true
 @dataclass(frozen=True)
 class Saved:
@@ -88,6 +80,7 @@ class Saved:
     label: str = "label"  # the column that held the labels
     classes: list | None = None  # as the user spelled them
     image_size: int | None = None  # in a file of format 1, whose model got bare pixels
+    x: str | None = None  # the matrix of an .h5ad file
 
     @property
     def used(self) -> pd.DataFrame:
@@ -109,41 +102,14 @@ def read_saved(path: Path) -> Saved:
             f"{path}: the model was fitted on edges alone, and cannot predict new "
             "rows. Add them to the table and the edges, and run alptmr label."
         )
-    known = ("label", "classes", "image_size")
+    known = ("label", "classes", "image_size", "x")
     return Saved(model, model.columns_, **{k: notes[k] for k in known if k in notes})
 
-# %% ../../nbs/command/predict.ipynb #c836e661
+# %% ../../nbs/command/predict.ipynb #c3e4e557
 #| echo: true
-def some_column(absent: str, args: argparse.Namespace) -> str:
-    """A name that the file's header has just once."""
-    if args.file.suffix.lower() in WORKBOOK_ENDINGS:
-        rows = filled_rows(read_sheet(args.file, absent, args.sheet)[0])
-        header = rows[find_header(rows, absent)]
-    else:
-        text, _ = decode(args.file.read_bytes(), args.encoding)
-        _, header = find_separator(text, absent)
-    names = [loosely(cell) for cell in header.cells if loosely(cell)]
-    once = [name for name in names if names.count(name) == 1]
-    are_numbers = np.isfinite(Reading("number").read(names)).all()
-    count = [str(number) for number in range(len(names) + 1)]
-    if not once or (are_numbers and names not in (count[1:], count[:-1])):
-        raise ValueError(f"row {header.number} is no header. Give each column a name.")
-    return once[0]
-
-
 def read_new_table(saved: Saved, args: argparse.Namespace) -> Source:
     column = str(saved.used.index[0]) if saved.has_names else saved.label
-    if args.file.suffix.lower() in PARQUET_ENDINGS:
-        source = read_parquet(args.file, None, args.max_mb)
-        return replace(source, label=saved.label)
-    try:
-        source = read_table(column, args)
-    except ValueError as error:
-        if repr(column) not in str(error):  # something else is wrong
-            raise
-        with warnings.catch_warnings(action="ignore"):  # the reader has given them
-            column = some_column(column, args)
-        source = read_table(column, args)
+    source = read_table(args.file, request_of(args, column, is_needed=False))
     return replace(source, label=saved.label)
 
 # %% ../../nbs/command/predict.ipynb #f84c0df9
@@ -278,7 +244,7 @@ def read_new_images(folder: Path, saved: Saved) -> tuple[Source, Any]:
     pixels = Pictures(side=side, is_grey=len(saved.columns) == side**2)
     return source, pixels.encode([folder / file for file in files])
 
-# %% ../../nbs/command/predict.ipynb #020a48ef
+# %% ../../nbs/command/predict.ipynb #b5d667a1
 #| echo: true
 def from_matrix(matrix: Any, saved: Saved) -> Any:
     if saved.model.encoder_ is None and not saved.has_names:
@@ -290,11 +256,17 @@ def from_matrix(matrix: Any, saved: Saved) -> Any:
     return frame.set_axis(columns.index, axis=1)
 
 
-def read_new_rows(saved: Saved, args: argparse.Namespace) -> tuple[Source, Any]:
+def read_new_rows(
+    saved: Saved, kind: str, args: argparse.Namespace
+) -> tuple[Source, Any]:
     """The file, and its rows as the model takes them."""
-    if args.file.is_dir():
+    if kind == "pictures":
         return read_new_images(args.file, saved)
-    if args.file.suffix.lower() in ARRAY_ENDINGS:
+    if kind == "annotated":
+        request = request_of(args, saved.label, is_needed=False)
+        source = read_annotated(args.file, request, args.x or saved.x)
+        return source, source.matrix
+    if kind == "arrays":
         source = read_new_arrays(saved, args)
         return source, from_matrix(source.matrix, saved)
 
@@ -369,7 +341,7 @@ def unlike_lines(signs: list[str]) -> Iterator[str]:
             "old ones, and run alptmr label again."
         )
 
-# %% ../../nbs/command/predict.ipynb #c970fed8
+# %% ../../nbs/command/predict.ipynb #b46e7c39
 #| echo: true
 def predicted_lines(predicted: pd.Series) -> Iterator[str]:
     counts = predicted.value_counts()
@@ -401,7 +373,7 @@ def agreement_lines(
         texts, places = label_texts(labels)
         return pd.Series(np.array(texts, dtype=object)[places])
 
-    given = as_texts(source.cells[columns[0]])
+    given = as_texts(label_cells(replace(source, label=columns[0])))
     known = as_texts(pd.Series(classes))
     by_any_case = dict(zip(known.str.casefold(), known, strict=True))
     given = given.where(
@@ -422,7 +394,7 @@ def agreement_lines(
             f"{n_given:,}. It agrees with {n_right:,} ({n_right / n_given:.0%})."
         )
 
-# %% ../../nbs/command/predict.ipynb #b345151f
+# %% ../../nbs/command/predict.ipynb #d771ac29
 #| echo: true
 def decimal_mark(X: Any, saved: Saved, args: argparse.Namespace) -> str:
     if args.decimal or not isinstance(X, Table):
@@ -442,10 +414,9 @@ def run(args: argparse.Namespace) -> None:
     model = saved.model
 
     show_progress("Reading")
-    with reading(args.file, args.max_mb):
-        source, X = read_new_rows(saved, args)
-    if output.suffix.lower() == ".xlsx":
-        check_fits_excel(source.cells)
+    with reading(args.file, args.max_mb) as kind:
+        source, X = read_new_rows(saved, kind, args)
+    check_fits(output, source)
 
     show_progress("Predicting")
     found = model.to_frame(X)

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['MemoryLimitError']
 
-# %% ../../nbs/core/resources.ipynb #057788a3
+# %% ../../nbs/core/resources.ipynb #e758943a
 import hashlib
+import importlib
 import os
 import threading
 import time
@@ -299,3 +300,13 @@ def reused(
         saved.append(kept.seconds)
     _keep(key, kept)
     return tuple(array.copy() for array in kept.arrays)
+
+# %% ../../nbs/core/resources.ipynb #d074f2d5
+def import_extra(module: str, ending: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{ending} files need {module.partition('.')[0]}, which is in the extra "
+            """'files'. In alptmr's folder, run: pip install ".[files]"."""
+        ) from error

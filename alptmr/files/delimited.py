@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/files/delimited.ipynb #e9eac948
+# %% ../../nbs/files/delimited.ipynb #1e87e905
 import csv
 import io
 import warnings
@@ -16,7 +16,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from .decoding import decode
+import clevercsv
+
+from .decoding import BYTES_PER_BYTE, read_text
 from alptmr.files.grids import (
     HEADER_SEARCH_ROWS,
     Row,
@@ -26,12 +28,48 @@ from alptmr.files.grids import (
     n_filled,
     table_in,
 )
-from .source import BYTES_PER_CELL, Source, check_memory
-from ..tables.cells import is_blank
+from .source import BYTES_PER_CELL, Request, Source, check_memory
+from ..tables.cells import count_words, is_blank, loosely
 
-# %% ../../nbs/files/delimited.ipynb #1d94592d
+# %% ../../nbs/files/delimited.ipynb #33b5d401
 #| echo: true
 SEPARATORS = ",;\t|"
+NO_SEPARATOR = "\N{UNIT SEPARATOR}"  # which no text has
+SAMPLE_LENGTH = 20_000  # characters
+TITLE_LINES = 3
+NAME_WORDS = 2  # at most, in a usual name
+
+
+def sniffed_separator(sample: str, marks: str) -> str:
+    if len(marks) < 2:
+        return marks or NO_SEPARATOR
+    dialect = clevercsv.Detector().detect(sample[:SAMPLE_LENGTH], list(marks))
+    return getattr(dialect, "delimiter", "") or max(marks, key=sample.count)
+
+
+def find_separator(text: str, column: str) -> str:
+    lines = islice(io.StringIO(text, newline=None), HEADER_SEARCH_ROWS)
+    first, *rest = [line for line in lines if line.strip()] or [""]
+
+    def names(line: str, mark: str) -> list[str]:
+        return [loosely(cell).strip('"') for cell in line.split(mark)]
+
+    def parts_off_column(line: str, mark: str) -> bool:
+        return mark in line and loosely(column) in names(line, mark)
+
+    def parts_names(line: str, mark: str) -> bool:
+        is_typed_text = f"{mark} " in line
+        are_short = max(map(count_words, names(line, mark))) <= NAME_WORDS
+        return mark in line and (line is first or (are_short and not is_typed_text))
+
+    top = [first, *rest]
+    marks = [m for m in SEPARATORS if any(parts_off_column(line, m) for line in top)]
+    if not marks and names(first, NO_SEPARATOR) != [loosely(column)]:
+        top = top[: 1 if count_words(first) == 1 else TITLE_LINES + 1]
+        marks = [m for m in SEPARATORS if any(parts_names(line, m) for line in top)]
+    return sniffed_separator("".join([first, *rest]), "".join(marks))
+
+# %% ../../nbs/files/delimited.ipynb #b2469526
 LONGEST_CELL = 2**31 - 1
 
 
@@ -51,60 +89,27 @@ def parse(text: str, separator: str, **options: Any) -> Iterator[Row]:
         csv.field_size_limit(usual_limit)
 
 
-def find_separator(text: str, label: str) -> tuple[str, Row]:
-    """The separator, and the header as it splits it."""
-    headers = {}
-    for separator in SEPARATORS:
-        rows = parse(text, separator, skipinitialspace=True)
-        top = filled_rows(islice(rows, HEADER_SEARCH_ROWS))
-        headers[separator] = top[find_header(top, label)] if top else Row(0, [])
-    best = max(headers, key=lambda s: (holds(headers[s], label), n_filled(headers[s])))
-    return best, headers[best]
-
-# %% ../../nbs/files/delimited.ipynb #ee1abcbb
-#| echo: true
-NO_SEPARATOR = "\N{UNIT SEPARATOR}"  # which no text has
-N_COMPARED = 200  # rows
-EVEN_SHARE = 0.8
-NAME_WORDS = 2  # at most, in a usual name
-
-
-def even_separator(text: str, label: str) -> tuple[str, Row]:
-    for separator in (*SEPARATORS, NO_SEPARATOR):
-        rows = filled_rows(
-            islice(parse(text, separator, skipinitialspace=True), N_COMPARED)
-        )
-        if not rows:
-            return separator, Row(0, [])
-        at = 0 if n_filled(rows[0]) > 1 else find_header(rows, label)
-        header, *below = rows[at:]
-        n_even = sum(len(row.cells) == len(header.cells) for row in below)
-        is_even = n_even >= EVEN_SHARE * len(below) > 0
-        are_names = all(len(cell.split()) <= NAME_WORDS for cell in header.cells)
-        n_signs = is_even + are_names + (header is rows[0])
-        if n_filled(header) > 1 and n_signs >= 2:
-            break
-    return separator, header
-
-# %% ../../nbs/files/delimited.ipynb #63e0641c
-BINARY_STARTS = {b"PK\3\4": ".xlsx", b"PAR1": ".parquet", b"\xd0\xcf\x11\xe0": ".xls"}
-
-
-def all_rows(text: str, separator: str, header: Row) -> list[Row]:
-    raw_header = next(islice(parse(text, separator), header.number - 1, None))
-    is_padded = all(cell.startswith(" ") for cell in raw_header.cells[1:])
-    if separator in ("\t", NO_SEPARATOR):  # these are often written with no quoting
+def all_rows(text: str, separator: str, column: str) -> list[Row]:
+    n_cells = text.count(separator) + text.count("\n")
+    check_memory(BYTES_PER_BYTE * len(text) + BYTES_PER_CELL * n_cells)
+    if separator in ("\t", NO_SEPARATOR):
         with suppress(ValueError):
             return filled_rows(parse(text, separator, strict=True))
         return filled_rows(parse(text, separator, quoting=csv.QUOTE_NONE))
+    top = filled_rows(islice(parse(text, separator), HEADER_SEARCH_ROWS))
+    names = top[find_header(top, column)].cells[1:] if top else []
+    is_padded = all(name.startswith(" ") for name in names)
     return filled_rows(parse(text, separator, strict=True, skipinitialspace=is_padded))
 
+# %% ../../nbs/files/delimited.ipynb #4837c185
+#| echo: true
+TELLING_WIDTH = 4  # columns
 
-def check_lengths(rows: list[Row], header: Row, separator: str) -> list[str]:
+
+def check_lengths(body: list[Row], header: Row, separator: str) -> list[str]:
     """Refuse a row that is too long, and return a note on those that are too short."""
     width = len(header.cells)
     n_names = n_filled(header)
-    body = [row for row in rows if row.number > header.number]
     for row in body:
         if not all(map(is_blank, row.cells[width:])):
             raise ValueError(
@@ -123,44 +128,37 @@ def check_lengths(rows: list[Row], header: Row, separator: str) -> list[str]:
     return [f"Rows that end early get empty cells: {len(short)}, from row {short[0]}."]
 
 
-def warn_of_swallowed_rows(rows: list[Row], header: Row, separator: str) -> None:
-    """Two stray quotes pair up, and make one cell of all the rows between them."""
-    for row in rows:
-        content = "".join(row.cells)
-        n_breaks = content.count("\n")
-        if n_breaks and content.count(separator) == n_breaks * (len(header.cells) - 1):
-            message = (
-                f"A quoted cell in row {row.number} runs over {n_breaks + 1} lines "
-                "that look like rows. If they are, remove the stray quote at its start."
-            )
-            warnings.warn(message, stacklevel=2)
-            return
+def check_quotes(body: list[Row], width: int, separator: str) -> None:
+    joined = ((row.number, "".join(row.cells)) for row in body)
+    broken = {number: text for number, text in joined if "\n" in text}
+    is_like_rows = [
+        text.count(separator) == text.count("\n") * (width - 1)
+        for text in broken.values()
+    ]
+    if not (broken and all(is_like_rows)) or width == 1:
+        return
+    message = (
+        f"a quoted cell in row {min(broken)} runs over lines that look like rows. If "
+        "they are, remove the stray quote at its start."
+    )
+    if width >= TELLING_WIDTH:
+        raise ValueError(f"{message} If not, save the file as .xlsx.")
+    warnings.warn(message[0].upper() + message[1:], stacklevel=2)
 
 
-def read_delimited(
-    path: Path, label: str, encoding: str | None = None, is_needed: bool = True
-) -> Source:
-    check_memory(8 * path.stat().st_size)  # the bytes, the text, and the parser's copy
-    content = path.read_bytes()
-    for start, ending in BINARY_STARTS.items():
-        if content.startswith(start) and 0 in content:
-            raise ValueError(f"it looks like {ending}, not text. Give it that ending.")
-    text, used_encoding = decode(content, encoding)
-    separator, header = find_separator(text[:10_000_000], label)
-    if not (is_needed or holds(header, label)):
-        separator, header = even_separator(text[:10_000_000], label)
-    if not header.cells:
-        return table_in([], label)  # which says that it is empty
-    n_cells = text.count(separator) + text.count("\n")
-    check_memory(8 * len(text) + BYTES_PER_CELL * n_cells)
-    rows = all_rows(text, separator, header)
-    is_found = holds(header, label) or not is_needed
-    notes = check_lengths(rows, header, separator) if is_found else []
-    source = table_in(rows, label, is_needed)
-    warn_of_swallowed_rows(rows, header, separator)
+def read_delimited(path: Path, request: Request) -> Source:
+    text, encoding = read_text(path, request)
+    separator = find_separator(text, request.column)
+    rows = all_rows(text, separator, request.column)
+    notes = [f"It is read as {encoding}."]
+    at = find_header(rows, request.column) if rows else 0
+    if rows and (holds(rows[at], request.column) or not request.is_needed):
+        check_quotes(rows[at + 1 :], len(rows[at].cells), separator)
+        notes += check_lengths(rows[at + 1 :], rows[at], separator)
+    source = table_in(rows, request)
     return replace(
         source,
-        notes=source.notes + notes,
+        notes=notes + source.notes,
         separator="," if separator == NO_SEPARATOR else separator,
-        wants_mark=used_encoding != "utf-8",
+        wants_mark=encoding != "utf-8",
     )

@@ -5,12 +5,10 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/files/edge_lists.ipynb #6fd12e8e
+# %% ../../nbs/files/edge_lists.ipynb #6e2abedf
 import re
-import warnings
 from collections.abc import Container
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -19,29 +17,15 @@ import pandas as pd
 
 from ..core.graphs import named_ends
 from ..core.labels import spelling
-from .decoding import decode
-from .delimited import SEPARATORS, parse
-from alptmr.files.grids import (
-    HEADER_SEARCH_ROWS,
-    Row,
-    filled_rows,
-    loosely,
-    n_filled,
-    unique_names,
-)
-from .parquet import read_parquet
-from alptmr.files.source import (
-    BYTES_PER_CELL,
-    Source,
-    check_memory,
-    check_size,
-    parsing,
-    unpacked_size,
-)
-from .workbooks import read_sheet
-from ..tables.cells import as_numbers, is_blank, plain_text
+from .decoding import read_text
+from .delimited import SAMPLE_LENGTH, SEPARATORS, parse, sniffed_separator
+from .grids import Row, filled_rows, n_filled, unique_names
+from .reading import format_of, read_table
+from .source import BYTES_PER_CELL, Request, Source, check_memory
+from .workbooks import sheet_rows
+from ..tables.cells import as_numbers, is_blank, loosely, plain_text
 
-# %% ../../nbs/files/edge_lists.ipynb #5cd9b31b
+# %% ../../nbs/files/edge_lists.ipynb #cee0d7d0
 #| echo: true
 COMMENT = re.compile(r"^([#%]+([ \t].*)?|sep=.)(?=\r?$)", re.MULTILINE)
 # networkx ends a line with a dictionary, which may hold the weight.
@@ -49,47 +33,32 @@ NETWORKX_DATA = re.compile(r" \{(?:.*'weight': ([^,}]+))?.*\}(?=\r?$)", re.MULTI
 
 
 def text_rows(text: str) -> tuple[list[Row], str]:
-    """The rows, and a separator for writing them back."""
+    """The rows, and their separator."""
     text = COMMENT.sub("", text)
     text = NETWORKX_DATA.sub(lambda data: f" {data[1] or 1}", text)
-
-    def n_split(separator: str) -> int:
-        rows = parse(text, separator, skipinitialspace=True)
-        return sum(n_filled(row) > 1 for row in islice(rows, HEADER_SEARCH_ROWS))
-
-    separator = max("\t;|, ", key=n_split)  # a comma may also be a decimal mark
+    lines = [line for line in text[:SAMPLE_LENGTH].splitlines() if line.strip()]
+    marks = [m for m in SEPARATORS if sum(m in one for one in lines) >= len(lines) / 2]
+    separator = sniffed_separator("\n".join(lines), "".join(marks) or " ")
     rows = list(parse(text, separator, strict=True, skipinitialspace=True))
-    return rows, separator if separator in SEPARATORS else ","
+    return rows, separator
 
-# %% ../../nbs/files/edge_lists.ipynb #2ce98f6e
+# %% ../../nbs/files/edge_lists.ipynb #b42759f6
 SCHEMA_ROW = 0  # the number of a header that is no row of its file
-TEXT_ENDINGS = (".csv", ".tsv", ".tab", ".txt", ".edges", ".edgelist")
 
 
-def edge_rows(path: Path, encoding: str | None, max_mb: float) -> tuple[list[Row], str]:
-    if not path.is_file():
-        raise ValueError("there is no such file. Check the name and the folder.")
-    check_size(path.stat().st_size, max_mb)
-    ending = path.suffix.lower()
-    if ending in TEXT_ENDINGS:
-        check_memory(8 * path.stat().st_size)
-        text, _ = decode(path.read_bytes(), encoding)
+def edge_rows(path: Path, request: Request) -> tuple[list[Row], str]:
+    if format_of(path) == "text":
+        text, _ = read_text(path, request)
         check_memory(4 * BYTES_PER_CELL * text.count("\n"))
         return text_rows(text)
-    if ending in (".xlsx", ".xlsm"):
-        with parsing(".xlsx"):
-            size = unpacked_size(path)
-        check_size(size, max_mb)
-        with warnings.catch_warnings(action="ignore"):  # of styles that are skipped
-            return read_sheet(path, "source", None)[0], ","
-    if ending in (".parquet", ".pq"):
-        table = read_parquet(path, None, max_mb)
-        cells = table.cells.astype(object).where(table.cells.notna(), None)
-        body = map(Row, cells.index, cells.to_numpy().tolist())
-        return [Row(SCHEMA_ROW, table.header), *body], ","
-    raise ValueError("save the edges as .csv, .tsv, .txt, .xlsx or .parquet.")
+    if format_of(path) == "workbook":
+        return sheet_rows(path, request)[0], ","
+    table = read_table(path, request)
+    cells = table.cells.astype(object).where(table.cells.notna(), None)
+    body = map(Row, cells.index, cells.to_numpy().tolist())
+    return [Row(SCHEMA_ROW, table.header), *body], ","
 
-# %% ../../nbs/files/edge_lists.ipynb #8ea35f98
+# %% ../../nbs/files/edge_lists.ipynb #0b13ee20
 #| echo: true
 MAX_UNNAMED = 5  # columns; more are likelier a matrix
 
@@ -106,6 +75,21 @@ def node_name(cell: Any) -> str:
     return spelling(plain_text(cell))
 
 
+def is_pandas_header(rows: list[Row], nodes: Container[str], separator: str) -> bool:
+    first = [node_name(cell) for cell in rows[0].cells]
+    if first != [str(place) for place in range(len(first))]:
+        return False
+    pairs = [[node_name(cell) for cell in row.cells[:2]] for row in rows[1:]]
+    if len(first) > 2 or "0" not in nodes or ["0", "1"] in pairs:
+        return True
+    if separator == " " or ["1", "0"] in pairs:
+        return False
+    raise ValueError(
+        "its first row, 0 and 1, could be a header or an edge. Give it the header "
+        "source,target: above that row if it is an edge, or else in its place."
+    )
+
+
 def edge_table(rows: list[Row], nodes: Container[str], separator: str) -> Source:
     rows = filled_rows(rows)
     pairs = [place for place, row in enumerate(rows) if n_filled(row) > 1]
@@ -115,11 +99,11 @@ def edge_table(rows: list[Row], nodes: Container[str], separator: str) -> Source
     width = max(len(row.cells) for row in rows)
     header = ["source", "target", "weight"]
     first = [node_name(cell) for cell in rows[0].cells[:2]]
-    is_from_pandas = first == ["0", "1"] and "0" not in nodes  # its unnamed columns
-    is_header = rows[0].number == SCHEMA_ROW or is_from_pandas
+    is_header = rows[0].number == SCHEMA_ROW or is_pandas_header(rows, nodes, separator)
     if is_header or not (first[0] and any(name in nodes for name in first)):
         header = [plain_text(cell) for cell in rows[0].cells]
-        rows = [row for row in rows if row.cells != rows[0].cells]
+        is_numbered = first == ["0", "1"]  # so a repeat of it is an edge
+        rows = [row for row in rows[1:] if is_numbered or row.cells != rows[0].cells]
     elif width > MAX_UNNAMED:
         raise ValueError(
             f"it has {width} columns and no header, like a matrix. Give each edge a "
@@ -133,7 +117,9 @@ def edge_table(rows: list[Row], nodes: Container[str], separator: str) -> Source
     is_filled = ~cells.map(is_blank).all().to_numpy()
     header = [name for name, filled in zip(header, is_filled, strict=True) if filled]
     cells = cells.loc[:, is_filled].set_axis(unique_names(header), axis=1)
-    return Source(cells, header, cells.columns[0], separator=separator)
+    return Source(
+        cells, header, cells.columns[0], separator=separator.replace(" ", ",")
+    )
 
 # %% ../../nbs/files/edge_lists.ipynb #e1563bb6
 #| echo: true
@@ -151,7 +137,7 @@ def end_columns(cells: pd.DataFrame, nodes: Container[str]) -> list[str]:
     best = sorted(cells, key=fit, reverse=True)[:2]
     return [name for name in cells if name in best]
 
-# %% ../../nbs/files/edge_lists.ipynb #81e1ab65
+# %% ../../nbs/files/edge_lists.ipynb #94367370
 #| echo: true
 def edge_weights(cells: pd.Series, decimal: str | None) -> np.ndarray:
     texts = [plain_text(cell) for cell in cells]
@@ -163,12 +149,6 @@ def edge_weights(cells: pd.Series, decimal: str | None) -> np.ndarray:
             f"the weight in row {cells.index[at]} is {texts[at]!r}. Give each edge a "
             "number from 0 up, or drop that column."
         )
-    if reading.is_ambiguous and decimal is None and "," in "".join(texts):
-        message = (
-            "The commas in the edges' weights are read as thousands marks. If they are "
-            "decimal marks, add --decimal comma."
-        )
-        warnings.warn(message, stacklevel=2)
     return weights
 
 

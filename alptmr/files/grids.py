@@ -5,38 +5,27 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/files/grids.ipynb #12e190f5
+# %% ../../nbs/files/grids.ipynb #33e27d78
 import difflib
-import re
 from collections.abc import Iterable, Sequence
-from itertools import islice
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .source import BYTES_PER_CELL, Source, check_memory
-from alptmr.tables.cells import (
-    READABLE_SHARE,
-    Reading,
-    as_numbers,
-    count_words,
-    is_blank,
-    is_gap,
-    plain_text,
-)
+from .source import BYTES_PER_CELL, Request, Source, check_memory
+from ..tables.aside import numbers_in, rows_aside
+from ..tables.cells import count_words, is_blank, loosely
 
-# %% ../../nbs/files/grids.ipynb #d62899d6
+# %% ../../nbs/files/grids.ipynb #2ee85f1c
 #| echo: true
-def loosely(name: Any) -> str:
-    return plain_text(name).casefold()
-
-
 def find_column(wanted: str, names: Sequence[str], flag: str) -> int:
     """The position of the column that the user named with `flag`."""
     exact = [place for place, name in enumerate(names) if name == wanted]
     loose = [p for p, name in enumerate(names) if loosely(name) == loosely(wanted)]
-    places = exact or loose
+    fields = [p for p, name in enumerate(names) if name.endswith(f".{wanted}")]
+    places = exact or loose or fields
     if len(places) > 1:
         raise ValueError(f"{len(places)} columns are named {wanted!r}. Rename one.")
     if not places:
@@ -45,7 +34,8 @@ def find_column(wanted: str, names: Sequence[str], flag: str) -> int:
         listed = ", ".join(repr(name[:30]) for name in names[:20])
         more = ", ..." if len(names) > 20 else ""
         raise ValueError(
-            f"there is no column {wanted!r}. {hint}Give {flag} one of: {listed}{more}."
+            f"there is no column {wanted!r}. {hint}Give {flag} one of: {listed}{more}. "
+            "If those are no names, put a header above them."
         )
     return places[0]
 
@@ -89,185 +79,75 @@ def find_header(rows: list[Row], label: str) -> int:
     named = [place for place, row in enumerate(top) if holds(row, label)]
     return ([place for place in named if place in wide] or named or wide)[0]
 
-# %% ../../nbs/files/grids.ipynb #d96e5b3a
+# %% ../../nbs/files/grids.ipynb #024b702e
 #| echo: true
-MIN_BODY = 5  # rows
-MAX_ABOVE = 2
-MAX_BELOW = 10
-N_JUDGED = 50  # cells of a column
-N_COMPARED = 6  # numbers of a row
-USUAL_CELLS = 3
-ROUNDING = 0.002  # of a sum or a mean
-TOTAL = re.compile(r"(grand )?(totals?|sum|average|mean|summe|合计|合計):?")
-STATISTICS = {"median", "sd", "std", "min", "max", "count"}  # only below totals
-
-
-def numbers_in(cells: Iterable) -> np.ndarray:
-    texts = [plain_text(cell) for cell in cells]
-    return as_numbers(texts, ".")[0].read(texts)
-
-
-def is_word(cell: Any) -> bool:
-    return not is_gap(plain_text(cell)) and bool(np.isnan(numbers_in([cell])[0]))
-
-
-def reading_of(column: pd.Series) -> Reading | None:
-    """How its numbers are spelled, or None if it holds none."""
-    texts = [text for text in map(plain_text, column) if not is_gap(text)]
-    if not texts:
-        return None
-    reading, share = as_numbers(texts, ".")
-    return reading if share >= READABLE_SHARE else None
-
-
-def filled_cells(row: pd.Series) -> pd.Series:
-    return row[[not is_gap(plain_text(cell)) for cell in row]]
-
-
-def shares_a_word(row: pd.Series, cells: pd.DataFrame, label: str) -> bool:
-    return any(
-        (name == label or is_word(cell)) and (cells[name] == cell).sum() > 1
-        for name, cell in filled_cells(row).items()
-    )
-
-
-def is_units(row: pd.Series, body: pd.DataFrame, label: str) -> bool:
-    filled = filled_cells(row.drop(label, errors="ignore"))
-    n_units = 0
-    for name, cell in filled.items():
-        reading = reading_of(body[name])
-        if reading and np.isfinite(reading.read([plain_text(cell)])[0]):
-            return False
-        n_units += reading is not None
-    return n_units > 1 or n_units == len(filled) == 1
-
-
-def sums_up(cell: Any, above: pd.Series, mean_too: bool) -> bool:
-    *some, value = numbers_in([*above.iloc[:N_JUDGED], cell])
-    if not (mean_too or abs(value) > 2 * np.abs(np.nan_to_num(some)).max()):
-        return False  # which spares most rows the reading of whole columns
-    parts = pd.Series(numbers_in([*above, cell])[:-1]).dropna()
-    wanted = [parts.sum(), parts.mean()] if mean_too else [parts.sum()]
-    is_equal = np.isclose(value, wanted, rtol=ROUNDING).any()
-    return bool(is_equal and np.count_nonzero(parts) >= MIN_BODY)
-
-
-def signs_of_totals(row: pd.Series, body: pd.DataFrame) -> tuple[bool, bool]:
-    """Whether it has a word for totals, and whether a gap where the body has none."""
-    filled = filled_cells(row)
-    has_word = any(TOTAL.fullmatch(loosely(cell)) for cell in filled)
-    gaps = row.index.difference(filled.index)
-    return has_word, any(len(filled_cells(body[name])) == len(body) for name in gaps)
-
-
-def is_totals(row: pd.Series, above: pd.DataFrame, body: pd.DataFrame) -> bool:
-    has_word, has_gap = signs_of_totals(row, body)
-    if has_word and has_gap:
-        return True
-    numbers = {n: cell for n, cell in filled_cells(row).items() if not is_word(cell)}
-    found = (sums_up(numbers[name], above[name], has_word) for name in numbers)
-    sample = list(islice(found, N_COMPARED))
-    return any(sample) and sum(sample) >= len(sample) / 2
-
-
-def goes_with_totals(row: pd.Series, body: pd.DataFrame) -> bool:
-    return any(signs_of_totals(row, body)) or bool(STATISTICS & set(map(loosely, row)))
-
-
-def is_note(row: pd.Series, body: pd.DataFrame, label: str) -> bool:
-    filled = row[~row.map(is_blank)]
-    if len(filled) != 1:
-        return False
-    n_cells = (~body.map(is_blank)).sum(axis=1)
-    name = filled.index[0]
-    is_among_numbers = is_word(filled[name]) and reading_of(body[name]) is not None
-    stands_out = name == label or is_among_numbers or n_cells.median() >= USUAL_CELLS
-    return bool(n_cells.min() > 1 and stands_out)
-
-
-def rows_aside(cells: pd.DataFrame, label: str) -> dict[int, str]:
-    """What each row that is no sample holds, by its number."""
-    found: dict[int, str] = {}
-    start = 0
-    while start < min(MAX_ABOVE, len(cells) - MIN_BODY):
-        row = cells.iloc[start]
-        body = cells.iloc[start + 1 : start + N_JUDGED]
-        if not is_units(row, body, label) or shares_a_word(row, cells, label):
-            break
-        found[cells.index[start]] = "units"
-        start += 1
-
-    end = max(start + MIN_BODY, len(cells) - MAX_BELOW)
-    body = cells.iloc[max(start, end - N_JUDGED) : end]
-    below: dict[int, str] = {}
-    for at in range(end, len(cells)):
-        row = cells.iloc[at]
-        follows_totals = "totals" in below.values()
-        if is_totals(row, cells.iloc[start:at], body):
-            kind = "totals"
-        elif is_note(row, body, label):
-            kind = "a note"
-        else:
-            kind = "totals" if follows_totals and goes_with_totals(row, body) else ""
-        if kind and not shares_a_word(row, cells, label):
-            below[cells.index[at]] = kind
-        elif not follows_totals:
-            below = {}  # notes stand only under the last sample
-    return found | below
-
-# %% ../../nbs/files/grids.ipynb #1821cb94
 LONGEST_NAME = 5  # words, or characters of a script without spaces
 
 
-def label_among(header: list[str], label: str, is_needed: bool) -> str:
-    """The unique name of the column of labels, or `label` if there is none."""
-    if is_needed or loosely(label) in map(loosely, header):
-        return unique_names(header)[find_column(label, header, "--label")]
-    if len(header) == 1 and count_words(header[0]) > LONGEST_NAME:
+def is_a_sample(header: list[str], cells: pd.DataFrame) -> bool:
+    numbers = numbers_in(header)
+    counts_columns = numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()
+    are_numbers = np.isfinite(numbers).sum() == sum(map(bool, header))
+    recurs = (
+        cells.to_numpy() == np.array([name or " " for name in header], object)
+    ).any()
+    is_sentence = len(header) == 1 and count_words(header[0]) > LONGEST_NAME
+    return bool(not counts_columns and (are_numbers or recurs or is_sentence))
+
+
+def source_of(cells: pd.DataFrame, header: list[str], request: Request) -> Source:
+    """The samples among `cells`, whose names are unique."""
+    label = request.column
+    if request.is_needed or loosely(label) in map(loosely, header):
+        label = cells.columns[find_column(label, header, "--label")]
+    if not len(cells):
         raise ValueError(
-            "its first row is no header. Put a name above it, such as text."
+            "it has a header and no rows. Check that it was saved in full."
         )
-    return label
+    kinds = rows_aside(cells, label)
+    if not kinds:
+        return Source(cells, header, label)
+    aside = cells.iloc[list(kinds)]
+    notes = [
+        f"Row {number} holds {kind}. It is copied, and not used."
+        for number, kind in zip(aside.index, kinds.values(), strict=True)
+    ]
+    return Source(cells.drop(aside.index), header, label, notes=notes, aside=aside)
 
 
-def table_in(rows: list[Row], label: str, is_needed: bool = True) -> Source:
+def table_in(rows: list[Row], request: Request) -> Source:
     """The table among `rows`, none of which is empty."""
     if not rows:
         raise ValueError("it is empty. Check that it was saved or exported in full.")
-    at = find_header(rows, label)
-    n_rows = len(rows)
-    rows = rows[: at + 1] + [r for r in rows[at + 1 :] if r.cells != rows[at].cells]
-    n_repeats = n_rows - len(rows)  # left by joining files
+    at = find_header(rows, request.column)
+    top = rows[at]
+    body = [row for row in rows[at + 1 :] if row.cells != top.cells]
+    n_repeats = len(rows) - at - 1 - len(body)  # left by joining files
     width = max(len(row.cells) for row in rows[at:])
     check_memory(BYTES_PER_CELL * width * len(rows))
-    grid = np.full((len(rows) - at, width), None)
-    for cells, row in zip(grid, rows[at:], strict=True):
+    grid = np.full((1 + len(body), width), None)
+    for cells, row in zip(grid, [top, *body], strict=True):
         cells[: len(row.cells)] = row.cells
     grid = grid[:, [not all(map(is_blank, column)) for column in grid.T]]
 
     header = ["" if cell is None else str(cell) for cell in grid[0]]
-    names = unique_names(header)
-    label_name = label_among(header, label, is_needed)
-    if len(grid) == 1:
+    numbers = [row.number for row in body]
+    cells = pd.DataFrame(grid[1:], numbers, unique_names(header), dtype=object)
+    source = source_of(cells, header, request)
+    is_marked = holds(top, request.column)
+    if not is_marked and is_a_sample(header, cells):
         raise ValueError(
-            "it has a header and no rows. Check that it was saved in full."
+            f"row {top.number} is no header. Put a name above each column."
         )
-    numbers = [row.number for row in rows[at + 1 :]]
-    cells = pd.DataFrame(grid[1:], numbers, names, dtype=object)
 
     notes = []
     if at:
-        notes.append(
-            f"The header is row {rows[at].number}. What is above is not copied."
-        )
-    if len(names) == 1 and label_name not in names:
-        notes.append(f"Its first row, {names[0]!r}, is read as the column's name.")
+        notes.append(f"The header is row {top.number}. What is above is not used.")
+    if len(header) == 1 and not is_marked:
+        notes.append(f"Its first row, {header[0]!r}, is read as the column's name.")
     if n_repeats:
         notes.append(f"Repeats of the header skipped: {n_repeats}.")
-    n_empty = rows[-1].number - rows[at].number - len(cells) - n_repeats
+    n_empty = rows[-1].number - top.number - len(body) - n_repeats
     if n_empty > 0:
         notes.append(f"Empty rows skipped: {n_empty}.")
-    kinds = rows_aside(cells, label_name)
-    notes += [f"Row {n} holds {kinds[n]}. It is copied, and not used." for n in kinds]
-    aside = cells.loc[list(kinds)] if kinds else None
-    return Source(cells.drop(list(kinds)), header, label_name, notes=notes, aside=aside)
+    return replace(source, notes=notes + source.notes)

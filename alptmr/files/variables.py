@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/files/variables.ipynb #38ad21b3
+# %% ../../nbs/files/variables.ipynb #0836568f
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -37,7 +38,7 @@ def npz_variables(path: Path) -> dict[str, Any]:
         variables["X"] = (sp.csc_array if is_csc else sp.csr_array)(parts, shape=shape)
     return variables
 
-# %% ../../nbs/files/variables.ipynb #edefd0e4
+# %% ../../nbs/files/variables.ipynb #e7c00139
 #| echo: true
 def joined_cells(cells: list[np.ndarray]) -> np.ndarray:
     """The contents of a cell array as one array."""
@@ -94,7 +95,8 @@ def hdf5_variables(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
             continue
         if "MATLAB_sparse" in item.attrs:
             shape = int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1
-            parts = item["data"][()], item["ir"][()], item["jc"][()]
+            # A matrix of zeros has only jc.
+            parts = tuple(np.array(item.get(part, [])) for part in ("data", "ir", "jc"))
             yield prefix + name, sp.csc_array(parts, shape=shape)
         elif hasattr(item, "items"):
             yield from hdf5_variables(item, f"{prefix}{name}.")
@@ -114,21 +116,28 @@ def mat_variables(path: Path) -> dict[str, Any]:
             variables.update(unpacked(name, value))
     return variables
 
-# %% ../../nbs/files/variables.ipynb #473ab3a0
+# %% ../../nbs/files/variables.ipynb #9b06a8db
 BYTES_PER_ENTRY = {"double": 8, "single": 4, "int8": 1, "uint8": 1, "sparse": 0}
+
+
+def hdf5_size(item: Any) -> int:
+    sizes = [getattr(item, "nbytes", 0)]
+    if hasattr(item, "visititems"):
+        item.visititems(lambda _, part: sizes.append(getattr(part, "nbytes", 0)))
+    return sum(sizes)
 
 
 def mat_size(path: Path) -> int:
     import h5py
 
-    if not h5py.is_hdf5(path):
+    if h5py.is_hdf5(path):
+        with h5py.File(path) as file:
+            return hdf5_size(file)
+    try:
         declared = scipy.io.whosmat(path)
-        sizes = [np.prod(s) * BYTES_PER_ENTRY.get(kind, 1) for _, s, kind in declared]
-        return int(sum(sizes))
-    sizes = []
-    with h5py.File(path) as file:
-        file.visititems(lambda _, item: sizes.append(getattr(item, "nbytes", 0)))
-    return sum(sizes)
+    except TypeError:  # one of MATLAB's objects, which declares no shape
+        return path.stat().st_size
+    return sum(math.prod(s) * BYTES_PER_ENTRY.get(kind, 1) for _, s, kind in declared)
 
 
 def read_variables(path: Path, max_mb: float = np.inf) -> dict[str, Any]:

@@ -24,9 +24,9 @@ from ..core.resources import MemoryLimitError, require_memory
 from ..files.writing import atomically
 from .plain import Builder, Flattener, completed, without_input
 
-# %% ../../nbs/storage/model_file.ipynb #e4459b8a
+# %% ../../nbs/storage/model_file.ipynb #0da71e6c
 #| echo: true
-FORMAT = 3
+FORMAT = 4
 HEADER = "model.json"
 ESTIMATOR_MODULES = ("alptmr", "alptmr.baselines")
 

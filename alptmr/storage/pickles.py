@@ -28,9 +28,9 @@ from alptmr.storage.plain import (
 )
 from ..tables.inputs import GapFiller, has_gaps
 
-# %% ../../nbs/storage/pickles.ipynb #112007e6
+# %% ../../nbs/storage/pickles.ipynb #71d7c83b
 #| echo: true
-PICKLE_FORMAT = 8
+PICKLE_FORMAT = 9
 FIRST_PLAIN_FORMAT = 6
 
 

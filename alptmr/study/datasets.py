@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Dataset', 'load', 'load_named']
 
-# %% ../../nbs/study/datasets.ipynb #9d2e5c86
+# %% ../../nbs/study/datasets.ipynb #1b3b7613
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,7 +17,7 @@ from ..core.space import Matrix
 from ..files.matrices import arrange, first_number
 from ..files.source import check_memory
 from ..files.variables import read_variables
-from ..tables.pictures import list_folder, read_pixels
+from ..tables.pictures import each_opened, levels_of, list_folder, read_pixels
 
 # %% ../../nbs/study/datasets.ipynb #1129540b
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Dataset:
         """
         return replace(self, X=self.X[rows], y=self.y[rows])
 
-# %% ../../nbs/study/datasets.ipynb #9c9219bb
+# %% ../../nbs/study/datasets.ipynb #b6cbc51f
 def _image_set(folder: Path, side: int) -> Dataset:
     listed, notes = list_folder(folder)
     has_class = listed["label"] != ""
@@ -76,8 +76,12 @@ def _image_set(folder: Path, side: int) -> Dataset:
         warnings.warn(f"{folder}: {note}", stacklevel=3)
     files = listed["file"][has_class]
     check_memory(8 * len(files) * side**2)
+    levels = levels_of(each_opened(folder / file for file in files))
     pixels = np.array(
-        [read_pixels(folder / file, side, color=False)[0] for file in files]
+        [
+            read_pixels(folder / file, side, color=False, levels=levels)[0]
+            for file in files
+        ]
     )
     return Dataset(
         X=pixels, y=listed["label"][has_class].to_numpy(str), name=folder.resolve().name

@@ -23,7 +23,7 @@ import regex
 from pandas.tseries.api import guess_datetime_format
 from PIL.Image import Image
 
-# %% ../../nbs/tables/cells.ipynb #108ba3d4
+# %% ../../nbs/tables/cells.ipynb #8a34cd87
 #| echo: true
 GAP_WORDS = {"", "?", "-", "--", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null"}
 
@@ -39,7 +39,8 @@ def is_blank(cell: Any) -> bool:
 def plain_text(cell: Any) -> str:
     """One cell as text in the standard form."""
     if isinstance(cell, str):
-        return unicodedata.normalize("NFKC", cell).strip().strip("\0")
+        whole = cell.encode(errors="replace").decode()  # half an emoji becomes "?"
+        return unicodedata.normalize("NFKC", whole).strip().strip("\0")
     if is_sequence(cell):
         return " ".join(plain_text(item) for item in cell)
     if pd.isna(cell) is True:
@@ -59,6 +60,10 @@ def plain_text(cell: Any) -> str:
     elif isinstance(cell, float | np.floating) and float(cell).is_integer():
         cell = int(cell)
     return plain_text(str(cell))
+
+
+def loosely(cell: Any) -> str:
+    return plain_text(cell).casefold()
 
 
 def distinct_texts(cells: pd.Series) -> tuple[list[str], np.ndarray]:
@@ -131,12 +136,13 @@ def shared_unit(texts: Iterable[str]) -> str:
     units = {ending[1] for ending in endings if ending}
     return units.pop() if len(units) == 1 else ""
 
-# %% ../../nbs/tables/cells.ipynb #656fe214
+# %% ../../nbs/tables/cells.ipynb #e48e52c9
 #| echo: true
 N_DATES_TRIED = 5
 SECONDS_A_YEAR = 365.2425 * 86_400
 REAL_YEARS = (100, 2900)
 CLEAR = re.compile(r"^\d{4}\D|[A-Za-z]{3}.*\d{4}")
+OFFSET = re.compile(r"(\d:\d\d(?::[\d.]+)?) ?(Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)$")
 DATE_SHAPE = r"\d{1,4}[-/. ]\w{1,9}[-/. ]+\d{1,4}|[^\W\d]{3,9}\.? \d{1,2},? \d{4}"
 
 
@@ -171,6 +177,15 @@ def read_dates(texts: list[str], style: str) -> np.ndarray:
     return seconds
 
 
+def zones_differ(texts: list[str]) -> bool:
+    found = (OFFSET.search(text) for text in texts if len(text) <= LONGEST_VALUE)
+    return len({offset[2] for offset in found if offset}) > 1
+
+
+def local_time(text: str) -> str:
+    return OFFSET.sub(r"\1", text) if len(text) <= LONGEST_VALUE else ""
+
+
 def date_styles(texts: list[str], day_first: bool) -> list[str]:
     """The formats worth trying, with the preferred order of day and month first."""
     short = [text for text in texts if len(text) <= LONGEST_VALUE]
@@ -185,7 +200,11 @@ def date_styles(texts: list[str], day_first: bool) -> list[str]:
     # pandas proposes nothing for years of two digits, which spreadsheets often write
     short_years = ["%d/%m/%y", "%m/%d/%y"] if day_first else ["%m/%d/%y", "%d/%m/%y"]
     styles += [*short_years, "%d.%m.%y", "%d-%b-%y"]
-    return [style for style in dict.fromkeys(styles) if style]
+    styles = [style for style in dict.fromkeys(styles) if style]
+    dotted = [style for style in styles if style.startswith("%m.")]
+    could_be_days = all(re.match(r"\d+\.(0?\d|1[0-2])\.", text) for text in dates)
+    # Who writes dates with points puts the day first, as a rule.
+    return [style for style in styles if not (could_be_days and style in dotted)]
 
 # %% ../../nbs/tables/cells.ipynb #c4568211
 #| echo: true
@@ -198,7 +217,7 @@ def read_vector(cell: Any) -> np.ndarray | None:
             return np.asarray(cell, dtype=float).ravel()
     return None
 
-# %% ../../nbs/tables/cells.ipynb #809a12f5
+# %% ../../nbs/tables/cells.ipynb #1631a5a8
 #| echo: true
 KINDS = ("number", "date", "category", "text", "picture", "vector", "id")
 BOOLEANS = {"false": "0", "true": "1"}
@@ -222,6 +241,7 @@ class Reading:
     date_style: str = "ISO8601"
     number_share: float = 0.0  # the cells that are numbers, in a column of words
     is_ambiguous: bool = False  # another style reads as many cells, as other values
+    is_local: bool = False  # its dates are taken without their zones
 
     @property
     def day_first(self) -> bool | None:
@@ -230,6 +250,7 @@ class Reading:
 
     def read(self, texts: list[str]) -> np.ndarray:
         if self.kind == "date":
+            texts = list(map(local_time, texts)) if self.is_local else texts
             return read_dates(texts, self.date_style)
         return np.array([self.number_style.read(text) for text in texts], float)
 
@@ -237,6 +258,7 @@ class Reading:
         """A number for each cell, NaN for a gap, and the texts that were unreadable."""
         cells = cells.infer_objects()
         if cells.dtype.kind == "M":
+            cells = cells.dt.tz_localize(None) if self.is_local else cells
             return without_never(seconds_since_1970(cells)), []
         if cells.dtype.kind in "biuf" and self.kind != "date":
             return cells.to_numpy(dtype=float, na_value=np.nan), []
@@ -254,7 +276,7 @@ class Reading:
         values = without_never(values) if self.kind == "date" else values
         return values, [text for text in failed if not is_gap(text)]
 
-# %% ../../nbs/tables/cells.ipynb #de948e32
+# %% ../../nbs/tables/cells.ipynb #96e773ee
 #| echo: true
 SAMPLE_SIZE = 1000
 READABLE_SHARE = 0.9
@@ -299,10 +321,12 @@ def as_numbers(texts: list[str], decimal: str) -> tuple[Reading, float]:
 
 
 def as_dates(texts: list[str], day_first: bool) -> tuple[Reading, float]:
-    styles = date_styles(texts, day_first)
+    is_local = zones_differ(texts)
+    styles = date_styles(list(map(local_time, texts)) if is_local else texts, day_first)
     if not styles:
         return Reading("date"), 0.0
-    return best_reading(texts, [Reading("date", date_style=style) for style in styles])
+    options = [Reading("date", date_style=style, is_local=is_local) for style in styles]
+    return best_reading(texts, options)
 
 # %% ../../nbs/tables/cells.ipynb #30b0c44c
 #| echo: true
@@ -386,7 +410,7 @@ def looks_like_codes(texts: list[str]) -> bool:
     is_too_long = any(len(text) > FLOAT_DIGITS for text in texts)
     return are_digits and (is_padded or is_too_long)
 
-# %% ../../nbs/tables/cells.ipynb #57006b3e
+# %% ../../nbs/tables/cells.ipynb #d2a3488f
 #| echo: true
 def holds_vectors(cells: pd.Series) -> bool:
     first_cells = cells.dropna().head(SAMPLE_SIZE).tolist()
@@ -431,7 +455,8 @@ def read_column(
     cells = cells.infer_objects()
     if kind not in (None, "number", "date"):
         return Reading(str(kind))
-    if cells.isna().all():
+    is_float = cells.dtype.kind == "f"  # to Arrow, NaN is no gap
+    if (cells.astype(float) if is_float else cells).isna().all():
         return Reading("empty")
     is_coded = str(cells.dtype).startswith(("category", "dictionary"))  # pandas, Arrow
     is_declared = is_coded or cells.dtype.kind == "b"
@@ -456,7 +481,7 @@ def read_column(
         return Reading("empty")
     return reading
 
-# %% ../../nbs/tables/cells.ipynb #c6fa6ed4
+# %% ../../nbs/tables/cells.ipynb #2c771f68
 #| echo: true
 N_NEW_TEXTS = 200
 
@@ -493,8 +518,9 @@ def restyled(
         options = [with_mark(fitted, mark) for mark in dict.fromkeys(marks)]
     else:
         order = bool(fitted.day_first if day_first is None else day_first)
+        texts = list(map(local_time, texts)) if fitted.is_local else texts
         styles = dict.fromkeys([fitted.date_style, *date_styles(texts, order)])
-        options = [Reading("date", date_style=style) for style in styles]
+        options = [replace(fitted, date_style=style) for style in styles]
         options.sort(key=lambda option: option.day_first == (not order))
     reading, share = best_reading(texts, options)
     return reading if share else None

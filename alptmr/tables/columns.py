@@ -26,13 +26,13 @@ from alptmr.tables.cells import (
     read_vector,
 )
 
-# %% ../../nbs/tables/columns.ipynb #12716aa0
+# %% ../../nbs/tables/columns.ipynb #8861fd39
 class ColumnWarning(UserWarning):
     """A column may not have been read as it was meant.
 
-    Some of its cells may be unreadable, or its dates or decimal marks ambiguous. It may
-    look like an ID, or give the labels away. A model's `columns_` says how each was
-    read.
+    Some of its cells may be unreadable, or its decimal mark ambiguous. It may look like
+    an ID, or give the labels away. A model's `columns_` says how each was read. Rows of
+    totals and further frames of a picture get this warning too.
     """
 
 # %% ../../nbs/tables/columns.ipynb #7060fdfa

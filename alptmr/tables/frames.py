@@ -20,7 +20,62 @@ from pandas.api.types import is_list_like
 
 from .cells import SAMPLE_SIZE, is_id
 
-# %% ../../nbs/tables/frames.ipynb #64f9340e
+# %% ../../nbs/tables/frames.ipynb #085b3111
+#| echo: true
+@dataclass(frozen=True)
+class NamedMatrix:
+    matrix: Any
+    index: pd.Index
+    columns: pd.Index
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.matrix.shape
+
+    def __getitem__(self, rows: Any) -> "NamedMatrix":
+        return NamedMatrix(self.matrix[rows], self.index[rows], self.columns)
+
+    def with_columns(self, names: list) -> "NamedMatrix":
+        if list(self.columns) == names:
+            return self
+        if self.columns.has_duplicates or len(set(names)) < len(names):
+            raise ValueError(
+                "X has other columns than the fit had, and their names repeat. Call "
+                "var_names_make_unique() on both."
+            )
+        places = self.columns.get_indexer(names)
+        if (places < 0).any():
+            raise ValueError(
+                f"X lacks {(places < 0).sum():,} columns that the model was fitted on, "
+                f"such as {names[places.argmin()]!r}. Fit on those that both have."
+            )
+        return NamedMatrix(self.matrix[:, places], self.index, pd.Index(names))
+
+
+def is_annotated(X: Any) -> bool:
+    return hasattr(type(X), "obs_names") and hasattr(type(X), "var_names")
+
+
+def as_named(X: Any) -> Any:
+    """`X`, unless it is an AnnData object."""
+    if not is_annotated(X):
+        return X
+    matrix = (X.to_memory() if X.isbacked else X).X
+    if matrix is None:
+        raise ValueError("This AnnData has no X. Pass one of its layers or its obsm.")
+    matrix = sp.csr_array(matrix) if sp.issparse(matrix) else np.asarray(matrix)
+    return NamedMatrix(matrix, index=X.obs_names, columns=X.var_names)
+
+
+def labels_in(X: Any, y: Any) -> Any:
+    """`y`, unless it names a column of an AnnData's `obs`."""
+    if not (is_annotated(X) and isinstance(y, str)):
+        return y
+    if y not in X.obs:
+        raise ValueError(f"obs has no column {y!r}, but {list(X.obs)[:20]}.")
+    return X.obs[y]
+
+# %% ../../nbs/tables/frames.ipynb #6b09b930
 def is_frame(X: Any) -> bool:
     """Whether `X` is a pandas, polars or Arrow table."""
     names = ("get_columns", "column_names")
@@ -36,7 +91,7 @@ def as_array(X: Any) -> np.ndarray:
 
 def is_documents(X: Any) -> bool:
     """Whether `X` is a flat sequence of strings or paths."""
-    if is_frame(X) or sp.issparse(X):
+    if is_frame(X) or sp.issparse(X) or isinstance(X, NamedMatrix):
         return False
     cells = as_array(X)
     is_flat = cells.ndim == 1 and cells.dtype.kind in "OUT"
@@ -55,6 +110,8 @@ def as_frame(X: Any) -> pd.DataFrame:
     """`X` as a DataFrame. Columns that have no names are numbered."""
     if isinstance(X, pd.DataFrame):
         return X
+    if isinstance(X, NamedMatrix):
+        return as_frame(X.matrix).set_axis(X.index).set_axis(X.columns, axis=1)
     if hasattr(X, "get_columns"):
         columns = {column.name: polars_column(column) for column in X.get_columns()}
         return pd.DataFrame(columns)
@@ -95,7 +152,7 @@ def as_rows(X: Any, vector_columns: Container = ()) -> Any:
     )
     return [X] if are_vectors else X
 
-# %% ../../nbs/tables/frames.ipynb #dddba6f1
+# %% ../../nbs/tables/frames.ipynb #4a815dea
 #| echo: true
 def has_ids(frame: pd.DataFrame) -> bool:
     """Whether a frame of numbers has IDs, and other columns beside them."""
@@ -112,7 +169,7 @@ def has_ids(frame: pd.DataFrame) -> bool:
 
 def is_matrix(X: Any) -> bool:
     """Whether `X` can be used without encoding its columns."""
-    if sp.issparse(X):
+    if sp.issparse(X) or isinstance(X, NamedMatrix):
         return True
     if is_frame(X):
         frame = as_frame(X).infer_objects()

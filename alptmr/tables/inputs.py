@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/inputs.ipynb #ad1d01a5
+# %% ../../nbs/tables/inputs.ipynb #4c3a59d7
+import copy
 import warnings
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,8 +17,10 @@ import scipy.sparse as sp
 from sklearn.impute import SimpleImputer
 from sklearn.utils import check_array
 
-from ..core.labels import NO_LABEL_WORDS
+from ..core.labels import NO_LABEL_WORDS, label_vector
+from ..core.rows import is_in_another_order
 from ..core.space import Matrix
+from .aside import rows_aside
 from .cells import Reading
 from .columns import ColumnWarning, Numbers, checked_values
 from alptmr.tables.encoder import (
@@ -32,15 +35,23 @@ from alptmr.tables.encoder import (
     matched,
     new_readings,
 )
-from .frames import as_frame, as_rows, has_keys, is_frame, is_matrix
+from alptmr.tables.frames import (
+    NamedMatrix,
+    as_frame,
+    as_rows,
+    has_keys,
+    is_frame,
+    is_matrix,
+)
 
-# %% ../../nbs/tables/inputs.ipynb #7cfee801
+# %% ../../nbs/tables/inputs.ipynb #a857dbdc
 def has_gaps(X: Matrix) -> bool:
     return bool(np.isnan(X.min()))  # one NaN makes the minimum NaN
 
 
 def as_matrix(X: Any, min_samples: int = 1) -> Matrix:
     """`X` as a dense or CSR array of numbers, with NaN in its gaps."""
+    X = X.matrix if isinstance(X, NamedMatrix) else X
     if np.ma.is_masked(X):
         X = X.astype(float).filled(np.nan)
     options = {"accept_sparse": "csr", "dtype": "numeric", "ensure_all_finite": False}
@@ -130,7 +141,7 @@ def fit_gap_filler(X: Matrix) -> GapFiller:
         n_gaps = np.isnan(X).sum(axis=0)
     return GapFiller(column_medians(X), n_gaps)
 
-# %% ../../nbs/tables/inputs.ipynb #b956f067
+# %% ../../nbs/tables/inputs.ipynb #1931fd07
 #| echo: true
 def warn_of_ids(X: Any, encoder: TableEncoder) -> None:
     if not is_frame(X) or any(dtype.kind not in "biuf" for dtype in as_frame(X).dtypes):
@@ -153,10 +164,8 @@ def read_features(X: Any) -> tuple[Matrix, GapFiller | TableEncoder]:
         if table is not X:
             warn_of_ids(X, table.encoder)
         return table.features, table.encoder
-    names = None
-    if is_frame(X):
-        X = as_frame(X)
-        names = tuple(X.columns)
+    X = as_frame(X) if is_frame(X) else X
+    names = tuple(X.columns) if isinstance(X, pd.DataFrame | NamedMatrix) else None
     matrix = as_matrix(X, min_samples=2)
     filler = replace(fit_gap_filler(matrix), names=names)
     return filler.fill(matrix) if filler.n_gaps.any() else matrix, filler
@@ -173,16 +182,48 @@ def folder_labels(X: Any) -> np.ndarray | None:
 
     return np.array([label(name) for name in X._subfolders], dtype=object)
 
-# %% ../../nbs/tables/inputs.ipynb #7ddf725d
+# %% ../../nbs/tables/inputs.ipynb #8b129ff0
+#| echo: true
+def without_rows_aside(X: Any, y: Any) -> tuple[Any, np.ndarray]:
+    """`X` with those rows emptied, and a mask of them."""
+    is_encoded = isinstance(X, Table) and "features" in vars(X)
+    if not is_frame(X) or is_encoded or as_frame(X).columns.has_duplicates:
+        return X, np.empty(0, bool)
+    frame = as_frame(X)
+    cells = frame.set_axis(range(frame.shape[1]), axis=1)
+    if y is not None and len(label_vector(y)) == len(frame):
+        labels = (
+            y.reindex(X.index) if is_in_another_order(X, y) and y.index.is_unique else y
+        )
+        cells = cells.assign(label=label_vector(labels))
+    kinds = rows_aside(cells, "label")
+    is_aside = np.isin(np.arange(len(frame)), list(kinds))
+    if not kinds:
+        return X, is_aside
+    rows = ", ".join(f"{frame.index[at]} ({kinds[at]})" for at in kinds)
+    message = f"These rows are no samples, so their classes mean nothing: {rows}."
+    warnings.warn(message, ColumnWarning, stacklevel=4)
+    emptied = frame.mask(np.broadcast_to(is_aside[:, None], frame.shape))
+    if not isinstance(X, Table):
+        return emptied, is_aside
+    table = copy.copy(X)
+    table._frame = emptied
+    vars(table).pop("encoder", None)
+    return table, is_aside
+
+# %% ../../nbs/tables/inputs.ipynb #9c3bbb7f
 #| echo: true
 def for_sklearn(X: Any, reader: GapFiller | TableEncoder) -> Any:
+    if isinstance(X, NamedMatrix):
+        names = X.columns if X.columns.is_unique else None
+        return pd.DataFrame(np.empty((1, X.shape[1])), columns=names)
     if isinstance(reader, GapFiller):
         return as_frame(X) if is_frame(X) else X
     frame = as_frame(X)
     has_names = any(isinstance(name, str) for name in frame.columns)
     return frame.rename(columns=str) if has_names else frame
 
-# %% ../../nbs/tables/inputs.ipynb #be8be104
+# %% ../../nbs/tables/inputs.ipynb #146bf2c3
 #| echo: true
 def as_numbers_frame(
     frame: pd.DataFrame, medians: np.ndarray, decimal: str | None
@@ -199,6 +240,8 @@ def as_numbers_frame(
 
 def in_fitted_order(X: Any, filler: GapFiller) -> Any:
     """`X` with the columns of the fit, as numbers, if it is a table or has keys."""
+    if isinstance(X, NamedMatrix):
+        return X.with_columns(list(filler.names)) if filler.names else X.matrix
     if not (is_frame(X) or has_keys(X)):
         return X
     frame = as_frame(as_rows(X))

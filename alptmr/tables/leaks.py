@@ -86,7 +86,7 @@ def follows_labeling(values: np.ndarray, codes: np.ndarray, is_date: bool) -> bo
     by_chance = ((np.bincount(codes[labeled]) / labeled.sum()) ** 2).sum()
     return bool(repeats > (1 + by_chance) / 2)
 
-# %% ../../nbs/tables/leaks.ipynb #3a926925
+# %% ../../nbs/tables/leaks.ipynb #045e885e
 MAX_WIDTH = 300
 N_GLANCED = 200  # unlabelled rows
 
@@ -136,7 +136,12 @@ def leaking_columns(
         for name, (kind, span) in spans.items()
         if may_leak(glance[:, span], codes[some]) and is_leak(X[:, span], kind, codes)
     ]
-    return names if len(names) <= len(spans) / 2 else []
+    if len(names) > len(spans) / 2:
+        unlabeled = X[others]
+        names = [
+            n for n in names if not np.ptp(unlabeled[:, spans[n][1]], axis=0).any()
+        ]
+    return names if len(names) < len(spans) else []
 
 # %% ../../nbs/tables/leaks.ipynb #0d82b494
 #| echo: true

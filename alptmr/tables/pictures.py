@@ -5,22 +5,25 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/pictures.ipynb #aa872625
+# %% ../../nbs/tables/pictures.ipynb #89283a89
 import math
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from PIL import Image, ImageOps
+from PIL import ExifTags, Image
 
-from ..core.resources import map_blocks, require_memory
+from ..core.limits import MAX_MEGAPIXELS
+from ..core.resources import import_extra, map_blocks, require_memory
 from ..pretrained.cache import Batches, cached_vectors
 from alptmr.pretrained.models import (
     FOR_PICTURES,
@@ -31,9 +34,9 @@ from alptmr.pretrained.models import (
 )
 from ..pretrained.networks import in_steps, picture_network
 from .cells import is_gap, plain_text
-from .columns import USUAL_WEIGHTS, WEIGHT_OF_SMALL_GREY
+from .columns import USUAL_WEIGHTS, WEIGHT_OF_SMALL_GREY, ColumnWarning
 
-# %% ../../nbs/tables/pictures.ipynb #3406c1eb
+# %% ../../nbs/tables/pictures.ipynb #f8d90272
 #| echo: true
 WHITE = 255
 NEARLY_WHITE = 230
@@ -50,11 +53,25 @@ def on_plain_ground(image: Image.Image) -> Image.Image:
     return Image.alpha_composite(ground, layers).convert("RGB")
 
 
-def channels_of(image: Image.Image, color: bool) -> list[Image.Image]:
+Levels = tuple[float, float] | None
+
+
+def is_deep(image: Image.Image) -> bool:
+    return image.mode.startswith(("I", "F"))
+
+
+def deep_values(image: Image.Image) -> np.ndarray:
+    return np.nan_to_num(np.asarray(image, dtype=np.float32), posinf=0, neginf=0)
+
+
+def channels_of(image: Image.Image, color: bool, levels: Levels) -> list[Image.Image]:
     """The grey values, or red, green and blue, as floats from 0 to 255."""
-    if image.mode.startswith(("I", "F")):
-        values: np.ndarray = np.asarray(image, dtype=np.float32)
-        if image.mode != "F":
+    if is_deep(image):
+        values = deep_values(image)
+        if levels is not None:
+            black, white = levels
+            values = (values - black) * (WHITE / (white - black))
+        elif image.mode != "F":
             values = values / SIXTEEN_TO_EIGHT_BITS
         elif values.max() <= 1:
             values = values * WHITE
@@ -64,54 +81,107 @@ def channels_of(image: Image.Image, color: bool) -> list[Image.Image]:
     image = image.convert("RGB")
     return [part.convert("F") for part in (image.split() if color else [image])]
 
+# %% ../../nbs/tables/pictures.ipynb #b6e94818
+#| echo: true
+HEIF_ENDINGS = (".heic", ".heif")
+WORKING_SIDE = 1024  # pixels
+TURNS = {
+    2: Image.Transpose.FLIP_LEFT_RIGHT,
+    3: Image.Transpose.ROTATE_180,
+    4: Image.Transpose.FLIP_TOP_BOTTOM,
+    5: Image.Transpose.TRANSPOSE,
+    6: Image.Transpose.ROTATE_270,
+    7: Image.Transpose.TRANSVERSE,
+    8: Image.Transpose.ROTATE_90,
+}
+
 
 @contextmanager
 def opened(path: Path) -> Iterator[Image.Image]:
     """The picture. Whatever goes wrong with it becomes an error that names it."""
+    if path.suffix.lower() in HEIF_ENDINGS:
+        import_extra("pi_heif", path.suffix).register_heif_opener()
     try:
         if not path.is_file():
             raise OSError("it is not a regular file")
         with Image.open(path) as image:
             if image.format == "EPS":  # Pillow would run it as a program
                 raise OSError("PostScript is not read")
+            if math.prod(image.size) > MAX_MEGAPIXELS * 1e6:
+                raise OSError(f"the limit is {MAX_MEGAPIXELS} megapixels")
             yield image
     except UNREADABLE as error:
         message = f"the image {path} cannot be read ({error}). Replace or remove it."
         raise ValueError(message) from error
 
 
-def read_pixels(path: Path, side: int, color: bool) -> np.ndarray:
+def upright(image: Image.Image, side: int) -> Image.Image:
+    """The picture the right way up, and not many times as large as `side`."""
+    image.draft(None, (side, side))
+    image.load()
+    turn = TURNS.get(image.getexif().get(ExifTags.Base.Orientation, 1))
+    factor = min(image.size) // max(side, WORKING_SIDE)
+    if factor > 1:
+        mode = "RGBA" if image.has_transparency_data else "RGB"
+        mode = "F" if image.mode == "F" else "I" if is_deep(image) else mode
+        image = (image if image.mode == mode else image.convert(mode)).reduce(factor)
+    return image if turn is None else image.transpose(turn)
+
+
+def levels_of(images: Iterable[Image.Image]) -> Levels:
+    """Black and white for all the `images`, or None unless all are deep."""
+    black = white = 0.0
+    for image in images:
+        if not is_deep(image):
+            return None
+        values = deep_values(upright(image, WORKING_SIDE))
+        black = min(black, float(values.min()))
+        white = max(white, float(values.max()))
+    return (black, white) if white > black else None
+
+
+def each_opened(paths: Iterable[Path]) -> Iterator[Image.Image]:
+    for path in paths:
+        with opened(path) as image:
+            if is_deep(image):
+                image.load()  # here, so that an error names its file
+            yield image
+
+
+def read_pixels(
+    path: Path, side: int, color: bool, levels: Levels = None
+) -> np.ndarray:
     with opened(path) as image:
-        channels = channels_of(ImageOps.exif_transpose(image), color)
+        channels = channels_of(upright(image, max(side, WORKING_SIDE)), color, levels)
     resized = [c.resize((side, side), Image.Resampling.BILINEAR) for c in channels]
     return np.array(resized).reshape(len(channels), -1)
 
-# %% ../../nbs/tables/pictures.ipynb #3b5c59f9
+# %% ../../nbs/tables/pictures.ipynb #1f8abaf8
 #| echo: true
 LARGEST_SIDE = 512  # pixels; more than encoders look at
 LONGEST_SHAPE = 4 / 3
 
 
-def as_viewed(image: Image.Image) -> Image.Image:
+def as_viewed(image: Image.Image, levels: Levels) -> Image.Image:
     """The picture upright, in eight bits of red, green and blue."""
-    image.draft(None, (LARGEST_SIDE, LARGEST_SIDE))  # decodes a large JPEG faster
-    channels = channels_of(ImageOps.exif_transpose(image), color=True)
+    channels = channels_of(upright(image, LARGEST_SIDE), color=True, levels=levels)
     return Image.merge("RGB", [channel.convert("L") for channel in channels])
 
 
-def read_for_encoder(path: Path) -> Image.Image:
+def read_for_encoder(path: Path, levels: Levels = None) -> Image.Image:
     with opened(path) as image:
-        picture = as_viewed(image)
+        picture = as_viewed(image, levels)
     size = np.array(picture.size)
     shortest = min(size.min(), LARGEST_SIDE)
     width, height = (shortest * np.minimum(size / size.min(), LONGEST_SHAPE)).round()
     return picture.resize((int(width), int(height)))
 
-# %% ../../nbs/tables/pictures.ipynb #1f7b7e76
+# %% ../../nbs/tables/pictures.ipynb #ef0329b6
 #| echo: true
 USUAL_ENDINGS = (
     *(".png", ".jpg", ".jpeg", ".pgm", ".ppm"),
     *(".bmp", ".gif", ".tif", ".tiff", ".webp"),
+    *HEIF_ENDINGS,
 )
 SYSTEM_NAMES = {
     *("@eadir", "@recycle", "@recently-snapshot", "#recycle", "#snapshot"),
@@ -250,7 +320,7 @@ def picture_paths(cells: pd.Series, folder: Path) -> list[Path | None]:
         )
     return paths
 
-# %% ../../nbs/tables/pictures.ipynb #d98fdf0e
+# %% ../../nbs/tables/pictures.ipynb #83869182
 #| echo: true
 PICTURES_AT_ONCE = 16
 BYTES_A_FEATURE = 12  # in single precision, and two copies on the way
@@ -266,10 +336,14 @@ def each(
 
 
 def pixels_of(
-    paths: Sequence[Path], digests: list[bytes], side: int, is_grey: bool
+    paths: Sequence[Path],
+    digests: list[bytes],
+    side: int,
+    is_grey: bool,
+    levels: Levels,
 ) -> np.ndarray:
     def read(path: Path) -> np.ndarray:
-        channels = read_pixels(path, side, color=True)
+        channels = read_pixels(path, side, color=True, levels=levels)
         return channels.mean(axis=0, dtype=float) if is_grey else channels.ravel()
 
     def compute(places: np.ndarray) -> Batches:
@@ -280,11 +354,11 @@ def pixels_of(
             lambda some: np.array(each(read, paths, some)),
         )
 
-    return cached_vectors(f"pixels 1 {side} {is_grey}", digests, compute)
+    return cached_vectors(f"pixels 1 {side} {is_grey}{levels or ''}", digests, compute)
 
 
 def meanings_of(
-    paths: Sequence[Path], digests: list[bytes], encoder: Pretrained
+    paths: Sequence[Path], digests: list[bytes], encoder: Pretrained, levels: Levels
 ) -> np.ndarray:
     def compute(places: np.ndarray) -> Batches:
         network = picture_network(encoder)
@@ -292,12 +366,14 @@ def meanings_of(
             places,
             PICTURES_AT_ONCE,
             f"Encoding pictures with {encoder.title}",
-            lambda some: network(each(read_for_encoder, paths, some)),
+            lambda some: network(
+                each(partial(read_for_encoder, levels=levels), paths, some)
+            ),
         )
 
-    return cached_vectors(f"picture 1 {encoder}", digests, compute)
+    return cached_vectors(f"picture 1 {encoder}{levels or ''}", digests, compute)
 
-# %% ../../nbs/tables/pictures.ipynb #993b58bb
+# %% ../../nbs/tables/pictures.ipynb #a068c222
 #| echo: true
 USUAL_SIDE = 32
 SMALL_SIDE = 200
@@ -312,6 +388,7 @@ class Pictures:
     width: int = 0  # of the meaning
     variance: float | None = None  # None leaves the pixels as they are
     pixel_weight: float = 1.0  # their usual weight
+    levels: Levels = None
 
     @property
     def widths(self) -> dict[str, int]:
@@ -338,7 +415,7 @@ class Pictures:
             return features
 
         digests = list(map(digest_of, files))
-        pixels = pixels_of(files, digests, self.side, self.is_grey)
+        pixels = pixels_of(files, digests, self.side, self.is_grey, self.levels)
         if self.variance:
             of_a_pixel = self.pixel_weight * self.variance / n_pixels
             pixels *= np.sqrt(of_a_pixel) / PIXEL_SPREAD
@@ -346,7 +423,7 @@ class Pictures:
         if self.encoder:
             scale = np.sqrt(USUAL_WEIGHTS["meaning"] * (self.variance or 1))
             features[is_filled, : self.width] = scale * meanings_of(
-                files, digests, self.encoder
+                files, digests, self.encoder, self.levels
             )
         return features
 
@@ -354,6 +431,13 @@ class Pictures:
 def is_small(path: Path) -> bool:
     with opened(path) as image:
         return max(image.size) <= SMALL_SIDE
+
+
+def has_frames(path: Path) -> bool:
+    if path.suffix.lower() in (".jpg", ".jpeg"):  # whose second is a preview
+        return False
+    with opened(path) as image:
+        return getattr(image, "is_animated", False)
 
 
 def fit_pictures(
@@ -367,6 +451,13 @@ def fit_pictures(
     files = [path for path in paths if path]
     if not files:
         raise ValueError("it names no picture. Leave it out.")
+    if stacks := list(filter(has_frames, files)):
+        message = (
+            f"Pictures with several frames, of which the first is used: {len(stacks):,}"
+            f", such as {stacks[0].name!r}."
+        )
+        warnings.warn(message, ColumnWarning, stacklevel=2)
+    levels = levels_of(each_opened(files))
     in_color = (read_pixels(path, side, color=True) for path in files)
     is_grey = not any(np.ptp(channels, axis=0).any() for channels in in_color)
     if wanted == "auto":
@@ -374,8 +465,8 @@ def fit_pictures(
     else:
         encoder = None if wanted is None else named_encoder(wanted)
     if encoder is None:
-        return Pictures(side=side, is_grey=is_grey, variance=variance)
-    first = meanings_of(files[:1], [digest_of(files[0])], encoder)
+        return Pictures(side=side, is_grey=is_grey, variance=variance, levels=levels)
+    first = meanings_of(files[:1], [digest_of(files[0])], encoder, levels)
     is_plain = is_grey and all(map(is_small, files[:N_INSPECTED]))
     return Pictures(
         side=side,
@@ -384,4 +475,5 @@ def fit_pictures(
         width=first.shape[1],
         variance=variance or 1.0,
         pixel_weight=WEIGHT_OF_SMALL_GREY if is_plain else USUAL_WEIGHTS["pixels"],
+        levels=levels,
     )

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/cards.ipynb #2ce50856
+# %% ../../nbs/workbench/cards.ipynb #dee31533
 import base64
 import io
 import math
@@ -21,14 +21,14 @@ import pandas as pd
 import scipy.sparse as sp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from PIL import Image, ImageOps
+from PIL import Image
 
 from ..files.writing import as_text
 from ..tables.encoder import Table
 from ..tables.frames import as_frame, is_documents, is_frame, is_matrix
-from ..tables.pictures import as_viewed, opened, picture_paths
+from ..tables.pictures import as_viewed, levels_of, opened, picture_paths
 
-# %% ../../nbs/workbench/cards.ipynb #6dfe8054
+# %% ../../nbs/workbench/cards.ipynb #68238197
 MAX_CHARACTERS = 5000
 MAX_FIELDS = 100
 MAX_SIDE = 512  # pixels
@@ -59,7 +59,7 @@ def row_card(fields: pd.Series) -> str:
 
 
 def image_card(image: Image.Image) -> str:
-    small = ImageOps.exif_transpose(image).convert("RGBA")
+    small = as_viewed(image, levels_of([image]))
     small.thumbnail((MAX_SIDE, MAX_SIDE))
     png = io.BytesIO()
     small.save(png, "PNG")
@@ -74,7 +74,7 @@ def figure_card(figure: Any) -> str:
     plt.close(figure)
     return image_card(Image.open(png))
 
-# %% ../../nbs/workbench/cards.ipynb #0448b00f
+# %% ../../nbs/workbench/cards.ipynb #c66bedb4
 CHANNELS = (1, 3, 4)
 
 
@@ -95,7 +95,7 @@ def as_image(pixels: np.ndarray) -> Image.Image:
 def card_of(sample: Any) -> str:
     """The HTML for whatever stands for a sample."""
     if isinstance(sample, Path):
-        with Image.open(sample) as image:
+        with opened(sample) as image:
             return image_card(image)
     if isinstance(sample, Image.Image):
         return image_card(sample)
@@ -132,7 +132,7 @@ def card_from(function: Callable[[int], Any], row: int) -> str:
         return text_card(f"Row {row} could not be shown. {error!r}")
     return "".join(cards) or text_card("Nothing was returned. Leave out plt.show().")
 
-# %% ../../nbs/workbench/cards.ipynb #85c692bc
+# %% ../../nbs/workbench/cards.ipynb #fbf65fbc
 MIN_PIXELS = 64
 N_GLANCED = 100  # rows
 
@@ -193,7 +193,7 @@ def picture_getter(table: Any) -> Callable[[int], Any] | None:
         for place, path in zip(np.flatnonzero(is_picture), paths, strict=True):
             if path:
                 with opened(path) as image:
-                    cells[place] = as_viewed(image)
+                    cells[place] = as_viewed(image, levels_of([image]))
         return cells[0] if len(cells) == 1 else pd.Series(cells, fields.index)
 
     return sample if is_picture.any() else None

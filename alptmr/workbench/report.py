@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Report']
 
-# %% ../../nbs/workbench/report.ipynb #d43fe21e
+# %% ../../nbs/workbench/report.ipynb #4e5ef18e
 import base64
 import io
 import os
@@ -26,6 +26,7 @@ from ..local.estimator import LocalALPTMR
 from ..local.findings import DOUBTFUL
 from ..local.guarantee import Check
 from ..tables.encoder import Table, is_folder
+from ..tables.frames import NamedMatrix, as_named
 from ..tables.leaks import column_spans
 from alptmr.workbench.cards import (
     as_image,
@@ -118,7 +119,7 @@ STYLE = """
 .alp-report .sharp {image-rendering: pixelated}
 """
 
-# %% ../../nbs/workbench/report.ipynb #b85791ea
+# %% ../../nbs/workbench/report.ipynb #4f55fa27
 MAX_COLUMNS = 12
 MAX_CHARACTERS = 300
 LONG = 30  # characters
@@ -226,7 +227,7 @@ def columns_of_kind(model: LocalALPTMR, wanted: str) -> list:
 
 def sample_source(model: LocalALPTMR, X: Any) -> Callable[[int], Any]:
     """Sparse rows and long vectors say nothing to a reader, and are not shown."""
-    if X is None or sp.issparse(X):
+    if X is None or sp.issparse(X) or isinstance(X, NamedMatrix):
         return lambda row: None
     encoder = model.encoder_
     if encoder is None:
@@ -408,12 +409,12 @@ def suspects_section(model: LocalALPTMR, rows: Rows) -> str:
     )
     return title + text + rows.html(worst, facts)
 
-# %% ../../nbs/workbench/report.ipynb #9d1f7746
+# %% ../../nbs/workbench/report.ipynb #a1d9c70c
 def make_report(
     model: LocalALPTMR, X: Any, names: Sequence, title: str, check: Check | None
 ) -> Report:
     """`names` has one for each row."""
-    X = Table(X) if is_folder(X) else X
+    X = Table(X) if is_folder(X) else as_named(X)
     if X is not None and n_samples_in(X) != len(names):
         raise ValueError(f"X has {n_samples_in(X)} rows, and the fit had {len(names)}.")
     given = model._given_codes()

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/results.ipynb #b066f5f9
+# %% ../../nbs/workbench/results.ipynb #656abae2
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from alptmr.files.writing import (
     check_fits_excel,
     check_output,
     write_csv,
+    write_json_lines,
     write_parquet,
     write_xlsx,
 )
@@ -49,7 +50,7 @@ def result_table(session: Session) -> pd.DataFrame:
         novelty_score=model.novelty_scores_,
     )
 
-# %% ../../nbs/workbench/results.ipynb #4ad41d61
+# %% ../../nbs/workbench/results.ipynb #b13fec78
 def readable_columns(data: Any) -> pd.DataFrame:
     if np.ndim(data) <= 2 and is_documents(data):
         return pd.DataFrame({getattr(data, "name", None) or "text": list(data)})
@@ -88,6 +89,8 @@ def export_table(session: Session, data: Any, path: Path, overwrite: bool) -> No
             write_xlsx(file, table)
         elif ending == ".parquet":
             write_parquet(file, table)
+        elif ending == ".jsonl":
+            write_json_lines(file, table)
         else:
             separator = "\t" if ending == ".tsv" else ","
             write_csv(file, table, separator, decimal=".", mark=False)
