@@ -50,7 +50,7 @@ test-site: docs
 test-oldest:
 	$(PYTHON) -m venv build/oldest
 	$(PYTHON) tools/oldest_versions.py > build/oldest/requirements.txt
-	build/oldest/bin/pip install --quiet --requirement build/oldest/requirements.txt pytest
+	build/oldest/bin/pip install --quiet --requirement build/oldest/requirements.txt pytest anndata
 	$(SERIAL) build/oldest/bin/python -m pytest -q tests/test_oldest.py
 
 lab: $(READY)

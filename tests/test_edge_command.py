@@ -91,18 +91,34 @@ def test_shuffled_numbers_are_not_taken_for_positions(nodes):
 
 def test_doubts_about_the_names_are_spoken(capsys):
     NODES.assign(id=[f"{number:04}" for number in IDS]).to_csv("nodes.csv", index=False)
-    assert run(BY_ID) == 0 and "not by the column 'id'" in capsys.readouterr().err
+    assert run(BY_ID) == 1 and "or by the column 'id'" in capsys.readouterr().err
+    NODES.assign(id=IDS, rank=IDS[::-1]).to_csv("nodes.csv", index=False)
+    assert run(BY_ID) == 0 and "not by the column 'rank'" in capsys.readouterr().err
+    NODES.assign(one=IDS, other=IDS[::-1]).to_csv("nodes.csv", index=False)
+    assert run(BY_ID) == 1 and "Give --edge-id" in capsys.readouterr().err
+    assert (result(BY_ID, "--edge-id=one")["predicted_label"] == TRUTH).mean() > 0.9
     pd.concat([NODES, NODES[:1]]).to_csv("nodes.csv", index=False)
     assert (
         run(PLAIN) == 1 and "'Zoë000', which is in two rows" in capsys.readouterr().err
     )
 
 
+def test_a_first_row_of_0_and_1_is_not_guessed(capsys):
+    others = numbered(0)[(PAIRS != [0, 1]).any(axis=1)].set_axis(range(3), axis=1)
+    for edges in (others, pd.concat([pd.DataFrame([[0, 1]]), others[[0, 1]]])):
+        assert run(edges.to_csv(index=False)) == 0
+        assert f"{len(edges)} join two rows" in capsys.readouterr().out
+    assert run(others[[0, 1]].to_csv(index=False)) == 1
+    assert "could be a header or an edge" in capsys.readouterr().err
+
+
 def test_other_formats_and_the_weights():
     expected = result(PLAIN)
     EDGES.to_parquet("edges.parquet")
     EDGES.to_excel("edges.xlsx", index=False)
-    for name in ("edges.parquet", "edges.xlsx"):
+    EDGES.to_csv("edges.csv.gz", index=False)
+    EDGES.to_json("edges.jsonl", orient="records", lines=True)
+    for name in ("edges.parquet", "edges.xlsx", "edges.csv.gz", "edges.jsonl"):
         pd.testing.assert_frame_equal(result(None, name=name), expected)
     assert not result(PLAIN.replace("weight", "year")).equals(expected)
 

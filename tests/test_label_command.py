@@ -218,16 +218,15 @@ def test_a_code_page_is_found_and_named(capsys, encoding, words):
             ["--decimal", "comma"],
         ),
         (
-            saved(TICKETS.assign(opened=np.resize(["1/2/2025", "3/4/2025"], 150))),
-            "month first",
-            ["--date-order", "day"],
-        ),
-        (
             saved(TICKETS.fillna({"team": "later"})),
             "--unlabeled later",
             ["--unlabeled", "later"],
         ),
-        (PLAIN.replace(",\n", ",tbd\n", 3), "--unlabeled tbd", ["--unlabeled", "tbd"]),
+        (
+            PLAIN.replace(",\n", ",todo\n", 3),
+            "--unlabeled todo",
+            ["--unlabeled", "todo"],
+        ),
     ],
 )
 def test_an_ambiguity_is_named_and_a_flag_settles_it(capsys, content, doubt, flags):
@@ -242,10 +241,6 @@ def test_an_ambiguity_is_named_and_a_flag_settles_it(capsys, content, doubt, fla
     [
         (PLAIN + "T151,2025\n", "only 2 of 7 cells"),
         (PLAIN.replace(",billing", ",Billing", 1), "differ only in case"),
-        (
-            PLAIN.replace(",Köln,", ',"Köln,', 1).replace('"Paris, FR"', 'Paris"', 1),
-            "row 3 runs over 2 lines",
-        ),
         (saved(TICKETS.assign(team=TRUTH)), "Every row has a label"),
     ],
 )
@@ -280,7 +275,7 @@ def test_rows_that_are_no_samples_are_only_copied(capsys, content, places):
 def test_markers_and_spellings_give_the_clean_result():
     clean = label(PLAIN, "--no-estimate")
     typed = PLAIN.replace(",\n", ",?\n", 3).replace(",\n", ",#N/A\n", 3)
-    typed = typed.replace(",billing", ",BILLING", 1)
+    typed = typed.replace(",billing", ",BILLING", 1).replace(",\n", ",tbd\n", 3)
     found = label(typed, "--no-estimate", "--overwrite")
     pd.testing.assert_frame_equal(found[RESULTS], clean[RESULTS])
 
@@ -415,7 +410,21 @@ def packed_zeros():
 
 ERRORS = [
     ("in.csv", None, [], "no such file"),
-    ("in.ods", PLAIN, [], "Save it as .csv"),
+    ("in.docx", PLAIN, [], "Save it as .csv"),
+    ("in.ods", PLAIN, [], "not a readable .ods"),
+    ("in.csv", PLAIN.partition("\n")[2], [], "put a header above them"),
+    (
+        "in.csv",
+        PLAIN.replace(",Köln,", ',"Köln,', 1).replace('"Paris, FR"', 'Paris"', 1),
+        [],
+        "row 3 runs over lines",
+    ),
+    (
+        "in.csv",
+        saved(TICKETS.assign(opened=np.resize(["1/2/2025", "3/4/2025"], 150))),
+        [],
+        "--date-order day or month",
+    ),
     ("in.csv", "", [], "it is empty"),
     ("in.csv", PLAIN.splitlines()[0], [], "a header and no rows"),
     ("in.csv", PLAIN, ["--label", "teams"], "Did you mean 'team'"),
@@ -444,13 +453,13 @@ ERRORS = [
     (
         "in.csv",
         PLAIN.encode().replace("ö".encode(), b"\xf6", 1),
-        [],
+        ["--encoding", "utf-8"],
         "line 3 has a byte",
     ),
     ("in.csv", saved(TICKETS.assign(team="")), [], "Label a few rows"),
     ("in.csv", saved(TICKETS.assign(team="billing")), [], "only one class"),
     ("in.csv", saved(TICKETS[["ticket", "team"]]), [], "No column says anything"),
-    ("in.csv", workbook_with("one"), [], "looks like .xlsx"),
+    ("in.csv", workbook_with("one"), [], "does not look like text"),
     ("in.xlsx", PLAIN, [], "not a readable .xlsx"),
     ("in.xlsx", workbook_with("one", "two"), [], "Choose one with --sheet"),
     ("in.parquet", TICKETS.to_parquet()[:-50], [], "not a readable .parquet"),
@@ -510,7 +519,16 @@ def test_nothing_is_overwritten_unasked_or_in_part(capsys, monkeypatch):
 
 def test_a_plain_install_labels_a_csv_and_names_the_extra():
     Path("in.csv").write_text(PLAIN, "utf-8")
-    for name in ("pyarrow", "openpyxl", "polars", "faiss", "dask"):
+    for name in (
+        "pyarrow",
+        "openpyxl",
+        "lxml",
+        "python_calamine",
+        "pi_heif",
+        "polars",
+        "faiss",
+        "dask",
+    ):
         Path(f"{name}.py").write_text("raise ModuleNotFoundError('not installed')")
     script = """
 from alptmr.__main__ import main
@@ -518,4 +536,4 @@ print([main(["label", "in.csv", "--label", "team", "--method", "LLGC", "-o", nam
 for name in ("a.csv", "a.xlsx")])
 """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert run.stdout.endswith("[0, 1]\n") and "pip install '.[files]'" in run.stderr
+    assert run.stdout.endswith("[0, 1]\n") and 'pip install ".[files]"' in run.stderr

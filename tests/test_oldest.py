@@ -1,7 +1,7 @@
 """Each estimator, extra and door, briefly.
 
 `make test-oldest` runs this on the lowest versions that the package declares, so it
-needs nothing but the package and pytest.
+needs nothing but the package, pytest and anndata.
 """
 
 import json
@@ -15,11 +15,13 @@ import pytest
 import scipy.sparse as sp
 from dask.distributed import Client
 
-from alptmr import LocalALPTMR, load
+from alptmr import LocalALPTMR, Table, load
 from alptmr.__main__ import main
 from alptmr.examples import citations, support_tickets
 from alptmr.study import hide_labels
 from alptmr.workbench import Workbench
+
+SAMPLES = Path(__file__).parent / "samples"
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -77,3 +79,43 @@ def test_the_workbench_and_then_the_command(tmp_path, ending):
     output = tmp_path / "checked.csv"
     assert main(["label", str(exported), "--label=label", f"--output={output}"]) == 0
     assert len(pd.read_csv(output)) == 200
+
+
+@pytest.mark.parametrize("ending", ["xlsx", "xls", "ods"])
+def test_a_workbook(tmp_path, ending):
+    output = tmp_path / "out.xlsx"
+    words = [SAMPLES / f"parcels.{ending}", "--label=size", f"--output={output}"]
+    assert main(["label", *map(str, words)]) == 0
+    sheet = [*pd.read_excel(output, None, header=None).values()][-1]
+    assert sheet[4].value_counts()[["small", "large"]].tolist() == [10, 10]
+
+
+def test_parts_of_parquet_and_a_phone_s_picture(tmp_path):
+    table = pd.DataFrame({"x": [0.1, 0.2, 9.1, 9.2], "label": ["a", None, "b", None]})
+    table.assign(part=[1, 1, 2, 2]).to_parquet(tmp_path / "t", partition_cols=["part"])
+    assert main(["label", str(tmp_path / "t"), "--method=LLGC"]) == 0
+    assert pd.read_csv(tmp_path / "t_labelled.csv")["predicted_label"].sum() == "aabb"
+    red = Table([SAMPLES / "red.heic"], pretrained=None, image_size=1).features
+    np.testing.assert_allclose(red, [[200, 30, 30]], atol=3)
+
+
+@pytest.mark.parametrize("form", ["sparse", "dense", "backed"])
+def test_anndata(form, tmp_path):
+    """anndata needs pandas 2, so only `make test-oldest` installs it."""
+    anndata = pytest.importorskip("anndata")
+    cells = anndata.read_h5ad(SAMPLES / "cells.h5ad")
+    if form == "dense":
+        cells.X = cells.X.toarray()
+    backed = anndata.read_h5ad(SAMPLES / "cells.h5ad", backed="r")
+    model = LocalALPTMR().fit(backed if form == "backed" else cells, "cell_type")
+    cells.obs["predicted"] = model.to_frame()["predicted_label"]
+    assert (cells.obs["predicted"] == ["B", "NK", "T"] * 20).mean() > 0.95
+    assert model.explain("cell20").predicted_label == "T"
+    assert "NK" in model.report().body
+
+    model.save(tmp_path / "model")
+    model = load(tmp_path / "model")
+    assert model.score(cells[30:, ::-1], "predicted") == 1
+    assert model.to_frame(cells[:2]).index.tolist() == ["cell0", "cell1"]
+    with pytest.raises(ValueError, match="lacks 1 columns"):
+        model.predict(cells[:, 1:])

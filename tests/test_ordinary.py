@@ -11,7 +11,7 @@ from PIL import Image
 from sklearn import config_context
 from sklearn.svm import SVC
 
-from alptmr import LocalALPTMR, Table, View, fit_encoder, load
+from alptmr import ColumnWarning, LocalALPTMR, Table, View, fit_encoder, load
 from alptmr.__main__ import main
 from alptmr.baselines import LLGC
 from alptmr.workbench import Workbench
@@ -158,3 +158,49 @@ print({i["num_threads"] for i in threadpool_info() if i["user_api"] == "blas"})
         [sys.executable, "-c", script], capture_output=True, text=True
     )
     assert done.stdout.strip() == "{2}"
+
+
+@pytest.mark.parametrize("form", [pd.DataFrame, Table, pl.from_pandas])
+@pytest.mark.parametrize("marker", [None, -1])
+def test_totals_in_a_frame_are_not_learnt_from(form, marker):
+    rng = np.random.default_rng(0)
+    codes = np.arange(300) % 3
+    table = pd.DataFrame({"amount": 900 + 250 * codes + rng.normal(0, 60, 300)})
+    table["channel"] = rng.choice(["web", "phone"], 300)
+    y = [*codes[:30].tolist(), *[marker] * 270]
+    clean = LocalALPTMR().fit_predict(table, y)
+    table.loc[300] = [table["amount"].sum(), None]
+    with pytest.warns(ColumnWarning, match=r"300 \(totals\)"):
+        model = LocalALPTMR().fit(form(table), [*y, 30])
+    assert model.classes_.tolist() == [0, 1, 2]
+    assert (model.transduction_[:300] == clean).mean() > 0.95
+
+
+def test_the_local_hour_counts_where_zones_differ():
+    zones = np.resize(["-08:00", "+01:00", "+05:30", "Z"], 28)
+    days = [f"2025-01-{day:02}T08:00:00" for day in range(1, 29)]
+    days[0] = "2025-01-01T20:00:00"
+    local = pd.DataFrame({"sent": days})
+    zoned = local + zones[:, None]
+    encoder = fit_encoder(zoned)
+    assert np.array_equal(encoder.transform(zoned), fit_encoder(local).transform(local))
+    assert np.array_equal(encoder.transform(zoned[2:3]), encoder.transform(local[2:3]))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("mark", ",.")
+def test_whole_numbers_show_a_thousands_mark(mark):
+    table = pd.DataFrame({"price": [f"1{mark}200", "980", "45", "7", f"12{mark}050"]})
+    found = fit_encoder(table).transform(table)
+    assert found.ravel().tolist() == [1200, 980, 45, 7, 12050]
+
+
+def test_dates_with_points_have_the_day_first():
+    table = pd.DataFrame({"day": ["01.02.2024", "02.01.2024"]})
+    assert fit_encoder(table).transform(table)[:, 0].tolist() == [1, -1]
+
+
+def test_more_classes_than_the_limit_are_refused():
+    y = np.where(np.arange(3000) < 1400, np.arange(3000), -1)
+    with pytest.raises(ValueError, match="1,400 different labels, and the limit is"):
+        LocalALPTMR().fit(np.random.default_rng(0).normal(size=(3000, 3)), y)

@@ -154,8 +154,8 @@ def test_any_style_of_the_fit_with_any_of_the_new_rows(capsys, old):
 @pytest.mark.parametrize(
     ("column", "cell", "doubt", "flags"),
     [
-        ("amount", "1.200", "is read as 1.2, as in the fit", ["--decimal", "comma"]),
-        ("opened", "01/02/2025", "month first", ["--date-order", "day"]),
+        ("amount", "1.200", "could be 1.2 or 1200", ["--decimal", "comma"]),
+        ("opened", "01/02/2025", "the day or the month", ["--date-order", "day"]),
     ],
 )
 def test_an_ambiguity_is_named_and_a_flag_settles_it(
@@ -165,7 +165,7 @@ def test_an_ambiguity_is_named_and_a_flag_settles_it(
     row.to_csv("clear.csv", index=False)
     row.assign(**{column: cell}).to_csv("new.csv", index=False)
     expected = predict("clear.csv", model=tickets_model)["confidence"]
-    predict("new.csv", model=tickets_model)
+    assert main(["predict", str(tickets_model), "new.csv"]) == 1
     assert doubt in capsys.readouterr().err
     assert predict("new.csv", *flags, model=tickets_model)["confidence"].equals(
         expected

@@ -294,15 +294,11 @@ def test_doubts_are_spoken_and_can_be_settled():
             "zip": [10115, 10115],
         }
     )
-    with pytest.warns(ColumnWarning) as told:
-        assert fit_encoder(table).transform(table)[:, [0, 3]].tolist() == [
-            [-1, 1],
-            [1, -1],
-        ]
-    assert [
-        "month first" in str(told[0].message),
-        "thousands mark" in str(told[1].message),
-    ] == [True, True]
+    with pytest.raises(ValueError, match="the day or the month could be first"):
+        fit_encoder(table)
+    with pytest.warns(ColumnWarning, match="thousands mark"):
+        found = fit_encoder(table, day_first=False).transform(table)
+    assert found[:, [0, 3]].tolist() == [[-1, 1], [1, -1]]
     encoder = fit_encoder(table, {"zip": "category"}, decimal=",", day_first=True)
     assert encoder.transform(table)[:, [0, 3, 4]].tolist() == [[1, -1, 1], [-1, 1, 1]]
     assert encoder.feature_names == [

@@ -70,7 +70,10 @@ def seeded_method(name: str, seed: int) -> Any:
         model.set_params(random_state=seed)
     return model
 
-# %% ../../nbs/command/console.ipynb #78e28a63
+# %% ../../nbs/command/console.ipynb #5617387d
+IS_WINDOWS = os.name == "nt"
+
+
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"error: {message} (see --help)\n")
@@ -131,7 +134,7 @@ def printable(text: object) -> str:
 
 def quoted(text: object) -> str:
     """One word of a command, for this system's shell."""
-    if os.name == "nt":
+    if IS_WINDOWS:
         return subprocess.list2cmdline([str(text)])
     return shlex.quote(str(text))
 

@@ -79,7 +79,7 @@ def find_header(rows: list[Row], label: str) -> int:
     named = [place for place, row in enumerate(top) if holds(row, label)]
     return ([place for place in named if place in wide] or named or wide)[0]
 
-# %% ../../nbs/files/grids.ipynb #024b702e
+# %% ../../nbs/files/grids.ipynb #4007d588
 #| echo: true
 LONGEST_NAME = 5  # words, or characters of a script without spaces
 
@@ -95,16 +95,19 @@ def is_a_sample(header: list[str], cells: pd.DataFrame) -> bool:
     return bool(not counts_columns and (are_numbers or recurs or is_sentence))
 
 
-def source_of(cells: pd.DataFrame, header: list[str], request: Request) -> Source:
+def source_of(
+    cells: pd.DataFrame, header: list[str], request: Request, is_sheet: bool = True
+) -> Source:
     """The samples among `cells`, whose names are unique."""
     label = request.column
-    if request.is_needed or loosely(label) in map(loosely, header):
+    if request.is_needed or list(map(loosely, header)).count(loosely(label)) == 1:
         label = cells.columns[find_column(label, header, "--label")]
     if not len(cells):
         raise ValueError(
             "it has a header and no rows. Check that it was saved in full."
         )
     kinds = rows_aside(cells, label)
+    kinds = {at: kinds[at] for at in kinds if is_sheet or kinds[at] != "a note"}
     if not kinds:
         return Source(cells, header, label)
     aside = cells.iloc[list(kinds)]

@@ -81,7 +81,7 @@ def parquet_frame(path: Path, max_mb: float) -> pd.DataFrame:
         frame = unique.to_pandas(types_mapper=pandas_type, ignore_metadata=True)
     return frame.set_axis(table.column_names, axis=1).set_axis(frame.index + 1)
 
-# %% ../../nbs/files/typed.ipynb #9e92f6ed
+# %% ../../nbs/files/typed.ipynb #df04e7cf
 #| echo: true
 BYTES_PER_CHARACTER = 20  # once it is in Python's dictionaries
 
@@ -111,7 +111,7 @@ def typed_source(frame: pd.DataFrame, request: Request) -> Source:
     header = list(frame.columns)
     cells, fields = with_fields(frame.set_axis(unique_names(header), axis=1))
     added = list(cells.columns[len(header) :])
-    source = source_of(cells, header + added, request)
+    source = source_of(cells, header + added, request, is_sheet=False)
     return replace(source, fields={name: fields[name] for name in added})
 
 

@@ -93,7 +93,7 @@ def fill_merged(grid: list[list], merged: Any) -> None:
         for cells in grid[first + 1 : last + 1]:
             cells[column : column + 1] = grid[first][column : column + 1]
 
-# %% ../../nbs/files/workbooks.ipynb #f5212755
+# %% ../../nbs/files/workbooks.ipynb #0253f2d8
 #| echo: true
 OPEN_XML = (".xlsx", ".xlsm")
 EXACT_INTEGERS = 10**15
@@ -132,10 +132,10 @@ def sheet_rows(path: Path, request: Request) -> tuple[list[Row], str, int]:
         fitting = [] if request.sheet else fitting_sheets(workbook, request.column)
     title = choose_sheet(titles, fitting, request.sheet)
     with parsing(ending), calamine.load_workbook(path) as workbook:
-        sheet = workbook.get_sheet_by_name(title, load_merged_cells=True)
+        is_ods = ending == ".ods"
+        sheet = workbook.get_sheet_by_name(title, load_merged_cells=not is_ods)
         check_memory(BYTES_PER_CELL * sheet.total_height * sheet.total_width)
         values = sheet.to_python(False, preserve_errors=True, empty_as_none=True)
-        is_ods = ending == ".ods"
         merged = [*merged_in_ods(path, title)] if is_ods else sheet.merged_cell_ranges
     grid = [list(map(plain_value, cells)) for cells in values]
     n_formulas = 0

@@ -108,13 +108,19 @@ def warn_of_chance(guess: Guess) -> None:
         )
         warnings.warn(message, ChanceWarning, stacklevel=5)
 
-# %% ../../nbs/local/estimator.ipynb #844c7299
+# %% ../../nbs/local/estimator.ipynb #349e880f
 #| echo: true
-def check_size(n_samples: int, width: int, n_classes: int, n_neighbors: int) -> None:
+WORKING_BYTES = 100e6
+
+
+def check_size(
+    n_samples: int, width: int, n_classes: int, n_neighbors: int, n_labels: int = 0
+) -> None:
     """Refuse a fit that cannot be held in memory."""
     n_candidates = min(n_neighbors, n_samples)
     numbers_a_sample = 10 * width + 20 * n_classes + 15 * n_candidates + 30
     n_bytes = np.dtype(precision(n_samples)).itemsize * n_samples * numbers_a_sample
+    n_bytes += 8 * n_classes * (25 * n_labels + 10 * n_classes) + WORKING_BYTES
     require_memory(
         n_bytes,
         f"LocalALPTMR on {n_samples:,} samples of {n_classes} classes",
@@ -204,7 +210,7 @@ NARROW_VIEW = 32  # components; the memory is checked before the view is known
 def blas_for(X: Matrix) -> Any:
     return nullcontext() if X.shape[1] >= WIDE else serial_blas()
 
-# %% ../../nbs/local/estimator.ipynb #f22a3197
+# %% ../../nbs/local/estimator.ipynb #48771849
 class LocalALPTMR(Findings):
     """Label every sample from a few labels, and find the faults in the input.
 
@@ -774,7 +780,13 @@ class LocalALPTMR(Findings):
         return usual_n_neighbors(X.shape[1]) if is_auto else int(self.n_neighbors)
 
     def _check_size(self, X: Matrix, labels: PartialLabels, width: int) -> None:
-        check_size(X.shape[0], width, len(labels.classes), self._n_neighbors(X))
+        check_size(
+            n_samples=X.shape[0],
+            width=width,
+            n_classes=len(labels.classes),
+            n_neighbors=self._n_neighbors(X),
+            n_labels=int(labels.counts.sum()),
+        )
 
     def _is_table(self) -> bool | None:
         """None leaves it to the numbers."""

@@ -79,30 +79,32 @@ class Forest:
         children = np.where(children == LEAF, own, children)
         return children, np.maximum(column, 0).astype(np.intp), threshold
 
-# %% ../../nbs/local/trees.ipynb #8d0ca9ce
+# %% ../../nbs/local/trees.ipynb #815d6d15
 def tree_input(rows: Matrix, scaling: Space | None) -> np.ndarray:
     points = as_dense(rows if scaling is None else scaling.scale_rows(rows)[0])
     return np.ascontiguousarray(np.clip(points, -FAR, FAR), np.float32)
 
 
-def as_forest(trees: list, n_classes: int, scaling: Space | None) -> Forest:
-    parts = [tree.tree_ for tree in trees]
-    sizes = [part.node_count for part in parts]
-    roots = np.cumsum(sizes) - sizes
-    children = np.vstack([np.c_[p.children_left, p.children_right] for p in parts])
-    shifted = children + np.repeat(roots, sizes)[:, None]
-    leaf_classes = [
-        tree.classes_[tree.tree_.value[:, 0].argmax(axis=1)] for tree in trees
-    ]
-    nodes = (
-        np.where(children == LEAF, LEAF, shifted).astype(np.int32),
-        np.concatenate([part.feature for part in parts]).astype(np.int32),
-        np.concatenate([part.threshold for part in parts]),
-        np.concatenate(leaf_classes).astype(np.int32),
+def nodes_of(tree: DecisionTreeClassifier) -> tuple:
+    """scikit-learn keeps a number for each node and class. We need only the winner."""
+    part = tree.tree_
+    return (
+        np.c_[part.children_left, part.children_right],
+        part.feature.astype(np.int32),
+        part.threshold.copy(),
+        tree.classes_[part.value[:, 0].argmax(axis=1)].astype(np.int32),
     )
+
+
+def as_forest(trees: list[tuple], n_classes: int, scaling: Space | None) -> Forest:
+    sizes = [len(tree[0]) for tree in trees]
+    roots = np.cumsum(sizes) - sizes
+    children, *others = map(np.concatenate, zip(*trees, strict=True))
+    shifted = children + np.repeat(roots, sizes)[:, None]
+    nodes = (np.where(children == LEAF, LEAF, shifted).astype(np.int32), *others)
     return Forest(n_classes=n_classes, roots=roots, nodes=nodes, scaling=scaling)
 
-# %% ../../nbs/local/trees.ipynb #4bc8c7be
+# %% ../../nbs/local/trees.ipynb #9cfb5063
 #| echo: true
 N_TREES = 150
 COLUMN_SHARE = 0.33  # tried at each split
@@ -136,7 +138,7 @@ def grow(points: np.ndarray, labels: GivenLabels, seed: int) -> tuple[list, np.n
         unseen = np.flatnonzero(times_drawn == 0)
         if len(unseen):
             votes[unseen, tree.predict(points[unseen], check_input=False)] += 1
-        trees.append(tree)
+        trees.append(nodes_of(tree))
     return trees, votes / np.maximum(votes.sum(axis=1, keepdims=True), 1)
 
 

@@ -23,7 +23,7 @@ from alptmr.tables.cells import (
     plain_text,
 )
 
-# %% ../../nbs/tables/aside.ipynb #b182278f
+# %% ../../nbs/tables/aside.ipynb #bcc30b84
 #| echo: true
 MIN_BODY = 5  # rows
 MAX_ABOVE = 2
@@ -116,8 +116,8 @@ def is_note(row: pd.Series, body: pd.DataFrame, label: Hashable) -> bool:
         return False
     n_cells = pd.Series([len(filled_cells(other)) for _, other in body.iterrows()])
     name = filled.index[0]
-    is_among_numbers = is_word(filled[name]) and reading_of(body[name]) is not None
-    stands_out = name == label or is_among_numbers or n_cells.median() >= USUAL_CELLS
+    is_alone = reading_of(body[name]) is not None or n_cells.median() >= USUAL_CELLS
+    stands_out = name == label or (is_word(filled[name]) and is_alone)
     return bool(n_cells.min() > 1 and stands_out)
 
 

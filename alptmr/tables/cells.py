@@ -136,12 +136,13 @@ def shared_unit(texts: Iterable[str]) -> str:
     units = {ending[1] for ending in endings if ending}
     return units.pop() if len(units) == 1 else ""
 
-# %% ../../nbs/tables/cells.ipynb #e48e52c9
+# %% ../../nbs/tables/cells.ipynb #2d480260
 #| echo: true
 N_DATES_TRIED = 5
 SECONDS_A_YEAR = 365.2425 * 86_400
 REAL_YEARS = (100, 2900)
 CLEAR = re.compile(r"^\d{4}\D|[A-Za-z]{3}.*\d{4}")
+CLOCK_STYLES = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
 OFFSET = re.compile(r"(\d:\d\d(?::[\d.]+)?) ?(Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)$")
 DATE_SHAPE = r"\d{1,4}[-/. ]\w{1,9}[-/. ]+\d{1,4}|[^\W\d]{3,9}\.? \d{1,2},? \d{4}"
 
@@ -169,9 +170,9 @@ def read_dates(texts: list[str], style: str) -> np.ndarray:
     seconds = parse_dates(texts, style)
     if style != "ISO8601":  # a spreadsheet leaves out a time of 00:00
         day = re.split(" %[HI]", style)[0]
-        for other in (day, f"{day} %H:%M", f"{day} %H:%M:%S"):
+        for clock in CLOCK_STYLES:
             left = np.flatnonzero(np.isnan(seconds))
-            seconds[left] = parse_dates([texts[at] for at in left], other)
+            seconds[left] = parse_dates([texts[at] for at in left], day + clock)
     strays = [at for at in np.flatnonzero(np.isnan(seconds)) if CLEAR.search(texts[at])]
     seconds[strays] = parse_dates([texts[at] for at in strays], "mixed")
     return seconds
@@ -193,6 +194,7 @@ def date_styles(texts: list[str], day_first: bool) -> list[str]:
     examples = [text for text in dates if not CLEAR.search(text)][:N_DATES_TRIED]
     if not examples:
         return ["ISO8601"] if dates else []
+    examples += [text.split()[0] for text in examples if text[-1] in "Mm"]  # 3:04 PM
     styles = ["ISO8601"]
     with warnings.catch_warnings(action="ignore"):  # pandas warns of each order
         for order in (day_first, not day_first):
