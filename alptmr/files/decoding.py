@@ -19,7 +19,7 @@ import chardet
 
 from .source import Request, check_memory, check_size, parsing
 
-# %% ../../nbs/files/decoding.ipynb #014d8762
+# %% ../../nbs/files/decoding.ipynb #7a4bab8a
 #| echo: true
 BYTES_PER_BYTE = 8  # the bytes, the text, and the parser's copy
 
@@ -27,8 +27,10 @@ BYTES_PER_BYTE = 8  # the bytes, the text, and the parser's copy
 def only_member(path: Path) -> Any:
     with zipfile.ZipFile(path) as archive:
         names = [name for name in archive.namelist() if "__MACOSX" not in name]
-        (name,) = [name for name in names if not name.endswith("/")]
-        return archive.open(name)
+        names = [name for name in names if not name.endswith("/")]
+        if len(names) != 1:
+            raise ValueError(f"it must hold one file, and holds {len(names)}")
+        return archive.open(names[0])
 
 
 UNPACKERS = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open, ".zip": only_member}
@@ -43,12 +45,11 @@ def read_bytes(path: Path, max_mb: float) -> bytes:
     if unpack is None:
         check_memory(BYTES_PER_BYTE * path.stat().st_size)
         return path.read_bytes()
-    kind = f"{path.suffix} of one"
-    with parsing(kind), unpack(path) as file:
+    with parsing(path.suffix), unpack(path) as file:
         size = file.seek(int(max_mb * 1e6) + 1)  # which stops at the end
     check_size(size, max_mb)
     check_memory(BYTES_PER_BYTE * size)
-    with parsing(kind), unpack(path) as file:
+    with parsing(path.suffix), unpack(path) as file:
         return file.read()
 
 # %% ../../nbs/files/decoding.ipynb #8b7cab9d

@@ -86,7 +86,7 @@ def unpacked_size(archive: Path) -> int:
     with zipfile.ZipFile(archive) as opened:
         return sum(member.file_size for member in opened.infolist())
 
-# %% ../../nbs/files/source.ipynb #46d21a72
+# %% ../../nbs/files/source.ipynb #6c10e9aa
 @contextmanager
 def parsing(ending: str) -> Iterator[None]:
     """Turn whatever a parser raises into one kind of error."""
@@ -96,6 +96,6 @@ def parsing(ending: str) -> Iterator[None]:
         raise
     except Exception as error:
         raise ValueError(
-            f"it is not a readable {ending} file ({type(error).__name__}). If it is "
+            f"it is not a readable {ending} file ({error!s:.100}). If it is "
             "damaged or has a password, save it again from the program that made it."
         ) from error

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/files/typed.ipynb #b5941f63
+# %% ../../nbs/files/typed.ipynb #c928166f
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -81,7 +82,7 @@ def parquet_frame(path: Path, max_mb: float) -> pd.DataFrame:
         frame = unique.to_pandas(types_mapper=pandas_type, ignore_metadata=True)
     return frame.set_axis(table.column_names, axis=1).set_axis(frame.index + 1)
 
-# %% ../../nbs/files/typed.ipynb #df04e7cf
+# %% ../../nbs/files/typed.ipynb #cd826df5
 #| echo: true
 BYTES_PER_CHARACTER = 20  # once it is in Python's dictionaries
 
@@ -89,7 +90,7 @@ BYTES_PER_CHARACTER = 20  # once it is in Python's dictionaries
 def json_frame(text: str) -> pd.DataFrame:
     check_memory(BYTES_PER_CHARACTER * len(text))
     is_one_list = text.lstrip().startswith("[")
-    lines = enumerate([text] if is_one_list else text.split("\n"), start=1)
+    lines = enumerate([text] if is_one_list else re.split(r"\r\n?|\n", text), start=1)
     records: dict[int, Any] = {}
     for number, line in lines:
         try:

@@ -136,10 +136,11 @@ def shared_unit(texts: Iterable[str]) -> str:
     units = {ending[1] for ending in endings if ending}
     return units.pop() if len(units) == 1 else ""
 
-# %% ../../nbs/tables/cells.ipynb #2d480260
+# %% ../../nbs/tables/cells.ipynb #e3e3d2c8
 #| echo: true
 N_DATES_TRIED = 5
 SECONDS_A_YEAR = 365.2425 * 86_400
+SHEET_DAY_OF_1970 = 25_569
 REAL_YEARS = (100, 2900)
 CLEAR = re.compile(r"^\d{4}\D|[A-Za-z]{3}.*\d{4}")
 CLOCK_STYLES = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
@@ -164,6 +165,16 @@ def parse_dates(texts: list[str], style: str) -> np.ndarray:
     return seconds_since_1970(moments)
 
 
+def date_in_digits(text: str) -> float:
+    """A spreadsheet's count of days, such as 45946, or a date such as 20251016."""
+    if re.fullmatch(r"[2-6]\d{4}(\.\d+)?", text):
+        return (float(text) - SHEET_DAY_OF_1970) * 86_400
+    if re.fullmatch(r"(19|20)\d{6}", text):
+        with suppress(ValueError):
+            return (date.fromisoformat(text) - date(1970, 1, 1)).total_seconds()
+    return np.nan
+
+
 def read_dates(texts: list[str], style: str) -> np.ndarray:
     """The moments that `texts` spell, in seconds, with NaN for those that do not."""
     texts = [text if len(text) <= LONGEST_VALUE else "" for text in texts]
@@ -175,6 +186,8 @@ def read_dates(texts: list[str], style: str) -> np.ndarray:
             seconds[left] = parse_dates([texts[at] for at in left], day + clock)
     strays = [at for at in np.flatnonzero(np.isnan(seconds)) if CLEAR.search(texts[at])]
     seconds[strays] = parse_dates([texts[at] for at in strays], "mixed")
+    for at in np.flatnonzero(np.isnan(seconds)):
+        seconds[at] = date_in_digits(texts[at])
     return seconds
 
 
