@@ -198,6 +198,8 @@ def test_a_workbook_comes_back_whole():
     added = [cell.value for cell in new["E"]]
     assert added[2:] == ["predicted_label", *["small"] * 10, *["large"] * 10, None]
     assert new["E3"].font.bold and new.auto_filter.ref == "A3:I23"
+    assert new.column_dimensions["A"].width == old.column_dimensions["A"].width
+    assert new.column_dimensions["E"].width > len("predicted_label")
 
     label("out.xlsx", "--label=size", output="again.xlsx")
     again = pd.read_excel("again.xlsx", "parcels", header=2)

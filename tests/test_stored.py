@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse as sp
+from PIL import Image
 
 import alptmr
 from alptmr.__main__ import main
@@ -145,7 +146,7 @@ def check_results(model, case):
         assert (model.transduction_ == case["truth"]).mean() > 0.9
 
 
-@pytest.mark.parametrize(("version", "n_models"), [(6, 3), (7, 2), (8, 2)])
+@pytest.mark.parametrize(("version", "n_models"), [(6, 3), (7, 2), (8, 2), (9, 2)])
 def test_models_from_format_6_on(version, n_models):
     content = (STORED / f"models-{version}.pickle.gz").read_bytes()
     stored = pickle.loads(gzip.decompress(content))
@@ -154,7 +155,7 @@ def test_models_from_format_6_on(version, n_models):
         check_results(case["model"], case)
 
 
-@pytest.mark.parametrize(("version", "n_models"), [(1, 7), (2, 2), (3, 2)])
+@pytest.mark.parametrize(("version", "n_models"), [(1, 7), (2, 2), (3, 2), (4, 2)])
 def test_model_files(version, n_models, tmp_path):
     with zipfile.ZipFile(STORED / f"model-files-{version}.zip") as archive:
         archive.extractall(tmp_path)
@@ -162,6 +163,13 @@ def test_model_files(version, n_models, tmp_path):
     assert len(cases) == n_models
     for name, case in cases.items():
         check_results(alptmr.load(tmp_path / f"{name}.alptmr"), case)
+
+
+def test_a_model_of_deep_pictures_keeps_its_white(tmp_path):
+    with zipfile.ZipFile(STORED / "model-files-4.zip") as archive:
+        model = alptmr.load(archive.extract("deep.alptmr", tmp_path))
+    Image.fromarray(np.full((4, 4), 4000, "u2")).save(tmp_path / "white.tif")
+    np.testing.assert_allclose(model.encoder_.transform([tmp_path / "white.tif"]), 255)
 
 
 @pytest.mark.parametrize("name", ["pictures-1", "hindi-1", "pictures-2"])

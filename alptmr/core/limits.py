@@ -5,11 +5,10 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/core/limits.ipynb #4314639a
-#| echo: true
-MAX_MEGABYTES = 1000  # of a file, once it is unpacked
+# %% ../../nbs/core/limits.ipynb #beec10e1
+MAX_MEGABYTES = 1000
 MAX_CLASSES = 1000
-MAX_MEGAPIXELS = 175  # of one picture
-SHEET_ROWS = 1_048_576  # these three are Excel's
+MAX_MEGAPIXELS = 175
+SHEET_ROWS = 1_048_576
 SHEET_COLUMNS = 16_384
 SHEET_CELL_LENGTH = 32_767

@@ -41,8 +41,9 @@ def sheet_part(archive: zipfile.ZipFile, title: str) -> str:
     (identity,) = xml_part(archive, workbook).xpath(path, title=title)
     return related(archive, workbook, "worksheet")[identity]
 
-# %% ../../nbs/files/own_workbook.ipynb #f4ae5e4f
+# %% ../../nbs/files/own_workbook.ipynb #6c9592dc
 #| echo: true
+MARGIN = 4  # characters, for a filter's button
 TO_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)|[\0-\b\v\f\x0e-\x1f]")
 
 
@@ -95,6 +96,19 @@ def last_column(sheet: Any, header_row: int) -> int:
     return max([max(filled), *ends])
 
 
+def set_widths(sheet: Any, names: list[str], last: int) -> None:
+    widths = sheet.find("{*}cols")
+    if widths is None:
+        widths = add_child(sheet, "cols")
+        sheet.find("{*}sheetData").addprevious(widths)
+    widths[:] = [span for span in widths if int(span.get("min")) <= last]
+    for span in widths:
+        span.set("max", str(min(int(span.get("max")), last)))
+    for column, name in enumerate(names, start=last + 1):
+        size = {"width": str(len(name) + MARGIN), "customWidth": "1"}
+        add_child(widths, "col", min=str(column), max=str(column), **size)
+
+
 def add_results(sheet: Any, header_row: int, results: pd.DataFrame, last: int) -> None:
     new_rows = dict(zip(results.index, results.to_numpy().tolist(), strict=True))
     new_rows[header_row] = list(results.columns)
@@ -110,7 +124,7 @@ def add_results(sheet: Any, header_row: int, results: pd.DataFrame, last: int) -
                 cell = add_cell(row, f"{name}{number}", value)
                 cell.attrib.update({"s": style} if style else {})
 
-# %% ../../nbs/files/own_workbook.ipynb #95307e10
+# %% ../../nbs/files/own_workbook.ipynb #750cf7ea
 #| echo: true
 def widen(element: Any, header_row: int, right: int) -> bool:
     """Move the right edge of a range that starts in the header, and say if it does."""
@@ -146,6 +160,7 @@ def add_columns(file: BinaryIO, where: Worksheet, results: pd.DataFrame) -> None
         if right > SHEET_COLUMNS:
             raise ValueError("The sheet has no room for the results. Write .csv.")
         add_results(sheet, where.header_row, results, last)
+        set_widths(sheet, list(results.columns), last)
         widen(sheet.find("{*}autoFilter"), where.header_row, right)
         for size in sheet.iterfind("{*}dimension"):
             _, _, old_right, bottom = corners(size.get("ref"))

@@ -108,7 +108,7 @@ def check_settings(classes: Any, model: Any, batch: Any) -> None:
 MAX_FRAMES = 200  # of a replay
 N_CACHED = 32  # cards
 
-# %% ../../nbs/workbench/app.ipynb #5d81289c
+# %% ../../nbs/workbench/app.ipynb #93e82d68
 class Workbench:
     """Answer a few questions in a notebook, and leave with all of `X` labelled.
 
@@ -297,7 +297,8 @@ class Workbench:
         Parameters
         ----------
         path : str or Path
-            A name that ends in .csv, .tsv, .xlsx or .parquet, in a folder that exists.
+            A name that ends in .csv, .tsv, .xlsx, .parquet or .jsonl. Its folder must
+            exist.
         overwrite : bool, default=False
             Whether to replace a file of that name.
 

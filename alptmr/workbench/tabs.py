@@ -121,7 +121,7 @@ def close_all(widget: Any) -> None:
         close_all(child)
     widget.close()
 
-# %% ../../nbs/workbench/tabs.ipynb #26d0aa46
+# %% ../../nbs/workbench/tabs.ipynb #0f3a4ecc
 #| echo: true
 def export_tab(path: Path, export: Callable[[Path, bool], None]) -> ipywidgets.VBox:
     """The name is that of a file beside the answers at `path`."""
@@ -135,7 +135,7 @@ def export_tab(path: Path, export: Callable[[Path, bool], None]) -> ipywidgets.V
 
     about = ipywidgets.HTML(
         "Writes every row with its label: yours where you gave one, and else the "
-        "model's. The name may end in .csv, .tsv, .xlsx or .parquet. The file goes "
+        "model's. The name may end in .csv, .tsv, .xlsx, .parquet or .jsonl. It goes "
         "into the folder of the answers."
     )
     controls = [styled(name, "alp-name"), overwrite, button("Write the table", write)]
