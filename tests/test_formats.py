@@ -88,13 +88,29 @@ def with_annotations(row, name):
     return {"data": {"x": X[row]}, "annotations": [annotation] * 2 if name else []}
 
 
+def with_cancelled(row, name):
+    is_cancelled = 10 <= row < 20
+    record = with_annotations(row, "food" if is_cancelled else name)
+    for annotation in record["annotations"]:
+        annotation["was_cancelled"] = is_cancelled
+    return record | {"project": 1, "meta": {}}
+
+
 def with_bookkeeping(row, name):
     done = {"label": name, "annotator": "me", "tool": "web", "status": "done"}
     return {"x": X[row]} | (done if name else {})
 
 
 @pytest.mark.parametrize(
-    "record", [with_tags, with_flags, with_answers, with_annotations, with_bookkeeping]
+    "record",
+    [
+        with_tags,
+        with_flags,
+        with_answers,
+        with_annotations,
+        with_cancelled,
+        with_bookkeeping,
+    ],
 )
 def test_an_export_of_a_labelling_tool(record, capsys):
     records = list(map(record, range(N), LABELS))
@@ -121,9 +137,40 @@ def test_the_table_from_an_export_can_be_labelled_again(capsys):
     assert "11 with a label in 'label', 2 classes" in capsys.readouterr().out
 
 
+def test_other_layouts_of_json():
+    TABLE.to_json("columns.json")
+    results = json.loads(TABLE.to_json(orient="records"))
+    Path("page.json").write_text(json.dumps({"count": N, "results": results}, indent=1))
+    for name in ("columns.json", "page.json"):
+        assert label(name)["predicted_label"].tolist() == TRUTH.tolist()
+
+
+def test_joined_files(capsys):
+    table = TABLE.assign(n=1)
+    first = table[:20].to_csv(index=False).encode("utf-8-sig")
+    Path("in.csv").write_bytes(
+        first + table[20:].to_csv(index=False).encode("utf-8-sig")
+    )
+    assert label("in.csv")["predicted_label"].tolist() == TRUTH.tolist()
+    Path("in.csv").write_bytes(
+        first + table.iloc[20:, ::-1].to_csv(index=False).encode()
+    )
+    label("in.csv", status=1)
+    assert "row 22 is the header again" in capsys.readouterr().err
+
+
+def test_a_cell_that_is_no_record_is_not_lost():
+    records = [
+        {"x": x, "label": name, "m": {"a": 1}}
+        for x, name in zip(X, LABELS, strict=True)
+    ]
+    records[5]["m"] = "precious"
+    assert label(write_lines(records))["m"][5] == "precious"
+
+
 def test_several_tags_in_an_export_are_refused(capsys):
     label(write_lines([{"x": 1, "label": ["a", "b"]}, {"x": 2, "label": []}]), status=1)
-    assert "holds several tags" in capsys.readouterr().err
+    assert "Row 1: The label ['a', 'b'] holds several tags" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("by", ["year", "label"])
@@ -295,8 +342,11 @@ def test_the_summary_names_the_encoding(capsys, encoding, text, named):
     assert f"It is read as {named}." in capsys.readouterr().out
 
 
-def test_a_first_sample_is_not_taken_for_a_header(capsys):
-    Path("in.csv").write_text("web,the soup was cold\nmail,no drill\nweb,rice\n")
+@pytest.mark.parametrize("first", [("web", "mail", "web"), ("T9", "T10", "T11")])
+def test_a_first_sample_is_not_taken_for_a_header(capsys, first):
+    Path("in.csv").write_text(
+        "{},the soup was cold\n{},no drill\n{},rice".format(*first)
+    )
     assert main(["label", "in.csv", "--classes", "food", "tools"]) == 1
     assert "row 1 is no header" in capsys.readouterr().err
 

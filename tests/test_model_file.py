@@ -307,8 +307,8 @@ def test_a_file_that_is_no_model_is_refused(saved, spoil):
 
 
 def test_a_newer_file_is_refused(saved):
-    rewrite(saved, {"model.json": json.dumps({"format": 4})})
-    with pytest.raises(ValueError, match="format 4 by a later alptmr. Upgrade"):
+    rewrite(saved, {"model.json": json.dumps({"format": 99})})
+    with pytest.raises(ValueError, match="format 99 by a later alptmr. Upgrade"):
         alptmr.load(saved)
 
 

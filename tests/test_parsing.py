@@ -22,6 +22,7 @@ PIECES = [
     *"0123456789.,:/-+ ()%$€'’_eETZ\0\n−²٣½",
     *["00", "12", "31", "60", "000", "2024", "9999", "0001", "1e308", "inf", "nan"],
     *["Jan", "May", "Sept", "Mon", " AM", " pm", "UTC", "+05:30", "-99:99", " kg"],
+    *["K", "PT", "H", " day, ", "CHF ", "年", "月"],
     *["2024-01-31", "01/02/2024", "1.2.24", "3 March 2024", "T10:00", " 23:59:60"],
 ]
 CELLS = st.lists(st.sampled_from(PIECES), max_size=7).map("".join) | st.text(
@@ -88,6 +89,41 @@ def test_a_written_date_is_read_back(moments, day, clock):
     assert reading.kind == "date"
     values, _ = reading.values(pd.Series(texts))
     assert values.tolist() == [elapsed.total_seconds() for elapsed in expected]
+
+
+@pytest.mark.parametrize(
+    "style",
+    [
+        "%d/%b/%y %I:%M %p",
+        "%a %b %d %H:%M:%S +0000 %Y",
+        "%a, %d %b %Y %H:%M:%S GMT",
+        "%d/%b/%Y:%H:%M:%S +0000",
+        "%Y:%m:%d %H:%M:%S",
+        "%d%b%Y:%H:%M:%S",
+        "%Y年%m月%d日 %H:%M",
+        "%Y. %m. %d. %H:%M",
+    ],
+)
+def test_dates_as_programs_log_them(style):
+    moments = [datetime(2024, 7, 10, 14, 26), datetime(2023, 1, 2, 3, 4)]
+    column = pd.Series([f"{moment:{style}}" for moment in moments])
+    expected = [(moment - datetime(1970, 1, 1)).total_seconds() for moment in moments]
+    assert read_column(column).values(column)[0].tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("texts", "expected"),
+    [
+        (["15", "1.5K", "2M"], [15, 1500, 2e6]),
+        (["300 K", "77.5 K"], [300, 77.5]),
+        ([" $1,280.51 ", " $(44.70)", " $-   "], [1280.51, -44.7, 0]),
+        (["R$ 15,5", "R$ 1.200,25"], [15.5, 1200.25]),
+        (["1 days 00:00:01", "0:01:00", "PT1H0.5S"], [86_401, 60, 3600.5]),
+    ],
+)
+def test_amounts_as_programs_show_them(texts, expected):
+    column = pd.Series(texts)
+    assert read_column(column).values(column)[0].tolist() == expected
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/classes.ipynb #825389a6
+# %% ../../nbs/command/classes.ipynb #054a1fda
 import argparse
 import re
 import warnings
@@ -29,7 +29,7 @@ from alptmr.core.labels import (
     spelling,
 )
 from ..files.source import Source
-from ..tables.cells import distinct_texts, is_sequence
+from ..tables.cells import distinct_texts, is_sequence, loosely
 
 # %% ../../nbs/command/classes.ipynb #dd34dc3f
 #| echo: true
@@ -53,7 +53,7 @@ def earlier_results(source: Source) -> list[str]:
         name for name in later[later.str.fullmatch(RESULT_NAME)] if name != source.label
     ]
 
-# %% ../../nbs/command/classes.ipynb #2a979fcd
+# %% ../../nbs/command/classes.ipynb #1d55a121
 #| echo: true
 MANY_CLASSES = 20
 ROUNDING = 0.0051  # of a share that is given in whole percent
@@ -65,21 +65,42 @@ def is_whole_number(text: str) -> bool:
     return digits.isdecimal() and len(digits) < 18 and str(int(text)) == text
 
 
-def has_answers(source: Source) -> bool:
-    if source.label == "answer" or "answer" not in source.cells:
-        return False
-    answers = set(distinct_texts(source.cells["answer"])[0]) - {""}
-    return "accept" in answers and answers <= {"accept", "reject", "ignore"}
+# For each tool's column of verdicts, the one that keeps a label and those that do not
+VERDICTS = {
+    "answer": ("accept", {"reject", "ignore"}),
+    "status": ("submitted", {"discarded", "draft"}),
+    "was_cancelled": ("false", {"true"}),
+}
+
+
+def verdicts_of(source: Source) -> dict[str, np.ndarray]:
+    """The columns of verdicts, each with the rows whose label it takes back."""
+    found = {}
+    root = source.label.partition(".")[0]
+    for name, cells in source.cells.drop(columns=source.label, errors="ignore").items():
+        keeping, refusing = VERDICTS.get(name.rpartition(".")[2], ("", set()))
+        if keeping and (name == "answer" or name.startswith(f"{root}.")):
+            words = [set(loosely(cell).split()) for cell in cells]
+            if {keeping} <= set().union(*words) <= {keeping, *refusing}:
+                found[name] = np.array(
+                    [keeping not in one and bool(one) for one in words]
+                )
+    return found
 
 
 def label_cells(source: Source) -> pd.Series:
     cells = source.cells[source.label]
-    if any(is_sequence(cell) or isinstance(cell, dict) for cell in cells):
-        cells = pd.Series(map(only_tag, cells), cells.index, object)
-    if has_answers(source):
-        is_refused = source.cells["answer"].isin(["reject", "ignore"])
+    for is_refused in verdicts_of(source).values():
         cells = cells.astype(object).mask(is_refused, None)
-    return cells
+    if not any(is_sequence(cell) or isinstance(cell, dict) for cell in cells):
+        return cells
+    tags = []
+    for number, cell in cells.items():
+        try:
+            tags.append(only_tag(cell))
+        except ValueError as error:
+            raise ValueError(f"Row {number}: {error}") from error
+    return pd.Series(tags, cells.index, object)
 
 
 def label_texts(cells: pd.Series) -> tuple[list[str], np.ndarray]:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/label.ipynb #b4751ad0
+# %% ../../nbs/command/label.ipynb #2b34c9ab
 import argparse
 import sys
 from dataclasses import replace
@@ -26,13 +26,13 @@ from alptmr.command.check import (
 from alptmr.command.classes import (
     check_classes,
     earlier_results,
-    has_answers,
     label_cells,
     label_texts,
     label_values,
     named_classes,
     prior_of,
     refuse_strays,
+    verdicts_of,
 )
 from .console import file_labels, printable
 from alptmr.command.flags import (
@@ -53,7 +53,7 @@ from ..core.space import Matrix
 from ..files.annotated import read_annotated
 from ..files.grids import find_column
 from ..files.matrices import read_matrix_file
-from ..files.reading import read_image_folder, read_table, reading
+from ..files.reading import format_of, read_image_folder, read_table, reading
 from ..files.source import Request, Source
 from alptmr.files.writing import (
     as_text,
@@ -65,6 +65,7 @@ from alptmr.files.writing import (
 from ..local.estimator import LocalALPTMR
 from ..local.guarantee import Check
 from ..storage.model_file import write_model
+from ..tables.cells import distinct_texts
 from ..tables.encoder import NoFeaturesError, Table
 from ..tables.leaks import table_without_leaks
 
@@ -98,7 +99,7 @@ def read_source(args: argparse.Namespace) -> Source:
             return read_annotated(path, request, args.x)
         return read_table(path, request)
 
-# %% ../../nbs/command/label.ipynb #5b3e66ff
+# %% ../../nbs/command/label.ipynb #e63ee3f6
 #| echo: true
 def named_column(wanted: str, source: Source, flag: str) -> str:
     names = list(source.cells.columns)
@@ -126,6 +127,10 @@ def wanted_encoders(source: Source, args: argparse.Namespace) -> dict[str, str]:
     return wanted
 
 
+def is_constant(cells: pd.Series) -> bool:
+    return len(set(distinct_texts(cells)[0])) == 1
+
+
 def table_of(
     source: Source, codes: np.ndarray, args: argparse.Namespace, nodes: str | None
 ) -> tuple[Table, pd.DataFrame]:
@@ -136,8 +141,10 @@ def table_of(
     reasons = dict.fromkeys(earlier_results(source), "earlier result")
     reasons |= dict.fromkeys(source.fields.values(), "nested")
     of_labels = [name for name in source.fields if name.startswith(f"{source.label}.")]
-    of_labels += ["answer"] if has_answers(source) else []
-    reasons |= dict.fromkeys(of_labels, "part of the labels")
+    reasons |= dict.fromkeys([*of_labels, *verdicts_of(source)], "part of the labels")
+    if args.file.is_file() and format_of(args.file) == "json":  # a project's number
+        same = [name for name in described if is_constant(described[name])]
+        reasons |= dict.fromkeys(same, "the same in every row")
     reasons |= dict.fromkeys(excluded_columns(source, args), "excluded")
     if nodes is not None:
         reasons[nodes] = "names of the nodes"

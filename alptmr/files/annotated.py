@@ -18,8 +18,11 @@ from .source import Request, Source, check_memory, check_size, parsing
 from .variables import SPARSE_PARTS, hdf5_size
 from ..tables.frames import NamedMatrix
 
-# %% ../../nbs/files/annotated.ipynb #245a05f4
+# %% ../../nbs/files/annotated.ipynb #8585a9d6
 #| echo: true
+WHOLE_MATRICES = {"X": "X", "raw": "raw/X"}
+
+
 def stored_array(item: Any) -> np.ndarray:
     if item.is_virtual or item.external:
         raise OSError("its values lie in other files")
@@ -60,7 +63,7 @@ def read_annotated(path: Path, request: Request, x: str | None) -> Source:
     with parsing(".h5ad"):
         file = h5py.File(path)
     with file:
-        places = {"X": "X"} if "X" in file else {}
+        places = {name: at for name, at in WHOLE_MATRICES.items() if at in file}
         for group in ("layers", "obsm"):
             places |= {name: f"{group}/{name}" for name in file.get(group, ())}
         if (x or "X") not in places:
@@ -72,7 +75,9 @@ def read_annotated(path: Path, request: Request, x: str | None) -> Source:
         check_memory(3 * size)
         with parsing(".h5ad"):
             cells = stored_table(file["obs"]).rename(columns={"_index": "obs_names"})
-            genes = stored_table(file["var"]).iloc[:, 0]
+            genes = stored_table(file["raw/var" if place == "raw/X" else "var"]).iloc[
+                :, 0
+            ]
             matrix = stored_matrix(file[place])
             n_rows, n_columns = matrix.shape
     names = [f"{x}[{n}]" for n in range(n_columns)] if "obsm/" in place else genes

@@ -52,7 +52,7 @@ def read_bytes(path: Path, max_mb: float) -> bytes:
     with parsing(path.suffix), unpack(path) as file:
         return file.read()
 
-# %% ../../nbs/files/decoding.ipynb #8b7cab9d
+# %% ../../nbs/files/decoding.ipynb #346c9d59
 #| echo: true
 class Decoded(NamedTuple):
     text: str
@@ -87,7 +87,8 @@ def decode(content: bytes, encoding: str | None) -> Decoded:
             "If that looks wrong, name its encoding with --encoding."
         )
         warnings.warn(message, stacklevel=2)
-    return Decoded(text.removeprefix("\N{ZERO WIDTH NO-BREAK SPACE}"), used.lower())
+    text = re.sub("(?m)^\N{BYTE ORDER MARK}", "", text)  # joined files have several
+    return Decoded(text, used.lower())
 
 
 def read_text(path: Path, request: Request) -> Decoded:

@@ -101,7 +101,7 @@ def all_rows(text: str, separator: str, column: str) -> list[Row]:
     is_padded = all(name.startswith(" ") for name in names)
     return filled_rows(parse(text, separator, strict=True, skipinitialspace=is_padded))
 
-# %% ../../nbs/files/delimited.ipynb #4837c185
+# %% ../../nbs/files/delimited.ipynb #62b22f7e
 #| echo: true
 TELLING_WIDTH = 4  # columns
 
@@ -110,8 +110,11 @@ def check_lengths(body: list[Row], header: Row, separator: str) -> list[str]:
     """Refuse a row that is too long, and return a note on those that are too short."""
     width = len(header.cells)
     n_names = n_filled(header)
-    for row in body:
-        if not all(map(is_blank, row.cells[width:])):
+    long = [row for row in body if len(row.cells) > width]
+    endings = {row.cells[-1] for row in body if len(row.cells) == width} | {""}
+    for row in long:
+        is_aligned = len(long) > len(body) / 2 or row.cells[width - 1] in endings
+        if not (is_aligned and all(map(is_blank, row.cells[width:]))):
             raise ValueError(
                 f"row {row.number} has {len(row.cells)} cells, and the header {width}. "
                 f"Name every column, and quote the cells that hold {separator!r}."

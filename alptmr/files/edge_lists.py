@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/files/edge_lists.ipynb #6e2abedf
+# %% ../../nbs/files/edge_lists.ipynb #7e767343
 import re
 from collections.abc import Container
 from dataclasses import dataclass
@@ -23,6 +23,7 @@ from .grids import Row, filled_rows, n_filled, unique_names
 from .reading import format_of, read_table
 from .source import BYTES_PER_CELL, Request, Source, check_memory
 from .workbooks import sheet_rows
+from ..tables.aside import numbers_in
 from ..tables.cells import as_numbers, is_blank, loosely, plain_text
 
 # %% ../../nbs/files/edge_lists.ipynb #cee0d7d0
@@ -58,7 +59,7 @@ def edge_rows(path: Path, request: Request) -> tuple[list[Row], str]:
     body = map(Row, cells.index, cells.to_numpy().tolist())
     return [Row(SCHEMA_ROW, table.header), *body], ","
 
-# %% ../../nbs/files/edge_lists.ipynb #0b13ee20
+# %% ../../nbs/files/edge_lists.ipynb #7bb25381
 #| echo: true
 MAX_UNNAMED = 5  # columns; more are likelier a matrix
 
@@ -72,17 +73,20 @@ class EdgeList:
 
 
 def node_name(cell: Any) -> str:
-    return spelling(plain_text(cell))
+    text = plain_text(cell)
+    is_from_numpy = re.fullmatch(r"\d\.\d{18}e\+\d\d", text)  # as savetxt writes 6
+    return spelling(plain_text(float(text)) if is_from_numpy else text)
 
 
 def is_pandas_header(rows: list[Row], nodes: Container[str], separator: str) -> bool:
     first = [node_name(cell) for cell in rows[0].cells]
-    if first != [str(place) for place in range(len(first))]:
+    if separator == " " or first != [str(place) for place in range(len(first))]:
         return False
     pairs = [[node_name(cell) for cell in row.cells[:2]] for row in rows[1:]]
-    if len(first) > 2 or "0" not in nodes or ["0", "1"] in pairs:
+    thirds = [node_name(cell) for row in rows for cell in row.cells[2:3]]
+    if not all(map(str.isdecimal, thirds)) or "0" not in nodes or ["0", "1"] in pairs:
         return True
-    if separator == " " or ["1", "0"] in pairs:
+    if ["1", "0"] in pairs:
         return False
     raise ValueError(
         "its first row, 0 and 1, could be a header or an edge. Give it the header "
@@ -100,7 +104,9 @@ def edge_table(rows: list[Row], nodes: Container[str], separator: str) -> Source
     header = ["source", "target", "weight"]
     first = [node_name(cell) for cell in rows[0].cells[:2]]
     is_header = rows[0].number == SCHEMA_ROW or is_pandas_header(rows, nodes, separator)
-    if is_header or not (first[0] and any(name in nodes for name in first)):
+    has_weight = np.isfinite(numbers_in(rows[0].cells[2:3])).any()
+    is_edge = first[0] and (has_weight or any(name in nodes for name in first))
+    if is_header or not is_edge:
         header = [plain_text(cell) for cell in rows[0].cells]
         is_numbered = first == ["0", "1"]  # so a repeat of it is an edge
         rows = [row for row in rows[1:] if is_numbered or row.cells != rows[0].cells]

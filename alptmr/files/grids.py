@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/files/grids.ipynb #33e27d78
+# %% ../../nbs/files/grids.ipynb #ea273b41
 import difflib
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -18,20 +19,26 @@ from .source import BYTES_PER_CELL, Request, Source, check_memory
 from ..tables.aside import numbers_in, rows_aside
 from ..tables.cells import count_words, is_blank, loosely
 
-# %% ../../nbs/files/grids.ipynb #2ee85f1c
+# %% ../../nbs/files/grids.ipynb #da1977e8
 #| echo: true
 def find_column(wanted: str, names: Sequence[str], flag: str) -> int:
     """The position of the column that the user named with `flag`."""
     exact = [place for place, name in enumerate(names) if name == wanted]
     loose = [p for p, name in enumerate(names) if loosely(name) == loosely(wanted)]
-    fields = [p for p, name in enumerate(names) if name.endswith(f".{wanted}")]
+    fields = [
+        p
+        for p, name in enumerate(names)
+        if loosely(name).endswith(f".{loosely(wanted)}")
+    ]
     places = exact or loose or fields
+    if len(places) > 1 and places is fields:
+        raise ValueError(f"give {flag} one of {[names[place] for place in places]}.")
     if len(places) > 1:
         raise ValueError(f"{len(places)} columns are named {wanted!r}. Rename one.")
     if not places:
         closest = difflib.get_close_matches(wanted, names, n=1)
         hint = f"Did you mean {closest[0]!r}? " if closest else ""
-        listed = ", ".join(repr(name[:30]) for name in names[:20])
+        listed = ", ".join(repr(name[:60]) for name in names[:20])
         more = ", ..." if len(names) > 20 else ""
         raise ValueError(
             f"there is no column {wanted!r}. {hint}Give {flag} one of: {listed}{more}. "
@@ -79,7 +86,7 @@ def find_header(rows: list[Row], label: str) -> int:
     named = [place for place, row in enumerate(top) if holds(row, label)]
     return ([place for place in named if place in wide] or named or wide)[0]
 
-# %% ../../nbs/files/grids.ipynb #4007d588
+# %% ../../nbs/files/grids.ipynb #81661d2e
 #| echo: true
 LONGEST_NAME = 5  # words, or characters of a script without spaces
 
@@ -91,8 +98,21 @@ def is_a_sample(header: list[str], cells: pd.DataFrame) -> bool:
     recurs = (
         cells.to_numpy() == np.array([name or " " for name in header], object)
     ).any()
-    is_sentence = len(header) == 1 and count_words(header[0]) > LONGEST_NAME
+    n_words = max(map(count_words, header))
+    shapes = {re.sub(r"\d+", "0", str(c)) for c in [header[0], *cells.iloc[:5, 0]]}
+    has_id = len(shapes) == 1 and "0" in shapes.pop()
+    is_sentence = n_words > LONGEST_NAME if len(header) == 1 else has_id and n_words > 2
     return bool(not counts_columns and (are_numbers or recurs or is_sentence))
+
+
+def refuse_other_headers(body: list[Row], header: Row) -> None:
+    names = set(header.cells)
+    for row in body if len(names) > 2 else []:
+        if row.cells[0] in names and set(row.cells) == names:
+            raise ValueError(
+                f"row {row.number} is the header again, in another order. Give the "
+                "joined files the same order of columns."
+            )
 
 
 def source_of(
@@ -111,10 +131,12 @@ def source_of(
     if not kinds:
         return Source(cells, header, label)
     aside = cells.iloc[list(kinds)]
-    notes = [
-        f"Row {number} holds {kind}. It is copied, and not used."
-        for number, kind in zip(aside.index, kinds.values(), strict=True)
-    ]
+    notes = []
+    for kind, numbers in aside.index.groupby(np.array([*kinds.values()])).items():
+        notes.append(
+            f"Row {numbers[0]} holds {kind}. It is copied, and not used."
+            + (f" The same goes for {len(numbers) - 1:,} more." * (len(numbers) > 1))
+        )
     return Source(cells.drop(aside.index), header, label, notes=notes, aside=aside)
 
 
@@ -126,6 +148,7 @@ def table_in(rows: list[Row], request: Request) -> Source:
     top = rows[at]
     body = [row for row in rows[at + 1 :] if row.cells != top.cells]
     n_repeats = len(rows) - at - 1 - len(body)  # left by joining files
+    refuse_other_headers(body, top)
     width = max(len(row.cells) for row in rows[at:])
     check_memory(BYTES_PER_CELL * width * len(rows))
     grid = np.full((1 + len(body), width), None)

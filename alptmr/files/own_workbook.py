@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/files/own_workbook.ipynb #3e12aead
+# %% ../../nbs/files/own_workbook.ipynb #9240ef41
 import posixpath
 import re
+import warnings
 import zipfile
 from collections.abc import Iterator
 from typing import Any, BinaryIO
@@ -124,7 +125,7 @@ def add_results(sheet: Any, header_row: int, results: pd.DataFrame, last: int) -
                 cell = add_cell(row, f"{name}{number}", value)
                 cell.attrib.update({"s": style} if style else {})
 
-# %% ../../nbs/files/own_workbook.ipynb #750cf7ea
+# %% ../../nbs/files/own_workbook.ipynb #332a4524
 #| echo: true
 def widen(element: Any, header_row: int, right: int) -> bool:
     """Move the right edge of a range that starts in the header, and say if it does."""
@@ -137,8 +138,14 @@ def widen(element: Any, header_row: int, right: int) -> bool:
 
 def widen_table(table: Any, header_row: int, names: list[str], last: int) -> bool:
     right = last + len(names)
-    is_adjacent = corners(table.get("ref"))[2] == last
-    if not (is_adjacent and widen(table, header_row, right)):
+    _, top, end, _ = corners(table.get("ref"))
+    if top == header_row and end != last:
+        message = (
+            f"Other cells stand between the Excel table {table.get('displayName')} and "
+            "the results. Extend it over the results before you sort it."
+        )
+        warnings.warn(message, stacklevel=2)
+    if end != last or not widen(table, header_row, right):
         return False
     widen(table.find("{*}autoFilter"), header_row, right)
     columns = table.find("{*}tableColumns")

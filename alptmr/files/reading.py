@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/files/reading.ipynb #4a2ce7d0
+# %% ../../nbs/files/reading.ipynb #3f317a72
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,9 +15,9 @@ from .delimited import read_delimited
 from .source import Request, Source, check_size
 from .typed import read_json, read_parquet
 from .workbooks import read_workbook
-from ..tables.pictures import list_folder
+from ..tables.pictures import USUAL_ENDINGS, list_folder
 
-# %% ../../nbs/files/reading.ipynb #468ddf26
+# %% ../../nbs/files/reading.ipynb #78d274ab
 #| echo: true
 ENDINGS = {
     "text": (".csv", ".tsv", ".tab", ".txt", ".edges", ".edgelist"),
@@ -36,10 +36,14 @@ TABLE_READERS = {
 }
 
 
+def has_pictures(folder: Path) -> bool:
+    return any(path.suffix.lower() in USUAL_ENDINGS for path in folder.rglob("*"))
+
+
 def format_of(path: Path) -> str:
     if path.is_dir():
         parts = (any(path.glob(f"{level}*.parquet")) for level in ("", "*=*/**/"))
-        return "parquet" if any(parts) else "pictures"
+        return "parquet" if any(parts) and not has_pictures(path) else "pictures"
     if not path.is_file():
         raise ValueError("there is no such file. Check the name and the folder.")
     for name, endings in ENDINGS.items():
@@ -54,7 +58,7 @@ def format_of(path: Path) -> str:
 
 @contextmanager
 def reading(path: Path, max_mb: float) -> Iterator[str]:
-    """The format. Every error that comes from reading starts with the file's name."""
+    """The format. A `ValueError` from the reading gets the file's name in front."""
     try:
         if path.is_file():
             check_size(path.stat().st_size, max_mb)

@@ -19,7 +19,7 @@ import pandas as pd
 from ..core.limits import MAX_MEGABYTES
 from ..core.resources import require_memory
 
-# %% ../../nbs/files/source.ipynb #4c955f4d
+# %% ../../nbs/files/source.ipynb #8d0846e7
 #| echo: true
 @dataclass(frozen=True)
 class Request:
@@ -55,7 +55,7 @@ class Source:
     is_folder: bool = False  # of pictures, which the column `file` names
     aside: pd.DataFrame | None = None  # rows that are no samples, and are only copied
     worksheet: Worksheet | None = None
-    fields: dict[str, str] = field(default_factory=dict)  # and their nested columns
+    fields: dict[str, str] = field(default_factory=dict)  # to the columns they are from
 
 
 def source_of_matrix(
@@ -86,7 +86,7 @@ def unpacked_size(archive: Path) -> int:
     with zipfile.ZipFile(archive) as opened:
         return sum(member.file_size for member in opened.infolist())
 
-# %% ../../nbs/files/source.ipynb #6c10e9aa
+# %% ../../nbs/files/source.ipynb #8c80ca7e
 @contextmanager
 def parsing(ending: str) -> Iterator[None]:
     """Turn whatever a parser raises into one kind of error."""
@@ -95,6 +95,11 @@ def parsing(ending: str) -> Iterator[None]:
     except (MemoryError, PermissionError):
         raise
     except Exception as error:
+        if "Cell limit" in str(error):  # calamine's
+            raise ValueError(
+                "a sheet spans more cells than the limit of 100 million. Delete stray "
+                "cells far from the table."
+            ) from error
         raise ValueError(
             f"it is not a readable {ending} file ({error!s:.100}). If it is "
             "damaged or has a password, save it again from the program that made it."

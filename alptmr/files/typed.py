@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/files/typed.ipynb #c928166f
+# %% ../../nbs/files/typed.ipynb #e549ea1d
 import json
 import re
 from dataclasses import replace
@@ -15,10 +15,10 @@ from typing import Any
 import pandas as pd
 
 from ..core.resources import import_extra
-from .decoding import read_text
+from .decoding import read_text, without_packing
 from .grids import source_of, unique_names
 from .source import Request, Source, check_memory, check_size, parsing
-from ..tables.nested import with_fields
+from ..tables.nested import is_record, with_fields
 
 # %% ../../nbs/files/typed.ipynb #9825b083
 #| echo: true
@@ -82,26 +82,41 @@ def parquet_frame(path: Path, max_mb: float) -> pd.DataFrame:
         frame = unique.to_pandas(types_mapper=pandas_type, ignore_metadata=True)
     return frame.set_axis(table.column_names, axis=1).set_axis(frame.index + 1)
 
-# %% ../../nbs/files/typed.ipynb #cd826df5
+# %% ../../nbs/files/typed.ipynb #95074230
 #| echo: true
 BYTES_PER_CHARACTER = 20  # once it is in Python's dictionaries
 
 
-def json_frame(text: str) -> pd.DataFrame:
+def parsed(text: str, first_line: int) -> Any:
+    try:
+        return json.loads(text)
+    except (json.JSONDecodeError, RecursionError) as error:
+        line = first_line + getattr(error, "lineno", 1) - 1
+        raise ValueError(
+            f"line {line} is no JSON. It needs a record on each line, or one list of "
+            "records."
+        ) from error
+
+
+def records_in(whole: Any) -> list:
+    if not isinstance(whole, dict):
+        return whole if isinstance(whole, list) else [whole]
+    lists = [one for one in whole.values() if isinstance(one, list) and is_record(one)]
+    if len(lists) == 1:
+        return lists[0]
+    if all(isinstance(one, dict | list) for one in whole.values()):
+        return pd.DataFrame(whole, dtype=object).to_dict("records")
+    return [whole]
+
+
+def json_frame(text: str, may_be_whole: bool = False) -> pd.DataFrame:
     check_memory(BYTES_PER_CHARACTER * len(text))
-    is_one_list = text.lstrip().startswith("[")
-    lines = enumerate([text] if is_one_list else re.split(r"\r\n?|\n", text), start=1)
-    records: dict[int, Any] = {}
-    for number, line in lines:
-        try:
-            records |= {number: json.loads(line)} if line.strip() else {}
-        except (json.JSONDecodeError, RecursionError) as error:
-            at = number + getattr(error, "lineno", 1) - 1
-            raise ValueError(
-                f"line {at} is no JSON. It needs a record on each line, or one list of "
-                "records."
-            ) from error
-    records = dict(enumerate(records[1], start=1)) if is_one_list else records
+    has_lines = re.search(r"\}[ \t]*[\r\n]\s*\{", text) or not may_be_whole
+    if text.lstrip().startswith("[") or not has_lines:
+        records = dict(enumerate(records_in(parsed(text, 1)), start=1))
+    else:
+        lines = enumerate(re.split(r"\r\n?|\n", text), start=1)
+        records = {at: parsed(line, at) for at, line in lines if line.strip()}
     if not (records and all(isinstance(one, dict) for one in records.values())):
         raise ValueError('each row must be a record, such as {"text": "Hello"}.')
     check_memory(8 * len(records) * len(set().union(*records.values())))
@@ -122,5 +137,6 @@ def read_parquet(path: Path, request: Request) -> Source:
 
 def read_json(path: Path, request: Request) -> Source:
     text, encoding = read_text(path, request)
-    source = typed_source(json_frame(text), request)
+    may_be_whole = without_packing(path).suffix.lower() == ".json"
+    source = typed_source(json_frame(text, may_be_whole), request)
     return replace(source, notes=[f"It is read as {encoding}.", *source.notes])

@@ -93,7 +93,7 @@ def fill_merged(grid: list[list], merged: Any) -> None:
         for cells in grid[first + 1 : last + 1]:
             cells[column : column + 1] = grid[first][column : column + 1]
 
-# %% ../../nbs/files/workbooks.ipynb #0253f2d8
+# %% ../../nbs/files/workbooks.ipynb #ee52c7b6
 #| echo: true
 OPEN_XML = (".xlsx", ".xlsm")
 EXACT_INTEGERS = 10**15
@@ -102,15 +102,16 @@ EXACT_INTEGERS = 10**15
 def as_shown(grid: list[list], path: Path, title: str) -> int:
     """Pad the codes in `grid`, and count the formulas that have no value."""
     load = import_extra("openpyxl", ".xlsx").load_workbook
-    n_formulas = 0
+    saved = []
     with closing(load(path, read_only=True, keep_links=False)) as workbook:
         workbook[title].reset_dimensions()  # the stated size is often wrong
         for values, cells in zip(grid, workbook[title].iter_rows(), strict=False):
             for place, (value, cell) in enumerate(zip(values, cells, strict=False)):
-                n_formulas += cell.data_type == "f" and value is None
+                saved += [value] if cell.data_type == "f" else []
                 if type(value) is int and re.fullmatch("00+", cell.number_format):
                     values[place] = str(value).zfill(len(cell.number_format))
-    return n_formulas
+    are_zeros = len(saved) > 1 and set(saved) == {0}
+    return len(saved) if are_zeros else saved.count(None)
 
 
 def plain_value(cell: Any) -> Any:
@@ -144,8 +145,8 @@ def sheet_rows(path: Path, request: Request) -> tuple[list[Row], str, int]:
             n_formulas = as_shown(grid, path, title)
     if n_formulas:
         message = (
-            f"Formulas with no saved value are read as gaps: {n_formulas:,}. To use "
-            "their values, open the workbook in a spreadsheet and save it."
+            f"Formulas with no saved value are read as gaps or 0: {n_formulas:,}. To "
+            "use their values, open the workbook in a spreadsheet and save it."
         )
         warnings.warn(message, stacklevel=2)
     fill_merged(grid, merged)

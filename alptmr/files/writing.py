@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/files/writing.ipynb #e881f841
+# %% ../../nbs/files/writing.ipynb #e72502f4
 import csv
 import io
 import json
@@ -29,6 +29,7 @@ from .own_workbook import add_columns, escaped
 from .source import Source
 from .workbooks import OPEN_XML
 from ..tables.cells import is_sequence
+from ..tables.nested import has_only_records
 
 # %% ../../nbs/files/writing.ipynb #2f7c3215
 #| echo: true
@@ -185,7 +186,7 @@ def write_xlsx(file: BinaryIO, table: pd.DataFrame) -> None:
         sheet.append([declared(value) for value in cells])
     workbook.save(file)
 
-# %% ../../nbs/files/writing.ipynb #0883758a
+# %% ../../nbs/files/writing.ipynb #ee622a88
 #| echo: true
 def write_parquet(file: BinaryIO, table: pd.DataFrame) -> None:
     arrow = import_extra("pyarrow", ".parquet")
@@ -208,16 +209,20 @@ def write_parquet(file: BinaryIO, table: pd.DataFrame) -> None:
 
 
 def write_json_lines(file: BinaryIO, table: pd.DataFrame) -> None:
+    def is_infinite(cell: Any) -> bool:
+        return isinstance(cell, float) and math.isinf(cell)
+
     def plain(cell: Any) -> Any:
         return cell.tolist() if hasattr(cell, "tolist") else as_text(cell)
 
     for cells in zip(*(cells_of(column) for _, column in table.items()), strict=True):
         values = [None if is_null(cell) else cell for cell in cells]
+        values = [str(one) if is_infinite(one) else one for one in values]
         record = dict(zip(table.columns, values, strict=True))
         line = json.dumps(record, ensure_ascii=False, default=plain)
         file.write(line.encode(errors="backslashreplace") + b"\n")
 
-# %% ../../nbs/files/writing.ipynb #b612c7d1
+# %% ../../nbs/files/writing.ipynb #30080b30
 LIBRARIES = {
     ".csv": "csv",
     ".tsv": "csv",
@@ -282,8 +287,11 @@ def free_names(names: Sequence[str], taken: Sequence[str]) -> list[str]:
 def whole_table(source: Source, results: pd.DataFrame, ending: str) -> pd.DataFrame:
     table = pd.concat([source.cells, results], axis=1)
     if source.aside is not None:  # as objects, so that the gaps change no type
+        if ending == ".xlsx":  # before a row of units makes numbers look like text
+            table = table.astype(object).apply(excel_column)
         table = pd.concat([table.astype(object), source.aside]).sort_index()
-    doubles = source.fields if ending in NESTING else source.fields.values()
+    nested = [n for n in set(source.fields.values()) if has_only_records(table[n])]
+    doubles = source.fields if ending in NESTING else nested
     is_kept = ~table.columns.isin(list(doubles))
     if ending not in NESTING or len(set(source.header)) == len(source.header):
         table.columns = [*source.header, *results.columns]  # those need them unique

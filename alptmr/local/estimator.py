@@ -108,7 +108,7 @@ def warn_of_chance(guess: Guess) -> None:
         )
         warnings.warn(message, ChanceWarning, stacklevel=5)
 
-# %% ../../nbs/local/estimator.ipynb #349e880f
+# %% ../../nbs/local/estimator.ipynb #529b049a
 #| echo: true
 WORKING_BYTES = 100e6
 
@@ -119,7 +119,9 @@ def check_size(
     """Refuse a fit that cannot be held in memory."""
     n_candidates = min(n_neighbors, n_samples)
     numbers_a_sample = 10 * width + 20 * n_classes + 15 * n_candidates + 30
-    n_bytes = np.dtype(precision(n_samples)).itemsize * n_samples * numbers_a_sample
+    n_bytes: float = (
+        np.dtype(precision(n_samples)).itemsize * n_samples * numbers_a_sample
+    )
     n_bytes += 8 * n_classes * (25 * n_labels + 10 * n_classes) + WORKING_BYTES
     require_memory(
         n_bytes,

@@ -23,7 +23,7 @@ from alptmr.tables.cells import (
     plain_text,
 )
 
-# %% ../../nbs/tables/aside.ipynb #bcc30b84
+# %% ../../nbs/tables/aside.ipynb #d22f437a
 #| echo: true
 MIN_BODY = 5  # rows
 MAX_ABOVE = 2
@@ -34,12 +34,14 @@ N_COLUMNS = 40  # which are looked at, beside the labels
 USUAL_CELLS = 3
 ROUNDING = 0.002  # of a sum or a mean
 TOTAL = re.compile(r"(grand )?(totals?|sum|average|mean|summe|合计|合計):?")
+SUBTOTAL = re.compile(r"(.{1,40} )?(sub-? ?)?total:?|(sub-? ?)?total .{1,40}")
+ZERO = re.compile(r"(\W*0([.,]0+)?\W*|false)")
 STATISTICS = {"median", "sd", "std", "min", "max", "count"}  # only below totals
 
 
 def numbers_in(cells: Iterable) -> np.ndarray:
     texts = [plain_text(cell) for cell in cells]
-    return as_numbers(texts, ".")[0].read(texts)
+    return as_numbers(texts, ".")[0].read(texts) if texts else np.empty(0)
 
 
 def is_word(cell: Any) -> bool:
@@ -61,7 +63,10 @@ def filled_cells(row: pd.Series) -> pd.Series:
 
 def shares_a_word(row: pd.Series, cells: pd.DataFrame, label: Hashable) -> bool:
     def recurs(name: Hashable) -> bool:
-        return (cells[name].map(plain_text) == plain_text(row[name])).sum() > 1
+        is_equal = cells[name].map(plain_text) == plain_text(row[name])
+        if TOTAL.fullmatch(loosely(row[name])):  # which may head several rows
+            return is_equal.iloc[:-MAX_BELOW].any()
+        return is_equal.sum() > 1
 
     filled = filled_cells(row)
     return any(recurs(n) for n, cell in filled.items() if n == label or is_word(cell))
@@ -72,7 +77,9 @@ def is_units(row: pd.Series, body: pd.DataFrame, label: Hashable) -> bool:
     n_units = 0
     for name, cell in filled.items():
         reading = reading_of(body[name])
-        if reading and np.isfinite(reading.read([plain_text(cell)])[0]):
+        text = plain_text(cell)
+        is_bound = text.startswith(("<", ">"))  # as in <0.1, which is a measurement
+        if reading and (is_bound or np.isfinite(reading.read([text])[0])):
             return False
         n_units += reading is not None
     return n_units > 1 or n_units == len(filled) == 1
@@ -121,10 +128,7 @@ def is_note(row: pd.Series, body: pd.DataFrame, label: Hashable) -> bool:
     return bool(n_cells.min() > 1 and stands_out)
 
 
-def rows_aside(cells: pd.DataFrame, label: Hashable) -> dict[int, str]:
-    """What each row that is no sample holds, by its place."""
-    is_first = np.arange(cells.shape[1]) < N_COLUMNS
-    cells = cells.loc[:, is_first | cells.columns.isin([label])]
+def at_the_ends(cells: pd.DataFrame, label: Hashable) -> dict[int, str]:
     found: dict[int, str] = {}
     start = 0
     while start < min(MAX_ABOVE, len(cells) - MIN_BODY):
@@ -140,15 +144,56 @@ def rows_aside(cells: pd.DataFrame, label: Hashable) -> dict[int, str]:
     below: dict[int, str] = {}
     for at in range(end, len(cells)):
         row = cells.iloc[at]
-        follows_totals = "totals" in below.values()
+        totals = [place for place in below if below[place] == "totals"]
         if is_totals(row, cells.iloc[start:at], body):
             kind = "totals"
         elif is_note(row, body, label):
             kind = "a note"
         else:
-            kind = "totals" if follows_totals and goes_with_totals(row, body) else ""
+            kind = "totals" if totals and goes_with_totals(row, body) else ""
         if kind and not shares_a_word(row, cells, label):
             below[at] = kind
-        elif not follows_totals:
-            below = {}  # notes stand only under the last sample
+        elif not any(any(signs_of_totals(cells.iloc[n], body)) for n in totals):
+            below = {}  # this row is a sample, and so are those above it
     return found | below
+
+
+def subtotals(cells: pd.DataFrame) -> list[int]:
+    def says_total(cell: Any) -> bool:
+        return isinstance(cell, str) and SUBTOTAL.fullmatch(loosely(cell)) is not None
+
+    has_word = np.zeros(len(cells), bool)
+    for _, column in cells.items():
+        if any(map(says_total, column.iloc[-MAX_BELOW:])):
+            has_word |= np.array([says_total(cell) for cell in column])
+    places = np.flatnonzero(has_word).tolist()
+    body = cells.iloc[np.flatnonzero(~has_word)[:N_JUDGED]]
+    have_gaps = (signs_of_totals(cells.iloc[at], body)[1] for at in places)
+    return places if len(body) >= MIN_BODY and all(have_gaps) else []
+
+
+def without_data(cells: pd.DataFrame, label: Hashable) -> range:
+    def is_nothing(at: int) -> bool:
+        filled = filled_cells(cells.iloc[at])
+        are_zeros = all(ZERO.fullmatch(loosely(cell)) for cell in filled)
+        return are_zeros and label not in filled and len(filled) < cells.shape[1] / 2
+
+    end = len(cells)
+    while end > MIN_BODY and is_nothing(end - 1):
+        end -= 1
+    body = cells.iloc[: min(end, N_JUDGED)]
+    has_gap = end < len(cells) - 1 and signs_of_totals(cells.iloc[-1], body)[1]
+    return range(end, len(cells)) if has_gap else range(0)
+
+
+def rows_aside(cells: pd.DataFrame, label: Hashable) -> dict[int, str]:
+    """What each row that is no sample holds, by its place."""
+    is_first = np.arange(cells.shape[1]) < N_COLUMNS
+    cells = cells.loc[:, is_first | cells.columns.isin([label])]
+    found = dict.fromkeys(without_data(cells, label), "no data")
+    groups = subtotals(cells.iloc[: len(cells) - len(found)])
+    found |= dict.fromkeys(groups if len(groups) > 1 else [], "totals")
+    others = np.delete(np.arange(len(cells)), list(found))
+    at_ends = at_the_ends(cells.iloc[others] if found else cells, label)
+    found |= {int(others[at]): kind for at, kind in at_ends.items()}
+    return dict(sorted(found.items()))

@@ -10,7 +10,7 @@ import re
 import unicodedata
 import warnings
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, time, timedelta
@@ -83,10 +83,17 @@ def is_gap(text: str) -> bool:
     """Whether `text` stands for a missing value, as "n/a" and "#DIV/0!" do."""
     return text.casefold() in GAP_WORDS or text == "None" or is_sheet_error(text)
 
-# %% ../../nbs/tables/cells.ipynb #a36ef581
+# %% ../../nbs/tables/cells.ipynb #99e3eb73
 #| echo: true
 LONGEST_VALUE = 100  # characters
 CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?([AP]M)?")
+DAYS = re.compile(r"(-?\d{1,6}) DAYS?,? \+?(.*)")
+DURATION = re.compile(r"PT(?=\d)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?")
+CURRENCY = re.compile(
+    r"\s*(?:(?:\b[A-Z]{1,2})?[$€£¥₹₩₽₺]"
+    r"|^(?:USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|SEK|NOK|DKK|PLN|Rs\.?) )\s*"
+)
+FACTORS = {"k": 1e3, "K": 1e3, "M": 1e6, "B": 1e9}
 
 
 @dataclass(frozen=True)
@@ -101,13 +108,16 @@ class NumberStyle:
                 return finite_float(text)
         if len(text) > LONGEST_VALUE:
             return np.nan
-        clock = CLOCK.fullmatch(text.upper())
-        if clock:
-            return seconds_of(*clock.groups())
-        text = text.replace("\N{MINUS SIGN}", "-")
+        seconds = seconds_in(text.upper())
+        if seconds is not None:
+            return seconds
+        if re.fullmatch(r"[$€£] *-", text):  # an accountant's zero
+            return 0.0
+        text = CURRENCY.sub("", text.replace("\N{MINUS SIGN}", "-"))
         text = re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", text)  # (5) and 5- are -5
-        text = re.sub(r"\s*[$€£¥₹]\s*", "", text)
-        text = text.removesuffix(self.unit).strip()
+        text = CURRENCY.sub("", text).removesuffix(self.unit).strip()
+        factor = FACTORS.get(text[-1:], 1)
+        text = text[:-1].strip() if factor > 1 else text
         other_mark = "," if self.decimal == "." else "."
         thousands = f"[{other_mark} '’]"
         grouped = rf"[-+]?[1-9]\d{{0,2}}({thousands}\d{{3}})+([{self.decimal}]\d*)?"
@@ -115,7 +125,7 @@ class NumberStyle:
             text = re.sub(thousands, "", text)
         if other_mark not in text:
             with suppress(ValueError):
-                return finite_float(text.replace(",", "."))
+                return finite_float(str(factor * finite_float(text.replace(",", "."))))
         return np.nan
 
 
@@ -124,19 +134,33 @@ def seconds_of(hour: str, minute: str, second: str | None, half: str | None) -> 
     return 3600 * hours + 60 * int(minute) + float(second or 0)
 
 
+def seconds_in(text: str) -> float | None:
+    """Of 13:05, of "1 DAY, 2:30:00" or of PT26H30M."""
+    if duration := DURATION.fullmatch(text):
+        hours, minutes, seconds = (float(part or 0) for part in duration.groups())
+        return 3600 * hours + 60 * minutes + seconds
+    days = DAYS.fullmatch(text)
+    clock = CLOCK.fullmatch(days[2] if days else text)
+    if clock is None:
+        return None
+    return seconds_of(*clock.groups()) + (86_400 * int(days[1]) if days else 0)
+
+
 def finite_float(text: str) -> float:
     value = float(text)  # which also takes "inf" and "1_2"
     return value if abs(value) < np.inf and "_" not in text else np.nan
 
 
-def shared_unit(texts: Iterable[str]) -> str:
+def shared_unit(texts: list[str]) -> str:
     """The unit after the digits, such as "kg" or "%", if the column has only one."""
     unit = re.compile(r"\d ?((?:[^\W\d]|[%°/]){1,8})$")
     endings = (unit.search(text) for text in texts if not text[-1:].isdigit())
     units = {ending[1] for ending in endings if ending}
+    if any(text[-1:].isdigit() for text in texts):
+        units -= FACTORS.keys()
     return units.pop() if len(units) == 1 else ""
 
-# %% ../../nbs/tables/cells.ipynb #e3e3d2c8
+# %% ../../nbs/tables/cells.ipynb #c5846569
 #| echo: true
 N_DATES_TRIED = 5
 SECONDS_A_YEAR = 365.2425 * 86_400
@@ -165,6 +189,23 @@ def parse_dates(texts: list[str], style: str) -> np.ndarray:
     return seconds_since_1970(moments)
 
 
+# Spellings that pandas does not know, and what each is turned into
+RESPELLINGS = {
+    r"^(Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? ": "",
+    r"^([A-Z][a-z]{2} +\d+) (\d+:\d+.*) (\d{4})$": r"\1 \3 \2",
+    r"^(\d{4}) ?[年년.:] ?(\d\d?) ?[月월.:] ?(\d\d?)[日일.]?(?= |$)": r"\1-\2-\3",
+    r"^(\d\d?)/?([A-Za-z]{3})/?(\d{4}|\d\d)(?:[: ]|$)": r"\1-\2-\3 ",
+}
+
+
+def respelled(text: str) -> str:
+    if len(text) > LONGEST_VALUE:
+        return ""
+    for pattern, usual in RESPELLINGS.items():
+        text = re.sub(pattern, usual, text)
+    return text.strip()
+
+
 def date_in_digits(text: str) -> float:
     """A spreadsheet's count of days, such as 45946, or a date such as 20251016."""
     if re.fullmatch(r"[2-6]\d{4}(\.\d+)?", text):
@@ -177,7 +218,7 @@ def date_in_digits(text: str) -> float:
 
 def read_dates(texts: list[str], style: str) -> np.ndarray:
     """The moments that `texts` spell, in seconds, with NaN for those that do not."""
-    texts = [text if len(text) <= LONGEST_VALUE else "" for text in texts]
+    texts = list(map(respelled, texts))
     seconds = parse_dates(texts, style)
     if style != "ISO8601":  # a spreadsheet leaves out a time of 00:00
         day = re.split(" %[HI]", style)[0]
@@ -202,8 +243,7 @@ def local_time(text: str) -> str:
 
 def date_styles(texts: list[str], day_first: bool) -> list[str]:
     """The formats worth trying, with the preferred order of day and month first."""
-    short = [text for text in texts if len(text) <= LONGEST_VALUE]
-    dates = [text for text in short if re.match(DATE_SHAPE, text)]
+    dates = [text for text in map(respelled, texts) if re.match(DATE_SHAPE, text)]
     examples = [text for text in dates if not CLEAR.search(text)][:N_DATES_TRIED]
     if not examples:
         return ["ISO8601"] if dates else []

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/inputs.ipynb #4c3a59d7
+# %% ../../nbs/tables/inputs.ipynb #f44f1482
 import copy
 import warnings
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ from sklearn.utils import check_array
 from ..core.labels import NO_LABEL_WORDS, label_vector
 from ..core.rows import is_in_another_order
 from ..core.space import Matrix
-from .aside import rows_aside
+from .aside import MAX_BELOW, rows_aside
 from .cells import Reading
 from .columns import ColumnWarning, Numbers, checked_values
 from alptmr.tables.encoder import (
@@ -182,7 +182,7 @@ def folder_labels(X: Any) -> np.ndarray | None:
 
     return np.array([label(name) for name in X._subfolders], dtype=object)
 
-# %% ../../nbs/tables/inputs.ipynb #8b129ff0
+# %% ../../nbs/tables/inputs.ipynb #568e8f8b
 #| echo: true
 def without_rows_aside(X: Any, y: Any) -> tuple[Any, np.ndarray]:
     """`X` with those rows emptied, and a mask of them."""
@@ -200,8 +200,9 @@ def without_rows_aside(X: Any, y: Any) -> tuple[Any, np.ndarray]:
     is_aside = np.isin(np.arange(len(frame)), list(kinds))
     if not kinds:
         return X, is_aside
-    rows = ", ".join(f"{frame.index[at]} ({kinds[at]})" for at in kinds)
-    message = f"These rows are no samples, so their classes mean nothing: {rows}."
+    rows = ", ".join(f"{frame.index[at]} ({kinds[at]})" for at in [*kinds][:MAX_BELOW])
+    more = ", ..." if len(kinds) > MAX_BELOW else "."
+    message = f"These rows are no samples, so their classes mean nothing: {rows}{more}"
     warnings.warn(message, ColumnWarning, stacklevel=4)
     emptied = frame.mask(np.broadcast_to(is_aside[:, None], frame.shape))
     if not isinstance(X, Table):

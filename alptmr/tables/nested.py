@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/nested.ipynb #afc560a6
+# %% ../../nbs/tables/nested.ipynb #798c38c6
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import islice
@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .cells import is_sequence
+from .cells import is_sequence, plain_text
 
-# %% ../../nbs/tables/nested.ipynb #b6ce5fa8
+# %% ../../nbs/tables/nested.ipynb #75b8650b
 #| echo: true
 MAX_FIELDS = 200
 N_INSPECTED = 100  # cells
@@ -37,6 +37,10 @@ def leaves(cell: Any, name: str) -> Iterator[tuple[str, Any]]:
     else:
         for record in cell:
             yield from leaves(record, name)
+
+
+def has_only_records(cells: pd.Series) -> bool:
+    return all(is_record(cell) or not plain_text(cell) for cell in cells)
 
 
 def fields_of(cells: pd.Series) -> dict[str, pd.Series]:
@@ -66,4 +70,9 @@ def with_fields(frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
         fields = fields_of(cells)
         origins |= dict.fromkeys(fields, name)
         added |= {field: fields[field] for field in fields if field not in frame}
-    return frame.assign(**added) if added else frame, origins
+    if added:
+        columns = {name: added[name].to_numpy() for name in added}
+        frame = pd.concat(
+            [frame, pd.DataFrame(columns, frame.index, dtype=object)], axis=1
+        )
+    return frame, origins

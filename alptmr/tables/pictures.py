@@ -81,7 +81,7 @@ def channels_of(image: Image.Image, color: bool, levels: Levels) -> list[Image.I
     image = image.convert("RGB")
     return [part.convert("F") for part in (image.split() if color else [image])]
 
-# %% ../../nbs/tables/pictures.ipynb #b6e94818
+# %% ../../nbs/tables/pictures.ipynb #33bd441a
 #| echo: true
 HEIF_ENDINGS = (".heic", ".heif")
 WORKING_SIDE = 1024  # pixels
@@ -130,7 +130,8 @@ def upright(image: Image.Image, side: int) -> Image.Image:
 
 def levels_of(images: Iterable[Image.Image]) -> Levels:
     """Black and white for all the `images`, or None unless all are deep."""
-    black = white = 0.0
+    black = np.inf
+    white = -np.inf
     for image in images:
         if not is_deep(image):
             return None
@@ -176,7 +177,7 @@ def read_for_encoder(path: Path, levels: Levels = None) -> Image.Image:
     width, height = (shortest * np.minimum(size / size.min(), LONGEST_SHAPE)).round()
     return picture.resize((int(width), int(height)))
 
-# %% ../../nbs/tables/pictures.ipynb #ef0329b6
+# %% ../../nbs/tables/pictures.ipynb #68b29be2
 #| echo: true
 USUAL_ENDINGS = (
     *(".png", ".jpg", ".jpeg", ".pgm", ".ppm"),
@@ -213,7 +214,7 @@ def classes_of(pictures: list[Path]) -> list[str]:
     tops = {path.parts[0] for path in pictures if len(path.parts) > 1}
     nested = [path for path in pictures if len(path.parts) > 2]
     splits = set(filter(SPLIT_NAME.fullmatch, {path.parts[0] for path in nested}))
-    if not (len(splits) > 1 or (splits and all(map(SPLIT_NAME.fullmatch, tops)))):
+    if not (len(splits) > 1 or all(map(SPLIT_NAME.fullmatch, tops))):
         return [path.parts[0] if len(path.parts) > 1 else "" for path in pictures]
     with_labels = {name for name in splits if not WITHOUT_LABELS.search(name)} or splits
     classes = {path.parts[1] for path in nested if path.parts[0] in with_labels}
