@@ -96,6 +96,16 @@ def with_cancelled(row, name):
     return record | {"project": 1, "meta": {}}
 
 
+def with_responses(row, name):
+    status = "submitted" if name else "discarded" if row < 25 else None
+    done = {
+        "label": [name or "food"],
+        "label.status": [status],
+        "label.users": [row % 3],
+    }
+    return {"x": X[row]} | (done if status else {})
+
+
 def with_bookkeeping(row, name):
     done = {"label": name, "annotator": "me", "tool": "web", "status": "done"}
     return {"x": X[row]} | (done if name else {})
@@ -109,6 +119,7 @@ def with_bookkeeping(row, name):
         with_answers,
         with_annotations,
         with_cancelled,
+        with_responses,
         with_bookkeeping,
     ],
 )

@@ -99,7 +99,7 @@ def read_source(args: argparse.Namespace) -> Source:
             return read_annotated(path, request, args.x)
         return read_table(path, request)
 
-# %% ../../nbs/command/label.ipynb #e63ee3f6
+# %% ../../nbs/command/label.ipynb #12798dbe
 #| echo: true
 def named_column(wanted: str, source: Source, flag: str) -> str:
     names = list(source.cells.columns)
@@ -127,8 +127,20 @@ def wanted_encoders(source: Source, args: argparse.Namespace) -> dict[str, str]:
     return wanted
 
 
-def is_constant(cells: pd.Series) -> bool:
-    return len(set(distinct_texts(cells)[0])) == 1
+def is_export(path: Path) -> bool:
+    return path.is_file() and format_of(path) == "json"
+
+
+def labelling_columns(source: Source, is_of_tool: bool) -> dict[str, str]:
+    """The columns that are about the labelling and not the rows, each with a reason."""
+    others = source.cells.drop(columns=source.label, errors="ignore")
+    names = others if is_of_tool else source.fields
+    about = [name for name in names if name.startswith(f"{source.label}.")]
+    reasons = dict.fromkeys([*about, *verdicts_of(source)], "part of the labels")
+    for name, cells in others.items() if is_of_tool else ():
+        if len(set(distinct_texts(cells)[0])) == 1:  # such as the project's number
+            reasons[name] = "the same in every row"
+    return reasons
 
 
 def table_of(
@@ -140,11 +152,7 @@ def table_of(
     described = source.cells.drop(columns=source.label, errors="ignore")
     reasons = dict.fromkeys(earlier_results(source), "earlier result")
     reasons |= dict.fromkeys(source.fields.values(), "nested")
-    of_labels = [name for name in source.fields if name.startswith(f"{source.label}.")]
-    reasons |= dict.fromkeys([*of_labels, *verdicts_of(source)], "part of the labels")
-    if args.file.is_file() and format_of(args.file) == "json":  # a project's number
-        same = [name for name in described if is_constant(described[name])]
-        reasons |= dict.fromkeys(same, "the same in every row")
+    reasons |= labelling_columns(source, is_export(args.file))
     reasons |= dict.fromkeys(excluded_columns(source, args), "excluded")
     if nodes is not None:
         reasons[nodes] = "names of the nodes"

@@ -58,7 +58,7 @@ def classes_of_rows(y: Any) -> np.ndarray:
     classes = np.array(list(names), dtype=object)
     return np.where(is_one.any(axis=1), classes[is_one.argmax(axis=1)], np.array(None))
 
-# %% ../../nbs/core/labels.ipynb #41619add
+# %% ../../nbs/core/labels.ipynb #c05bf9b1
 #| echo: true
 def only_tag(cell: Any) -> Any:
     if isinstance(cell, Mapping):
@@ -79,7 +79,8 @@ def only_tag(cell: Any) -> Any:
 def holds_tags(y: Any) -> bool:
     if not isinstance(y, list | tuple | pd.Series):
         return False
-    first: Any = next((cell for cell in y if pd.isna(cell) is not True), None)
+    cells = y.dropna() if isinstance(y, pd.Series) else y  # which is quicker
+    first: Any = next((cell for cell in cells if pd.isna(cell) is not True), None)
     is_list = is_sequence(first) and (len(first) < 2 or isinstance(first[0], str))
     return is_list or isinstance(first, Mapping)
 
