@@ -176,6 +176,7 @@ website:
               - storage/pickles.ipynb
           - section: "Labels, tables and graphs"
             contents:
+              - core/markers.ipynb
               - core/labels.ipynb
               - core/rows.ipynb
               - tables/frames.ipynb
@@ -186,6 +187,7 @@ website:
               - tables/columns.ipynb
               - tables/text.ipynb
               - tables/pictures.ipynb
+              - tables/fitted.ipynb
               - tables/encoder.ipynb
               - tables/leaks.ipynb
           - section: "Pretrained encoders"

@@ -19,7 +19,7 @@ from alptmr.baselines.fixed_graph import (
     with_inherited_parameters,
 )
 from ..core.base import number_rule, restored_on_failure
-from ..core.labels import label_vector, labeled_after_fit
+from ..core.markers import label_vector, labeled_after_fit
 
 # %% auto #0
 __all__ = ['LLGC', 'PNLP']

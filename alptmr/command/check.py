@@ -15,7 +15,7 @@ import pandas as pd
 
 from .console import printable, quoted
 from .summary import MAX_LINES, aligned, listed, wrapped
-from ..core.labels import spelling
+from ..core.markers import spelling
 from ..files.source import Source
 from ..files.writing import free_names
 from ..local.estimator import LocalALPTMR

@@ -20,14 +20,8 @@ from alptmr.command.flags import (
 )
 from .summary import listed
 from ..core.decision import read_prior
-from alptmr.core.labels import (
-    LabelWarning,
-    PartialLabels,
-    as_in_labels,
-    loose_spelling,
-    only_tag,
-    spelling,
-)
+from ..core.labels import LabelWarning, PartialLabels
+from ..core.markers import as_in_labels, loose_spelling, only_tag, spelling
 from ..files.source import Source
 from ..tables.cells import distinct_texts, is_sequence, loosely
 

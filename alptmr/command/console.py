@@ -22,13 +22,8 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .. import baselines
-from alptmr.core.labels import (
-    LabelWarning,
-    PartialLabels,
-    encode_labels,
-    label_doubts,
-    labeled_mask,
-)
+from ..core.labels import LabelWarning, PartialLabels, encode_labels, label_doubts
+from ..core.markers import labeled_mask
 from ..local.estimator import LocalALPTMR
 from ..paper.estimator import ALPTMR
 

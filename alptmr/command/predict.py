@@ -67,7 +67,8 @@ from alptmr.tables.cells import (
     read_column,
 )
 from ..tables.columns import ColumnWarning, stacked_vectors
-from ..tables.encoder import Table, has_risen
+from ..tables.encoder import Table
+from ..tables.fitted import has_risen
 from ..tables.frames import as_frame
 from ..tables.pictures import Pictures
 

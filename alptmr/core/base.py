@@ -31,13 +31,11 @@ from alptmr.core.graphs import (
 from alptmr.core.labels import (
     LabelWarning,
     PartialLabels,
-    as_in_labels,
     encode_labels,
     label_doubts,
-    label_vector,
-    labeled_after_fit,
     without_labels_at,
 )
+from .markers import as_in_labels, label_vector, labeled_after_fit
 from .penalties import Penalty
 from .predictor import NeighborPredictor, Predictor, index_of_distinct
 from .rows import in_order_of, is_in_another_order, names_fit_better

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.graphs import named_ends
-from ..core.labels import spelling
+from ..core.markers import spelling
 from .decoding import read_text
 from .delimited import SAMPLE_LENGTH, SEPARATORS, parse, sniffed_separator
 from .grids import Row, filled_rows, n_filled, unique_names

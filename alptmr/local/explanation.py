@@ -22,7 +22,8 @@ from sklearn.utils.extmath import row_norms
 from ..core.space import Matrix, as_dense
 from ..tables.cells import plain_text
 from ..tables.columns import Numbers
-from ..tables.encoder import Column, TableEncoder
+from ..tables.encoder import TableEncoder
+from ..tables.fitted import Column
 from ..tables.inputs import GapFiller
 from ..tables.leaks import MAX_WIDTH, column_spans
 

@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binom, binomtest, norm
 
-from ..core.labels import as_in_labels, labeled_after_fit, one_for_each
+from ..core.labels import one_for_each
+from ..core.markers import as_in_labels, labeled_after_fit
 
 # %% ../../nbs/local/guarantee.ipynb #2d1fd6ac
 #| echo: true

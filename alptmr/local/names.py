@@ -18,7 +18,8 @@ from scipy.stats import rankdata
 from sklearn.preprocessing import normalize
 
 from ..core.base import Rule
-from ..core.labels import PartialLabels, as_in_labels, is_absent
+from ..core.labels import PartialLabels
+from ..core.markers import as_in_labels, is_absent
 from ..core.space import subsample
 from .features import GivenLabels, merged_labels, some_of_each_class
 from .views import Views, block_view

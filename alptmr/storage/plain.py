@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-# %% ../../nbs/storage/plain.ipynb #a0d4ccbb
+# %% ../../nbs/storage/plain.ipynb #35d11a9f
 #| echo: true
 RECORDS_BY_MODULE = {
     "core.labels": "PartialLabels",
@@ -44,7 +44,8 @@ RECORDS_BY_MODULE = {
     "storage.pickles": "NoMedians NoOutlierRule NoNoveltyPredictor",
     "tables.cells": "NumberStyle Reading",
     "tables.columns": "Block Categories Dates Numbers Vectors",
-    "tables.encoder": "Column TableEncoder",
+    "tables.encoder": "TableEncoder",
+    "tables.fitted": "Column",
     "tables.frames": "Level",
     "tables.inputs": "GapFiller",
     "tables.pictures": "Pictures",

@@ -18,7 +18,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 from sklearn.decomposition import PCA
 
-from ..core.labels import labeled_mask
+from ..core.markers import labeled_mask
 from ..core.space import as_dense
 from ..local.calibration import calibration_error
 from ..local.view import SUSPECT_Z

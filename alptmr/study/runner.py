@@ -23,7 +23,8 @@ import scipy.sparse as sp
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.model_selection import ParameterGrid
 
-from ..core.labels import LabeledKFold, labeled_mask
+from ..core.labels import LabeledKFold
+from ..core.markers import labeled_mask
 from ..core.resources import fingerprint, progress_bar, reusing
 from .datasets import Dataset
 from .records import SharedResults, describe

@@ -17,7 +17,7 @@ from sklearn.feature_extraction.text import TfidfTransformer
 from sklearn.random_projection import GaussianRandomProjection
 from sklearn.utils.extmath import svd_flip
 
-from ..core.labels import labeled_mask
+from ..core.markers import labeled_mask
 from ..core.resources import reused
 from ..core.space import Matrix
 from .datasets import Dataset

@@ -17,24 +17,21 @@ import scipy.sparse as sp
 from sklearn.impute import SimpleImputer
 from sklearn.utils import check_array
 
-from ..core.labels import NO_LABEL_WORDS, label_vector
+from ..core.markers import NO_LABEL_WORDS, label_vector
 from ..core.rows import is_in_another_order
 from ..core.space import Matrix
 from .aside import MAX_BELOW, rows_aside
 from .cells import Reading
 from .columns import ColumnWarning, Numbers, checked_values
 from alptmr.tables.encoder import (
-    LEAK,
-    REPORT_COLUMNS,
-    Column,
     Table,
     TableEncoder,
     as_table,
     checked_frame,
     is_folder,
     matched,
-    new_readings,
 )
+from .fitted import LEAK, REPORT_COLUMNS, Column, new_readings
 from alptmr.tables.frames import (
     NamedMatrix,
     as_frame,

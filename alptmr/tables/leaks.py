@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import hypergeom
 
-from ..core.labels import spelling
+from ..core.markers import spelling
 from ..core.space import Matrix, row_products
 from .columns import ColumnWarning
 from .encoder import Table, TableEncoder

@@ -16,11 +16,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from alptmr.core.labels import (
-    as_in_labels,
-    label_vector,
-    labeled_mask,
-)
+from ..core.markers import as_in_labels, label_vector, labeled_mask
 from ..core.rows import in_order_of
 from ..files.writing import is_null
 from ..local.calibration import ChanceWarning
