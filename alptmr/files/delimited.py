@@ -31,7 +31,7 @@ from alptmr.files.grids import (
 from .source import BYTES_PER_CELL, Request, Source, check_memory
 from ..tables.cells import count_words, is_blank, loosely
 
-# %% ../../nbs/files/delimited.ipynb #33b5d401
+# %% ../../nbs/files/delimited.ipynb #4d7c2372
 #| echo: true
 SEPARATORS = ",;\t|"
 NO_SEPARATOR = "\N{UNIT SEPARATOR}"  # which no text has
@@ -60,7 +60,8 @@ def find_separator(text: str, column: str) -> str:
     def parts_names(line: str, mark: str) -> bool:
         is_typed_text = f"{mark} " in line
         are_short = max(map(count_words, names(line, mark))) <= NAME_WORDS
-        return mark in line and (line is first or (are_short and not is_typed_text))
+        n_signs = (line is first) + are_short + (not is_typed_text)
+        return mark in line and n_signs >= 2
 
     top = [first, *rest]
     marks = [m for m in SEPARATORS if any(parts_off_column(line, m) for line in top)]

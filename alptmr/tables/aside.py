@@ -23,7 +23,7 @@ from alptmr.tables.cells import (
     plain_text,
 )
 
-# %% ../../nbs/tables/aside.ipynb #d22f437a
+# %% ../../nbs/tables/aside.ipynb #7791b052
 #| echo: true
 MIN_BODY = 5  # rows
 MAX_ABOVE = 2
@@ -188,12 +188,15 @@ def without_data(cells: pd.DataFrame, label: Hashable) -> range:
 
 def rows_aside(cells: pd.DataFrame, label: Hashable) -> dict[int, str]:
     """What each row that is no sample holds, by its place."""
-    is_first = np.arange(cells.shape[1]) < N_COLUMNS
-    cells = cells.loc[:, is_first | cells.columns.isin([label])]
     found = dict.fromkeys(without_data(cells, label), "no data")
+    is_seen = (np.arange(cells.shape[1]) < N_COLUMNS) | cells.columns.isin([label])
+    unseen = cells.loc[:, ~is_seen]
+    cells = cells.loc[:, is_seen]
     groups = subtotals(cells.iloc[: len(cells) - len(found)])
     found |= dict.fromkeys(groups if len(groups) > 1 else [], "totals")
     others = np.delete(np.arange(len(cells)), list(found))
     at_ends = at_the_ends(cells.iloc[others] if found else cells, label)
-    found |= {int(others[at]): kind for at, kind in at_ends.items()}
+    for at, kind in at_ends.items():
+        if kind != "a note" or filled_cells(unseen.iloc[others[at]]).empty:
+            found[int(others[at])] = kind
     return dict(sorted(found.items()))
