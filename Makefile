@@ -11,7 +11,7 @@ CPU_TORCH := $(if $(PIP_FIND_LINKS),,--extra-index-url https://download.pytorch.
 export ALPTMR_CACHE := $(CURDIR)/build/vectors
 ENCODERS := .venv/.encoders
 
-.PHONY: demo test lint export docs quarto serve test-site test-oldest lab
+.PHONY: demo test lint lint-script export docs quarto serve test-site test-oldest lab
 
 demo: $(READY)
 	@mkdir -p build
@@ -27,6 +27,9 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check --quiet .
 	$(BIN)/mypy
+
+lint-script: node_modules/.installed
+	node_modules/.bin/biome check --error-on-warnings $(FIX)
 
 export: $(READY)
 	$(BIN)/ruff format --quiet .
@@ -44,7 +47,7 @@ serve: $(READY)
 	@test -d _docs || $(MAKE) docs
 	$(BIN)/python -m http.server --bind 127.0.0.1 --directory _docs 8000
 
-test-site: docs
+test-site: lint-script docs
 	$(SERIAL) $(BIN)/pytest -q tests/site
 
 test-oldest:
@@ -54,7 +57,6 @@ test-oldest:
 	$(SERIAL) build/oldest/bin/python -m pytest -q tests/test_oldest.py
 
 lab: $(READY)
-	$(BIN)/pip install --quiet --constraint constraints.txt jupyterlab
 	PYTHONPATH=$(CURDIR) $(BIN)/jupyter lab nbs
 
 $(READY): pyproject.toml constraints.txt

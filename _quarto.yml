@@ -199,14 +199,19 @@ website:
             contents:
               - workbench/overview.ipynb
               - workbench/app.ipynb
+              - workbench/keys.ipynb
               - workbench/journal.ipynb
+              - workbench/migration.ipynb
+              - workbench/ledger.ipynb
+              - workbench/learner.ipynb
               - workbench/session.ipynb
               - workbench/results.ipynb
               - workbench/cards.ipynb
               - workbench/pictures.ipynb
-              - workbench/controls.ipynb
-              - workbench/tabs.ipynb
+              - workbench/offers.ipynb
+              - workbench/desk.ipynb
               - workbench/window.ipynb
+              - workbench/server.ipynb
               - workbench/report.ipynb
           - section: "Files and the command"
             contents:
@@ -234,6 +239,7 @@ website:
               - command/graph.ipynb
               - command/summary.ipynb
               - command/predict.ipynb
+              - command/workbench.ipynb
               - command/evaluate.ipynb
           - section: "Pictures and examples"
             contents:

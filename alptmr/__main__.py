@@ -28,16 +28,16 @@ def overview_parser() -> Parser:
         subcommands.add_parser(name, help=purpose)
     return parser
 
-# %% ../nbs/command/main.ipynb #4e60c3e1
+# %% ../nbs/command/main.ipynb #9d0f8427
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the `alptmr` command, and return its exit status.
 
     Parameters
     ----------
     argv : sequence of str, default=None
-        The words after the program's name, of which the first is "label", "predict" or
-        "evaluate". None takes them from `sys.argv`. With no words, it lists the
-        subcommands.
+        The words after the program's name, of which the first is "label", "predict",
+        "workbench" or "evaluate". None takes them from `sys.argv`. With no words, it
+        lists the subcommands.
 
     Returns
     -------

@@ -160,11 +160,11 @@ def at_the_workbench(trial: Trial) -> dict:
             session.answer(row, y[row])
             if session.is_due():
                 session.advance()
-        session.learn()
-    if session.model is None:
+        lesson = session.learn()
+    if lesson.model is None:
         return outcome(trial, y, np.full(len(y), y.max()))
-    warned = any("guessing" in note for note in session.notes)
-    return our_outcome(trial, y, session.model) | {"warned": warned}
+    warned = any("guessing" in note for note in lesson.notes)
+    return our_outcome(trial, y, lesson.model) | {"warned": warned}
 
 
 METHODS = {

@@ -23,7 +23,7 @@ from ..core.limits import MAX_MEGABYTES
 from ..tables.cells import KINDS
 from ..tables.pictures import USUAL_SIDE
 
-# %% ../../nbs/command/flags.ipynb #2b185150
+# %% ../../nbs/command/flags.ipynb #06ff3672
 #| echo: true
 class Once(argparse.Action):
     """For `--label`, where a second would replace the first in silence."""
@@ -56,7 +56,7 @@ def add_size_flag(parser: Parser) -> None:
     )
 
 
-def add_common_flags(parser: Parser) -> None:
+def add_file_flags(parser: Parser) -> None:
     add = parser.add_argument
     add(
         "file",
@@ -70,6 +70,11 @@ def add_common_flags(parser: Parser) -> None:
         metavar="COLUMN",
         help="the column or variable with the labels (default: label)",
     )
+
+
+def add_common_flags(parser: Parser) -> None:
+    add = parser.add_argument
+    add_file_flags(parser)
     add_output_flags(parser, "FILE_labelled.csv")
     add(
         "--save",
@@ -283,6 +288,23 @@ def add_predict_flags(parser: Parser) -> None:
     add_style_flags(parser.add_argument_group("tables").add_argument)
     add_variable_flags(parser.add_argument_group("arrays").add_argument)
 
+# %% ../../nbs/command/flags.ipynb #3c61e815
+#| echo: true
+def add_workbench_flags(parser: Parser) -> None:
+    add = parser.add_argument
+    add_file_flags(parser)
+    add(
+        "--answers",
+        type=Path,
+        metavar="FILE",
+        help="where your answers are kept (default: FILE_answers.jsonl)",
+    )
+    add("--port", type=whole_number(0), metavar="N", help="(default: a free one)")
+    add("--no-browser", action="store_true", help="only print the address")
+    add_marker_option(parser)
+    add_size_flag(parser)
+    parser.set_defaults(output=None)
+
 # %% ../../nbs/command/flags.ipynb #b793ba9b
 #| echo: true
 def add_evaluate_flags(parser: Parser) -> None:
@@ -311,11 +333,12 @@ def add_evaluate_flags(parser: Parser) -> None:
     )
     add_file_options(parser)
 
-# %% ../../nbs/command/flags.ipynb #69ca72b9
+# %% ../../nbs/command/flags.ipynb #19e00241
 #| echo: true
 PURPOSES = {
     "label": "Label every row of a file in which a few rows have a label.",
     "predict": "Label new rows with a saved model.",
+    "workbench": "Label a file in your browser, from no labels or a few.",
     "evaluate": "Hide most labels of a labelled set, and print the accuracy on them.",
 }
 FLAG_GROUPS = {
@@ -328,6 +351,12 @@ FLAG_GROUPS = {
         add_array_flags,
     ],
     "predict": [add_predict_flags],
+    "workbench": [
+        add_workbench_flags,
+        add_table_flags,
+        add_text_flags,
+        add_array_flags,
+    ],
     "evaluate": [add_evaluate_flags],
 }
 

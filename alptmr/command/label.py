@@ -69,7 +69,7 @@ from ..tables.cells import distinct_texts
 from ..tables.encoder import NoFeaturesError, Table
 from ..tables.leaks import table_without_leaks
 
-# %% ../../nbs/command/label.ipynb #49f7d11d
+# %% ../../nbs/command/label.ipynb #5833c5ee
 #| echo: true
 def request_of(args: argparse.Namespace, column: str, is_needed: bool) -> Request:
     return Request(
@@ -86,15 +86,17 @@ def folder_of(path: Path) -> Path:
     return path if path.is_dir() else path.parent
 
 
-def read_source(args: argparse.Namespace) -> Source:
+def read_source(args: argparse.Namespace, needs_labels: bool = True) -> Source:
     path = args.file
-    is_needed = bool(args.label) or not (args.classes or args.describe)
+    is_named = bool(args.classes or args.describe)
+    is_needed = bool(args.label) or (needs_labels and not is_named)
     request = request_of(args, args.label or "label", is_needed)
     with reading(path, args.max_mb) as kind:
         if kind == "pictures":
             return read_image_folder(path)
         if kind == "arrays":
-            return read_matrix_file(path, args.x, args.label, args.samples, args.max_mb)
+            request = replace(request, is_needed=is_needed or needs_labels)
+            return read_matrix_file(path, args.x, args.label, args.samples, request)
         if kind == "annotated":
             return read_annotated(path, request, args.x)
         return read_table(path, request)

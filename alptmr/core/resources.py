@@ -233,6 +233,29 @@ def map_blocks(
         options = {"desc": progress, "total": len(blocks), "leave": False}
         return list(progress_bar(True, iterable=results, **options))
 
+# %% ../../nbs/core/resources.ipynb #1cfbf658
+_collected: ContextVar[list[Warning] | None] = ContextVar("collected", default=None)
+
+
+def warn(
+    message: str, category: type[Warning] = UserWarning, *, stacklevel: int
+) -> None:
+    collected = _collected.get()
+    if collected is None:
+        warnings.warn(message, category, stacklevel=stacklevel + 1)
+    else:
+        collected.append(category(message))
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[Warning]]:
+    collected: list[Warning] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
+
 # %% ../../nbs/core/resources.ipynb #3360becc
 #| echo: true
 def fingerprint(*arrays: Any) -> str:

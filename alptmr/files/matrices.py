@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/files/matrices.ipynb #ea37f4fd
+# %% ../../nbs/files/matrices.ipynb #5b0f90b2
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..core.space import Matrix
-from .source import Source, source_of_matrix
+from .source import Request, Source, source_of_matrix
 from .variables import read_variables
 
 # %% ../../nbs/files/matrices.ipynb #a37e3f11
@@ -148,11 +148,25 @@ def first_number(path: Path) -> int:
     """What the file's own language counts from."""
     return 1 if path.suffix.lower() == ".mat" else 0
 
-# %% ../../nbs/files/matrices.ipynb #87195d71
+# %% ../../nbs/files/matrices.ipynb #42f8d528
+def with_blank_labels(variables: dict, x: str | None, samples: str | None) -> dict:
+    """The `variables`, and a vector of gaps if none has a usual name for labels."""
+    if with_usual_names(list(variables), LABEL_NAMES):
+        return variables
+    matrices = [name for name, value in variables.items() if value.ndim > 1]
+    name = pick(
+        variables, x, [with_usual_names(matrices, DATA_NAMES), matrices], "data"
+    )
+    n_samples = variables[name].shape[-1 if samples == "columns" else 0]
+    return variables | {"label": np.full(n_samples, np.nan)}
+
+
 def read_matrix_file(
-    path: Path, x: str | None, y: str | None, samples: str | None, max_mb: float
+    path: Path, x: str | None, y: str | None, samples: str | None, request: Request
 ) -> Source:
-    variables = read_variables(path, max_mb)
+    variables = read_variables(path, request.max_mb)
+    if not request.is_needed:
+        variables = with_blank_labels(variables, x, samples)
     first = first_number(path)
     found = arrange(variables, x, y, samples, first)
     n_rows, n_columns = found.X.shape

@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = ['select_learners', 'fit_ensemble']
 
-# %% ../../nbs/local/ensemble.ipynb #6fbee2a3
-import warnings
+# %% ../../nbs/local/ensemble.ipynb #320c878c
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,7 +14,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import is_classifier
 
-from ..core.resources import map_blocks
+from ..core.resources import map_blocks, warn
 from ..core.space import subsample
 from .features import GivenLabels, some_of_each_class
 from .graph import LARGE
@@ -226,7 +225,7 @@ def wanted_learners(opinions: Any, known: dict[str, Learner]) -> dict[str, Learn
         raise ValueError(f"opinions must name one at least, besides {MIXTURE!r}.")
     return learners
 
-# %% ../../nbs/local/ensemble.ipynb #e502c620
+# %% ../../nbs/local/ensemble.ipynb #d07be46a
 SAFE_ON_THREADS = (GraphLearner, KernelLearner, TreeLearner)
 OUR_LEARNERS = (*SAFE_ON_THREADS, ClassifierLearner, SmoothedLearner, SizeLearner)
 
@@ -278,7 +277,7 @@ def ask(name: str, learner: Learner, views: Views, labels: GivenLabels) -> Opini
             f"The held-out scores of the opinion {name!r} equal its scores. If those "
             "were fitted to these labels, it will get far more weight than it deserves."
         )
-        warnings.warn(message, stacklevel=2)
+        warn(message, stacklevel=2)
     return replace(
         opinion,
         scores=scores,

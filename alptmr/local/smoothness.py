@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = ['THETA']
 
-# %% ../../nbs/local/smoothness.ipynb #fa6cab86
+# %% ../../nbs/local/smoothness.ipynb #db9b0dae
 import copy
-import warnings
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -20,6 +19,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ..core.graphs import from_neighbors, rows_to_one
 from ..core.linalg import gram, multiply, sparse_product
+from ..core.resources import warn
 
 # %% ../../nbs/local/smoothness.ipynb #42ec0404
 # θ, the weight of the edge-by-edge term: enough that neighbours who cancel still cost.
@@ -168,7 +168,7 @@ def coarse_inverse(coarse: sp.csr_array) -> np.ndarray | sp.dia_array:
         return sp.diags_array(1 / coarse.diagonal())
     return np.linalg.inv(coarse.toarray())
 
-# %% ../../nbs/local/smoothness.ipynb #7cfcf952
+# %% ../../nbs/local/smoothness.ipynb #700a9cbc
 #| echo: true
 class Solver:
     """Solves (M + diag(pull)) F = B on one graph, for any pull and right side."""
@@ -204,9 +204,7 @@ class Solver:
         )
         if not converged:
             message = "Spreading the labels stopped short of its tolerance. "
-            warnings.warn(
-                message + "The result is usable.", ConvergenceWarning, stacklevel=3
-            )
+            warn(message + "The result is usable.", ConvergenceWarning, stacklevel=3)
         return F
 
 # %% ../../nbs/local/smoothness.ipynb #a85968f8

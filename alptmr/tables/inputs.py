@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/inputs.ipynb #f44f1482
+# %% ../../nbs/tables/inputs.ipynb #33c2e96a
 import copy
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,6 +17,7 @@ from sklearn.impute import SimpleImputer
 from sklearn.utils import check_array
 
 from ..core.markers import NO_LABEL_WORDS, label_vector
+from ..core.resources import warn
 from ..core.rows import is_in_another_order
 from ..core.space import Matrix
 from .aside import MAX_BELOW, rows_aside
@@ -138,7 +138,7 @@ def fit_gap_filler(X: Matrix) -> GapFiller:
         n_gaps = np.isnan(X).sum(axis=0)
     return GapFiller(column_medians(X), n_gaps)
 
-# %% ../../nbs/tables/inputs.ipynb #1931fd07
+# %% ../../nbs/tables/inputs.ipynb #136ef845
 #| echo: true
 def warn_of_ids(X: Any, encoder: TableEncoder) -> None:
     if not is_frame(X) or any(dtype.kind not in "biuf" for dtype in as_frame(X).dtypes):
@@ -151,7 +151,7 @@ def warn_of_ids(X: Any, encoder: TableEncoder) -> None:
             f"Column {name!r} looks like an ID, and is left out. To keep it, pass "
             f"Table(X, {{{name!r}: 'number'}})."
         )
-        warnings.warn(message, ColumnWarning, stacklevel=5)
+        warn(message, ColumnWarning, stacklevel=5)
 
 
 def read_features(X: Any) -> tuple[Matrix, GapFiller | TableEncoder]:
@@ -179,7 +179,7 @@ def folder_labels(X: Any) -> np.ndarray | None:
 
     return np.array([label(name) for name in X._subfolders], dtype=object)
 
-# %% ../../nbs/tables/inputs.ipynb #568e8f8b
+# %% ../../nbs/tables/inputs.ipynb #ea53dcfc
 #| echo: true
 def without_rows_aside(X: Any, y: Any) -> tuple[Any, np.ndarray]:
     """`X` with those rows emptied, and a mask of them."""
@@ -200,7 +200,7 @@ def without_rows_aside(X: Any, y: Any) -> tuple[Any, np.ndarray]:
     rows = ", ".join(f"{frame.index[at]} ({kinds[at]})" for at in [*kinds][:MAX_BELOW])
     more = ", ..." if len(kinds) > MAX_BELOW else "."
     message = f"These rows are no samples, so their classes mean nothing: {rows}{more}"
-    warnings.warn(message, ColumnWarning, stacklevel=4)
+    warn(message, ColumnWarning, stacklevel=4)
     emptied = frame.mask(np.broadcast_to(is_aside[:, None], frame.shape))
     if not isinstance(X, Table):
         return emptied, is_aside

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/tables/leaks.ipynb #4c1ad1d1
+# %% ../../nbs/tables/leaks.ipynb #e693cdcb
 import copy
 import warnings
 from collections.abc import Collection, Hashable
@@ -17,6 +17,7 @@ import pandas as pd
 from scipy.stats import hypergeom
 
 from ..core.markers import spelling
+from ..core.resources import warn
 from ..core.space import Matrix, row_products
 from .columns import ColumnWarning
 from .encoder import Table, TableEncoder
@@ -156,7 +157,7 @@ def label_columns(X: Any, y: Any, labeled: np.ndarray) -> list[Hashable]:
     is_copy = all(spelling(cell) == spelling(label) for cell, label in pairs)
     return [y.name] if is_copy else []
 
-# %% ../../nbs/tables/leaks.ipynb #b73a4950
+# %% ../../nbs/tables/leaks.ipynb #d0582d50
 def with_zeros(
     features: Matrix, filler: GapFiller, names: Collection[Hashable]
 ) -> tuple[Matrix, GapFiller]:
@@ -203,7 +204,7 @@ def without_leaks(
             f"Column {name!r} {fault}, and so is left out. To keep it, pass "
             f"Table(X, {{{name!r}: {kind!r}}}) (or use --kind)."
         )
-        warnings.warn(message, ColumnWarning, stacklevel=4)
+        warn(message, ColumnWarning, stacklevel=4)
     if not names:
         return features, reader
     if isinstance(reader, GapFiller):

@@ -5,13 +5,11 @@
 # %% auto #0
 __all__ = ['Workbench']
 
-# %% ../../nbs/workbench/app.ipynb #16c5c1e5
+# %% ../../nbs/workbench/app.ipynb #a718aca0
 import os
-from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from difflib import get_close_matches
-from functools import lru_cache, partial
+from functools import partial
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -21,25 +19,18 @@ import numpy as np
 import pandas as pd
 
 from ..local.estimator import LocalALPTMR
+from ..local.guarantee import Check
 from ..tables.encoder import Table, is_folder
+from ..tables.frames import as_named, labels_in
 from ..tables.inputs import folder_labels
-from alptmr.workbench.cards import (
-    card_from,
-    n_samples_in,
-    picture_getter,
-    safe,
-    sample_getter,
-)
-from .pictures import Atlas, Scene, draw_progress, scene_of
+from .cards import n_samples_in, picture_getter, safe, sample_getter
+from .desk import Desk
+from .pictures import draw_progress
 from .results import export_table, result_table
-from .session import Session, class_name
-from alptmr.workbench.tabs import (
-    framed,
-    player,
-)
-from .window import Window
+from .session import Session
+from .window import Window, player
 
-# %% ../../nbs/workbench/app.ipynb #a3df56ed
+# %% ../../nbs/workbench/app.ipynb #3df0cff3
 #| echo: true
 def flat(X: Any) -> Any:
     """`X` with each picture, in an array or in a folder, as one row."""
@@ -56,7 +47,7 @@ def flat(X: Any) -> Any:
         X = np.array(X)
     if isinstance(X, np.ndarray) and X.ndim > 2:
         return X.reshape(len(X), -1)
-    return X
+    return as_named(X)
 
 # %% ../../nbs/workbench/app.ipynb #e810420f
 #| echo: true
@@ -79,19 +70,6 @@ def getter_for(show: Any, X: Any) -> Callable[[int], Any]:
         )
     return sample_getter(show)
 
-# %% ../../nbs/workbench/app.ipynb #737df4cf
-#| echo: true
-TYPO_LIKENESS = 0.85
-
-
-def typo_hint(name: str, classes: list[str]) -> str:
-    """A sentence to add if `name` is a new class that is spelled nearly as another."""
-    known = {other.casefold(): other for other in classes}
-    alike = get_close_matches(name.casefold(), known, n=1, cutoff=TYPO_LIKENESS)
-    if name in classes or not alike:
-        return ""
-    return f" That is a new class. If you meant {known[alike[0]]}, undo it."
-
 # %% ../../nbs/workbench/app.ipynb #14c69314
 #| echo: true
 def check_settings(classes: Any, model: Any, batch: Any) -> None:
@@ -104,16 +82,11 @@ def check_settings(classes: Any, model: Any, batch: Any) -> None:
     if not (isinstance(batch, Integral) and int(batch) >= 1):
         raise ValueError(f"batch must be an integer of at least 1, not {batch!r}.")
 
-# %% ../../nbs/workbench/app.ipynb #02c1bb9c
-MAX_FRAMES = 200  # of a replay
-N_CACHED = 32  # cards
-
-# %% ../../nbs/workbench/app.ipynb #93e82d68
+# %% ../../nbs/workbench/app.ipynb #8091b1cb
 class Workbench:
     """Answer a few questions in a notebook, and leave with all of `X` labelled.
 
-    Put it on the last line of a cell to show it. Every answer is on the disk before the
-    next question appears.
+    Put it on the last line of a cell to show it. Each answer is saved as it is given.
 
     Parameters
     ----------
@@ -122,7 +95,8 @@ class Workbench:
         are flattened for the model. Pictures that it names by their paths are shown.
     path : str or Path
         The file of answers, such as "animals.jsonl", in a folder that exists. If the
-        file exists too, the work resumes.
+        file exists too, the work resumes, also if rows were sorted, added or removed.
+        Several workbenches may have it open.
     y : array-like of shape (n_samples,), default=None
         Labels that you already have, matched to `X` by position, with None, NaN or -1
         for the other rows. They are not copied into the file, so pass them again when
@@ -141,13 +115,9 @@ class Workbench:
     model : LocalALPTMR, default=None
         Its parameters are used, and it is left as it is. None takes the defaults.
     batch : int, default=5
-        The model learns after this many answers. Raise it if you have to wait. The
-        questions are then chosen with fewer of your answers in mind.
-
-    Attributes
-    ----------
-    widget : ipywidgets.VBox
-        For use in a layout of your own.
+        The model learns after this many answers. A program waits for that, and the
+        window does not. With more, the questions are chosen with fewer of your
+        answers in mind.
 
     Raises
     ------
@@ -169,35 +139,36 @@ class Workbench:
     ) -> None:
         check_settings(classes, model, batch)
         features = flat(X)
-        getter = getter_for(show, features if is_folder(X) else X)
-        y = folder_labels(features) if y is None else y
+        is_pixels = isinstance(X, list | tuple | np.ndarray)
+        getter = getter_for(show, X if is_pixels else features)
+        y = folder_labels(features) if y is None else labels_in(X, y)
         is_data = not (callable(show) or isinstance(show, str))
-        self._data = show if is_data else features
         self._session = Session(features, path, y, classes, model, batch)
         if isinstance(show, str) and show != "table":
             getter = picture_getter(self._session.X) or getter
-        self._card = lru_cache(N_CACHED)(partial(card_from, getter))
-        self._atlas = Atlas(self._session)
-        self._frames: deque[tuple[int, str, Scene]] = deque(maxlen=MAX_FRAMES)
-        self._window = Window(
-            self._session,
-            self._card,
-            self._atlas,
-            answer=self.answer,
-            skip=self.skip,
-            undo=self.undo,
-            export=self.export,
+        self._export = partial(
+            export_table, self._session, show if is_data else features
         )
-        self.widget = self._window.widget
-        if not self._session.classes():
-            self._window.say(
-                "To begin, type this sample's class in the box and press Enter."
-            )
+        answers = self._session.ledger.journal.path
+        output = answers.with_name(f"{answers.stem}-labelled.csv")
+        self._desk = Desk(self._session, getter, self._export, output)
+        self._window: Window | None = None
+
+    @property
+    def widget(self) -> ipywidgets.DOMWidget:
+        """The window, for use in a layout of your own."""
+        if self._window is None:
+            self._window = Window(self._desk)
+        return self._window
 
     @property
     def question(self) -> int | None:
-        """The place in X of the row on the screen, or None if none is left."""
-        return self._session.question
+        """The place in X of the row to answer next, or None if none is left.
+
+        While a random check lacks answers, it is the next row of that.
+        """
+        session = self._session
+        return next(iter(session.standing.unchecked() or session.questions()), None)
 
     @property
     def labels(self) -> pd.Series:
@@ -205,18 +176,28 @@ class Workbench:
 
         It has only the rows with a label. An answer replaces a label of `y`.
         """
-        labels = dict(sorted(self._session.labels().items()))
+        labels = dict(sorted(self._session.ledger.refresh().labels.items()))
         index = self._session.index[list(labels)]
         return pd.Series(list(labels.values()), index, dtype=object, name="label")
+
+    @property
+    def n_lost(self) -> int:
+        """How many answers in the file are for rows that X lacks. They are kept."""
+        return self._session.ledger.refresh().n_lost
 
     @property
     def model(self) -> LocalALPTMR | None:
         """The `LocalALPTMR` of all answers so far, or None until two classes are known.
 
-        Reading it first lets the model learn any answers that it lacks.
+        Reading it first lets the model learn any answers that it lacks. Later answers
+        make a new model, so read it again.
         """
-        self._session.learn()
-        return self._session.model
+        return self._session.learn().model
+
+    @property
+    def check(self) -> Check | None:
+        """The guarantees of the random check, or None unless one is complete."""
+        return self._session.learn().check
 
     def answer(self, label: Any, row: int | None = None) -> None:
         """Give the question the class `label`, save that, and go on to the next.
@@ -234,17 +215,18 @@ class Workbench:
         ValueError
             If `label` is blank, `row` is out of range, or no question is left.
         OSError
-            If the file of answers is gone, or another workbench has written to it.
+            If the file of answers is gone, or cannot be written.
         """
-        n_rows = self._session.n_rows
+        session = self._session
         row = self._asked() if row is None else row
-        if not (isinstance(row, Integral) and 0 <= row < n_rows):
-            raise ValueError(f"row must be a number from 0 to {n_rows - 1}: {row!r}.")
-        name = class_name(label)
-        hint = typo_hint(name, self._session.classes())
-        self._session.answer(int(row), name)
-        self._window.go_on(f"Row {self._session.index[row]} is {name}.{hint}")
-        self._frames.append((row, name, scene_of(self._session, self._atlas)))
+        if not (isinstance(row, Integral) and 0 <= row < session.n_rows):
+            raise ValueError(
+                f"row must be a number from 0 to {session.n_rows - 1}: {row!r}."
+            )
+        kind = "check" if row in session.standing.drawn else "label"
+        session.answer(int(row), label, kind)
+        self._go_on()
+        self._desk.note_frame(session.ledger.undoable()[-1])
 
     def skip(self) -> None:
         """Pass over the question. It is not asked again, unless you undo the skip.
@@ -252,27 +234,70 @@ class Workbench:
         Raises
         ------
         ValueError
-            If no question is left.
+            If no question is left, or it is one of a random check.
         """
-        row = self._asked()
-        self._session.skip()
-        self._window.go_on(f"Row {self._session.index[row]} was skipped.")
+        if self._session.standing.unchecked():
+            raise ValueError(
+                "Skipping a row would void the random check. Where no class fits, give "
+                "a new one, such as 'other'."
+            )
+        self._session.skip(self._asked())
+        self._go_on()
+
+    def rename(self, old: Any, new: Any) -> None:
+        """Rename a class, merge it into another, or remove it. `undo` takes that back.
+
+        Parameters
+        ----------
+        old : str or number
+            The class. Its labels from `y` change too.
+        new : str, number or None
+            Its new name. If a class has that name, the two become one. None removes the
+            class, and leaves its rows without a label.
+
+        Raises
+        ------
+        ValueError
+            If there is no class `old`, or `new` is blank.
+        """
+        self._session.ledger.add(self._session.renaming(old, new))
+        self._go_on()
+
+    def start_check(self, n: int = 300, max_error: float = 0.05) -> None:
+        """Draw unlabelled rows at random, as the next questions.
+
+        Once all are answered, `check` has the guarantees, and `to_frame` says of each
+        row whether to accept it. The model does not learn from these answers until any
+        other label changes, which ends the check.
+
+        Parameters
+        ----------
+        n : int, default=300
+            How many to draw. Under 100 can seldom vouch for any row at 5% errors.
+        max_error : float, default=0.05
+            The largest share of wrong classes that you can bear among accepted rows.
+
+        Raises
+        ------
+        ValueError
+            If a number is out of range, there is no model yet, or no unlabelled row.
+        """
+        self._session.ledger.add(self._session.drawing(n, max_error))
+        self._go_on()
 
     def undo(self) -> None:
-        """Take back the last answer, skip or review, also from an earlier sitting.
+        """Take back the last answer, skip, grid, rename or draw.
 
-        A row that is left with no label becomes the question again.
+        It may be from an earlier sitting, but not from another open workbench. A row
+        that is left with no label becomes the question again.
 
         Raises
         ------
         ValueError
             If there is nothing to undo.
         """
-        last = self._session.undo()
-        if self._frames and self._frames[-1][:2] == (last.row, last.label):
-            self._frames.pop()
-        what = "the skip" if last.label is None else last.label
-        self._window.go_on(f"Took back {what} for row {self._session.index[last.row]}.")
+        self._session.undo()
+        self._go_on()
 
     def to_frame(self) -> pd.DataFrame:
         """Every row's label, where it came from, and its scores.
@@ -281,10 +306,11 @@ class Workbench:
         -------
         table : DataFrame
             On the index of X. `label` is yours where you gave one, and else the
-            model's. `source` is "answer", "given" for a label from `y`, or "model".
-            `confidence` is the model's probability for that label. `label_issue_score`
-            and `novelty_score` are the model's scores of those names. Until two classes
-            are known, only your own labels and their source are filled in.
+            model's. `source` is "answer", "check", "given" for a label from `y`, or
+            "model". `confidence` is the model's probability for that label.
+            `label_issue_score` and `novelty_score` are the model's scores of those
+            names, and a random check adds `review_status`. Until two classes are known,
+            only your own labels and their source are filled in.
         """
         return result_table(self._session)
 
@@ -312,12 +338,7 @@ class Workbench:
         ImportError
             For .xlsx or .parquet, if the extra "files" is not installed.
         """
-        export_table(self._session, self._data, Path(path).expanduser(), overwrite)
-        self._window.draw()
-        news = f"Wrote {self._session.n_rows:,} rows to {Path(path).name}."
-        if self._session.model is None:
-            news += " The model fills in labels once two classes are known."
-        self._window.say(news)
+        self._export(Path(path).expanduser(), overwrite)
 
     def replay(self) -> ipywidgets.VBox:
         """A film of this sitting's last 200 answers, which plays without a kernel.
@@ -332,23 +353,41 @@ class Workbench:
         ValueError
             If there has been no answer since the workbench was opened.
         """
-        if not self._frames:
+        standing = {act["id"] for act in self._session.standing.acts}
+        kept = [frame[1:] for frame in self._desk.frames if frame[0] in standing]
+        if not kept:
             raise ValueError("There has been no answer since the workbench was opened.")
         frames = [
             f'<div class="alp-columns"><div class="alp-main">Answer {number}: row '
             f"{safe(self._session.index[row], 60)} is <b>{safe(name)}</b>"
-            f'{framed(self._card(row))}</div><div class="alp-side">'
-            f"{draw_progress(replace(scene, question=row), self._atlas)}</div></div>"
-            for number, (row, name, scene) in enumerate(self._frames, start=1)
+            f'<div class="alp-card">{self._desk.card(row)}</div></div>'
+            '<div class="alp-side">'
+            f"{draw_progress(replace(scene, question=row), self._desk.atlas)}"
+            "</div></div>"
+            for number, (row, name, scene) in enumerate(kept, start=1)
         ]
         return player(frames)
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
-        return self.widget._repr_mimebundle_(**options) | {"text/plain": repr(self)}
+        self._show_anew()
+        bundle, about = self.widget._repr_mimebundle_(**options)
+        return bundle | {"text/plain": repr(self)}, about
 
     def __repr__(self) -> str:
-        session = self._session
-        return f"<Workbench: {len(session.labels())} labels for {session.n_rows} rows>"
+        standing = self._session.standing
+        counts = f"{len(standing.labels)} labels for {self._session.n_rows} rows"
+        lost = f", {standing.n_lost} answers found no row" if standing.n_lost else ""
+        return f"<Workbench: {counts}{lost}>"
+
+    def _go_on(self) -> None:
+        if self._session.is_due():
+            self._session.advance()
+        self._desk.turn += 1
+        self._show_anew()
+
+    def _show_anew(self) -> None:
+        if self._window is not None:
+            self._window.opening = self._desk.opening()
 
     def _asked(self) -> int:
         if self.question is None:

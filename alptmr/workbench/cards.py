@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/cards.ipynb #dee31533
+# %% ../../nbs/workbench/cards.ipynb #56d04b17
 import base64
 import io
 import math
@@ -25,14 +25,21 @@ from PIL import Image
 
 from ..files.writing import as_text
 from ..tables.encoder import Table
-from ..tables.frames import as_frame, is_documents, is_frame, is_matrix
+from alptmr.tables.frames import (
+    NamedMatrix,
+    as_frame,
+    is_documents,
+    is_frame,
+    is_matrix,
+)
 from ..tables.pictures import as_viewed, levels_of, opened, picture_paths
 
-# %% ../../nbs/workbench/cards.ipynb #68238197
+# %% ../../nbs/workbench/cards.ipynb #bfc0d373
 MAX_CHARACTERS = 5000
 MAX_FIELDS = 100
 MAX_SIDE = 512  # pixels
 SMALL_SIDE = 64  # up to here, the pixels are shown as sharp squares
+JPEG_QUALITY = 90
 
 
 def safe(text: Any, limit: int = MAX_CHARACTERS) -> str:
@@ -51,21 +58,26 @@ def row_card(fields: pd.Series) -> str:
         is_float = isinstance(cell, float | np.floating) and not np.isnan(cell)
         digits = 7 if isinstance(cell, np.float32) else 12
         value = f"{cell:.{digits}g}" if is_float else cell
-        shown = image_card(cell) if isinstance(cell, Image.Image) else safe(value)
+        shown = photo_card(cell) if isinstance(cell, Image.Image) else safe(value)
         lines.append(f"<tr><th>{safe(name)}</th><td>{shown}</td></tr>")
     if len(fields) > MAX_FIELDS:
         lines.append(f"<tr><th></th><td>and {len(fields) - MAX_FIELDS} more</td></tr>")
     return f'<table class="alp-row">{"".join(lines)}</table>'
 
 
-def image_card(image: Image.Image) -> str:
+def image_card(image: Image.Image, form: str = "png") -> str:
     small = as_viewed(image, levels_of([image]))
     small.thumbnail((MAX_SIDE, MAX_SIDE))
-    png = io.BytesIO()
-    small.save(png, "PNG")
-    source = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+    file = io.BytesIO()
+    small.save(file, form, quality=JPEG_QUALITY)
+    source = f"data:image/{form};base64," + base64.b64encode(file.getvalue()).decode()
     style = "alp-image alp-sharp" if max(small.size) <= SMALL_SIDE else "alp-image"
     return f'<img class="{style}" alt="The sample" src="{source}">'
+
+
+def photo_card(image: Image.Image) -> str:
+    """Many cards are sent ahead, and a JPEG is a fraction of the size."""
+    return image_card(image, "jpeg" if max(image.size) > SMALL_SIDE else "png")
 
 
 def figure_card(figure: Any) -> str:
@@ -74,7 +86,7 @@ def figure_card(figure: Any) -> str:
     plt.close(figure)
     return image_card(Image.open(png))
 
-# %% ../../nbs/workbench/cards.ipynb #c66bedb4
+# %% ../../nbs/workbench/cards.ipynb #bf63a7e2
 CHANNELS = (1, 3, 4)
 
 
@@ -96,13 +108,13 @@ def card_of(sample: Any) -> str:
     """The HTML for whatever stands for a sample."""
     if isinstance(sample, Path):
         with opened(sample) as image:
-            return image_card(image)
+            return photo_card(image)
     if isinstance(sample, Image.Image):
-        return image_card(sample)
+        return photo_card(sample)
     if isinstance(sample, Figure | Axes):
         return figure_card(sample.figure)
     if isinstance(sample, np.ndarray) and sample.ndim > 1:
-        return image_card(as_image(sample))
+        return photo_card(as_image(sample))
     if isinstance(sample, np.ndarray | dict | pd.Series):
         return row_card(pd.Series(sample))
     for method in ("_repr_html_", "_repr_png_", "_repr_jpeg_"):
@@ -132,7 +144,7 @@ def card_from(function: Callable[[int], Any], row: int) -> str:
         return text_card(f"Row {row} could not be shown. {error!r}")
     return "".join(cards) or text_card("Nothing was returned. Leave out plt.show().")
 
-# %% ../../nbs/workbench/cards.ipynb #fbf65fbc
+# %% ../../nbs/workbench/cards.ipynb #02070df1
 MIN_PIXELS = 64
 N_GLANCED = 100  # rows
 
@@ -157,6 +169,9 @@ def matrix_rows(matrix: np.ndarray, kind: str) -> Callable[[int], Any]:
 
 def sample_getter(data: Any, kind: str = "auto") -> Callable[[int], Any]:
     """A function from a row number to that sample of `data`."""
+    if isinstance(data, NamedMatrix):
+        numbered = sample_getter(data.matrix, "table")
+        return lambda row: pd.Series(numbered(row)).rename(data.columns.__getitem__)
     if sp.issparse(data):
         rows = sp.csr_array(data)
         return lambda row: pd.Series(rows[[row]].data, rows[[row]].indices)

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/pictures.ipynb #e34cf743
+# %% ../../nbs/workbench/pictures.ipynb #fde0bf27
 from dataclasses import dataclass
+from unicodedata import east_asian_width
 
 import numpy as np
 from sklearn.manifold import TSNE
@@ -14,8 +15,7 @@ from sklearn.metrics import pairwise_distances_argmin
 
 from ..core.space import subsample
 from .cards import safe
-from .journal import Estimate
-from .session import Session
+from .session import Estimate, Session
 
 # %% ../../nbs/workbench/pictures.ipynb #09ca171c
 #| echo: true
@@ -76,7 +76,7 @@ def color_of(number: int) -> str:
         return PALETTE[number]
     return f"hsl({number * GOLDEN_ANGLE % 360:.0f}, 55%, {38 + 9 * (number % 3)}%)"
 
-# %% ../../nbs/workbench/pictures.ipynb #36cad931
+# %% ../../nbs/workbench/pictures.ipynb #d18cd0a3
 #| echo: true
 @dataclass(frozen=True)
 class Scene:
@@ -91,14 +91,15 @@ class Scene:
 
 def scene_of(session: Session, atlas: Atlas) -> Scene:
     guesses = np.full(len(atlas.rows), None)
-    if session.model is not None:
-        guesses[:] = session.model.transduction_[atlas.rows]
+    model = session.lesson.model
+    if model is not None:
+        guesses[:] = model.transduction_[atlas.rows]
     return Scene(
         classes=session.classes(),
         guesses=guesses,
-        marked=dict(list(session.labels().items())[-MAX_MARKED:]),
-        question=session.question,
-        estimates=list(session.history.estimates),
+        marked=dict(list(session.standing.labels.items())[-MAX_MARKED:]),
+        question=None,
+        estimates=session.estimates(),
     )
 
 # %% ../../nbs/workbench/pictures.ipynb #087353d4
@@ -117,17 +118,35 @@ def dots(places: np.ndarray, color: str, size: float, opacity: float = 1) -> str
         f'stroke-linecap="round" opacity="{opacity}"/>'
     )
 
-# %% ../../nbs/workbench/pictures.ipynb #9cb96550
+# %% ../../nbs/workbench/pictures.ipynb #8fd5ad2c
 #| echo: true
-def name_at(places: np.ndarray, name: str, color: str) -> str:
-    """The name, at the one of `places` that is nearest to their median."""
-    x, y = places[np.abs(places - np.median(places, axis=0)).sum(axis=1).argmin()]
-    anchor = ("start", "middle", "middle", "middle", "end")[int(5 * x / WIDTH)]
-    return (
-        f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}" font-size="13" '
-        f'font-weight="700" fill="{color}" stroke="white" stroke-width="4" '
-        f'paint-order="stroke">{safe(name, 16)}</text>'
-    )
+MAX_LETTERS = 16
+LETTER_WIDTH = 8  # pixels, of a broad one
+LINE_HEIGHT = 15
+
+
+def names_on_map(classes: list[tuple[str, str, np.ndarray]]) -> list[str]:
+    """`classes` has each one's name, colour and places, the most important first."""
+    parts: list[str] = []
+    taken = np.empty((0, 3))  # the middle and the half width of each name
+    for name, color, places in classes:
+        x, y = places[np.abs(places - np.median(places, axis=0)).sum(axis=1).argmin()]
+        widths = [1 + (east_asian_width(c) == "W") for c in str(name)[:MAX_LETTERS]]
+        half = LETTER_WIDTH * sum(widths) / 2
+        x = np.clip(x, half, WIDTH - half)
+        is_level = np.abs(taken[:, 1] - y) < LINE_HEIGHT
+        is_near = np.abs(taken[:, 0] - x) < taken[:, 2] + half
+        if (is_level & is_near).any() or len(parts) == MAX_NAMED:
+            continue
+        taken = np.r_[taken, [[x, y, half]]]
+        parts.append(
+            f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="middle" font-size="12" '
+            f'font-weight="700" fill="color-mix(in srgb, {color} 65%, currentColor)" '
+            'stroke="var(--alp-ground, white)" '
+            f'stroke-width="4" stroke-linejoin="round" paint-order="stroke">'
+            f"{safe(name, MAX_LETTERS)}</text>"
+        )
+    return parts
 
 
 def draw_map(scene: Scene, atlas: Atlas) -> str:
@@ -139,12 +158,12 @@ def draw_map(scene: Scene, atlas: Atlas) -> str:
 
     marks = atlas.places_of(list(scene.marked))
     their_names = np.array(list(scene.marked.values()), object)
-    parts.append(dots(marks, "#222", 10))
+    parts.append(dots(marks, "currentColor", 10))
     parts += [dots(marks[their_names == name], colors[name], 8) for name in colors]
 
-    largest = sorted(colors, key=lambda name: -len(members[name]))[:MAX_NAMED]
+    largest = sorted(colors, key=lambda name: -len(members[name]))
     named = [name for name in largest if len(members[name])]
-    parts += [name_at(members[name], name, colors[name]) for name in named]
+    parts += names_on_map([(name, colors[name], members[name]) for name in named])
     if scene.question is not None:
         x, y = atlas.places_of([scene.question])[0]
         parts.append(
@@ -153,7 +172,7 @@ def draw_map(scene: Scene, atlas: Atlas) -> str:
         )
     return svg(parts, MAP_HEIGHT, "A map of the samples, coloured by class")
 
-# %% ../../nbs/workbench/pictures.ipynb #f9a40e7e
+# %% ../../nbs/workbench/pictures.ipynb #1a95983a
 #| echo: true
 CURVE_HEIGHT = 112
 LEFT = 36  # room for the axes' numbers
@@ -162,7 +181,7 @@ TOP = 8
 
 
 def draw_curve(estimates: list[Estimate]) -> str:
-    n_most = max([10, *(estimate.n_labels for estimate in estimates)])
+    n_most = max([10, *(estimate.labels for estimate in estimates)])
 
     def x_of(n_labels: float) -> int:
         return round(LEFT + (WIDTH - LEFT - MARGIN) * n_labels / n_most)
@@ -171,7 +190,7 @@ def draw_curve(estimates: list[Estimate]) -> str:
         return round(TOP + (CURVE_HEIGHT - TOP - BOTTOM) * (1 - share))
 
     def line(name: str) -> list[str]:
-        return [f"{x_of(e.n_labels)},{y_of(getattr(e, name))}" for e in estimates]
+        return [f"{x_of(e.labels)},{y_of(getattr(e, name))}" for e in estimates]
 
     parts = []
     for share in (0, 0.5, 1):
@@ -184,7 +203,7 @@ def draw_curve(estimates: list[Estimate]) -> str:
         f'y="{CURVE_HEIGHT - 3}" text-anchor="end">{n_most:,} labels</text>'
     )
     band = " ".join(line("high") + line("low")[::-1])
-    places = np.array([(x_of(e.n_labels), y_of(e.accuracy)) for e in estimates])
+    places = np.array([(x_of(e.labels), y_of(e.accuracy)) for e in estimates])
     parts += [
         f'<polygon points="{band}" fill="{PALETTE[0]}" opacity="0.16"/>',
         f'<polyline points="{" ".join(line("accuracy"))}" fill="none" '
@@ -193,15 +212,15 @@ def draw_curve(estimates: list[Estimate]) -> str:
     ]
     return svg(parts, CURVE_HEIGHT, "The estimated accuracy, by number of labels")
 
-# %% ../../nbs/workbench/pictures.ipynb #42a51c71
+# %% ../../nbs/workbench/pictures.ipynb #210c29b4
 #| echo: true
 def draw_progress(scene: Scene, atlas: Atlas) -> str:
     """The map above the curve, with its last value in words."""
-    verdict = "No estimate until a class has two labels"
+    verdict = "No estimate until each class has a label, and some have two"
     if scene.estimates:
         last = scene.estimates[-1]
         verdict = (
-            f"Estimated accuracy <b>{last.accuracy:.0%}</b>, "
+            f"Estimated accuracy <b>{last.accuracy:.0%}</b><br>"
             f"likely {last.low:.0%} to {last.high:.0%}"
         )
     return (

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Report']
 
-# %% ../../nbs/workbench/report.ipynb #4e5ef18e
+# %% ../../nbs/workbench/report.ipynb #64db81dd
 import base64
 import io
 import os
@@ -39,13 +39,12 @@ from alptmr.workbench.pictures import (
     MAP_HEIGHT,
     MARGIN,
     MAX_MARKED,
-    MAX_NAMED,
     N_LANDMARKS,
     WIDTH,
     color_of,
     dots,
     layout,
-    name_at,
+    names_on_map,
     svg,
 )
 
@@ -303,7 +302,7 @@ def counts_section(model: LocalALPTMR, order: np.ndarray, check: Check | None) -
     table = html_table(header, [html_row(row) for row in rows])
     return heading("How many are there of each class?") + table
 
-# %% ../../nbs/workbench/report.ipynb #795dc51c
+# %% ../../nbs/workbench/report.ipynb #041e1585
 def map_section(model: LocalALPTMR, order: np.ndarray) -> str:
     given = model._given_codes()
     labeled = subsample(np.flatnonzero(given >= 0), MAX_MARKED // 3, seed=0)
@@ -317,8 +316,9 @@ def map_section(model: LocalALPTMR, order: np.ndarray) -> str:
     parts = [dots(places[codes == code], colors[code], 3, 0.55) for code in order]
     parts.append(dots(places[is_marked], "#222", 5.5))
     parts += [dots(places[is_marked & (given[rows] == c)], colors[c], 4) for c in order]
-    for code in order[np.isin(order, codes)][:MAX_NAMED]:
-        parts.append(name_at(places[codes == code], model.classes_[code], colors[code]))
+    seen = order[np.isin(order, codes)]
+    named = [(model.classes_[c], colors[c], places[codes == c]) for c in seen]
+    parts += names_on_map(named)
     return (
         heading("A map of the data")
         + svg(parts, MAP_HEIGHT, "A map of the rows, coloured by class")

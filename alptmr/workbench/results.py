@@ -24,18 +24,20 @@ from alptmr.files.writing import (
 from ..tables.frames import as_frame, is_documents, is_frame, is_matrix
 from .session import Session
 
-# %% ../../nbs/workbench/results.ipynb #bac00534
+# %% ../../nbs/workbench/results.ipynb #da10f9b2
 def result_table(session: Session) -> pd.DataFrame:
-    session.learn()
-    model = session.model
+    lesson = session.learn()
+    standing = session.standing
+    model = lesson.model
     labels = np.full(session.n_rows, None)
     sources = np.full(session.n_rows, None)
     if model is not None:
         labels[:] = model.transduction_
         sources[:] = "model"
-    for source, known in [("given", session.given), ("answer", session.answered())]:
-        labels[list(known)] = list(known.values())
-        sources[list(known)] = source
+    for row, name in standing.labels.items():
+        kind = standing.sources.get(row, "given")
+        labels[row] = name
+        sources[row] = kind if kind in ("given", "check") else "answer"
 
     table = pd.DataFrame({"label": labels, "source": sources}, index=session.index)
     if model is None:
@@ -44,13 +46,19 @@ def result_table(session: Session) -> pd.DataFrame:
         )
         return table.assign(**gaps)
     codes = pd.Index(model.classes_).get_indexer(labels)
-    return table.assign(
-        confidence=model.label_distributions_[np.arange(len(codes)), codes],
+    confidence = model.label_distributions_[np.arange(len(codes)), codes]
+    table = table.assign(
+        confidence=np.where(codes < 0, 0, confidence),  # a check may find a new class
         label_issue_score=model.label_issue_scores_,
         novelty_score=model.novelty_scores_,
     )
+    if lesson.check is not None:
+        status = model.to_frame()["review_status"].to_numpy(object, copy=True)
+        status[list(lesson.material.truths)] = "accept"
+        table["review_status"] = status
+    return table
 
-# %% ../../nbs/workbench/results.ipynb #b13fec78
+# %% ../../nbs/workbench/results.ipynb #213324ba
 def readable_columns(data: Any) -> pd.DataFrame:
     if np.ndim(data) <= 2 and is_documents(data):
         return pd.DataFrame({getattr(data, "name", None) or "text": list(data)})
@@ -70,10 +78,14 @@ def distinct_names(names: list[str]) -> list[str]:
     return list(taken)
 
 
-def export_table(session: Session, data: Any, path: Path, overwrite: bool) -> None:
-    check_output(path, True, session.journal.path, flag="the path")
+def check_export(session: Session, path: Path, overwrite: bool) -> None:
+    check_output(path, True, session.ledger.journal.path, flag="the name")
     if path.exists() and not overwrite:
         raise FileExistsError(f"{path} exists. Name another file, or overwrite it.")
+
+
+def export_table(session: Session, data: Any, path: Path, overwrite: bool) -> None:
+    check_export(session, path, overwrite)
     results = result_table(session)
     levels = ["row" if name is None else str(name) for name in results.index.names]
     names = results.index.set_names(distinct_names(levels)).to_frame(index=False)

@@ -5,97 +5,56 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/session.ipynb #5c960e8f
+# %% ../../nbs/workbench/session.ipynb #63505c9b
 import os
-import warnings
-from collections.abc import Iterable, Mapping
+import threading
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
-from ..core.markers import as_in_labels, label_vector, labeled_mask
-from ..core.rows import in_order_of
-from ..files.writing import is_null
-from ..local.calibration import ChanceWarning
+from ..core.markers import loose_spelling
 from ..local.estimator import LocalALPTMR
-from ..local.names import descriptions, say_something
-from ..local.questions import first_among, plain_points
-from ..tables.columns import ColumnWarning
+from ..local.questions import check_how_many, first_among, plain_points
 from ..tables.encoder import as_table
 from ..tables.frames import is_matrix, restored_index, stored_index
-from .journal import Answer, Journal, fingerprint
+from .keys import content_of
+from alptmr.workbench.learner import (
+    Lesson,
+    Material,
+    class_name,
+    described_classes,
+    given_names,
+    names_to_use,
+    next_lesson,
+)
+from .ledger import Ledger, Standing, basis_of
 
-# %% ../../nbs/workbench/session.ipynb #232d0d49
-#| echo: true
-def class_name(label: Any) -> str:
-    if isinstance(label, float | np.floating) and float(label).is_integer():
-        label = int(label)
-    if pd.api.types.is_list_like(label):
-        raise ValueError(f"A class is one name or number, and not {label!r}.")
-    if is_null(label) or not str(label).strip():
-        raise ValueError("A class needs a name.")
-    return str(label).strip()
-
-# %% ../../nbs/workbench/session.ipynb #7475009b
-#| echo: true
-def given_names(X: Any, y: Any, n_rows: int, unlabeled: Any) -> dict[int, str]:
-    if y is None:
-        return {}
-    y = in_order_of(X, y, "y")
-    values = label_vector(y)
-    if len(values) != n_rows:
-        raise ValueError(
-            f"X has {n_rows} samples and y has {len(values)}. y needs a gap for each "
-            "row without a label, as from y.reindex(X.index)."
-        )
-    rows = np.flatnonzero(labeled_mask(y, unlabeled))
-    return {int(row): class_name(values[row]) for row in rows}
-
-# %% ../../nbs/workbench/session.ipynb #b7d76bf7
-#| echo: true
-ANSWERS_A_NAME = 5
-
-
-def described_classes(*lists: Iterable | None) -> dict[str, str | None]:
-    """The classes in these lists or dicts, each with its sentence or None."""
-    described: dict[str, str | None] = {}
-    for some in lists:
-        for name in () if some is None else some:
-            sentence = some[name] if isinstance(some, Mapping) else None
-            described[class_name(name)] = sentence or described.get(class_name(name))
-    return described
-
-
-def names_to_use(
-    described: dict[str, str | None], labels: list[str], n_distinct: int
-) -> dict[str, str | None]:
-    """Those of the `described` classes that have a label, or can do without one."""
-    named = dict(
-        zip(as_in_labels(described, set(labels)), described.values(), strict=True)
-    )
-    classes = np.array([*{*labels, *named}], dtype=object)
-    findable = set(classes[say_something(descriptions(classes, named))])
-    if len(labels) >= min(ANSWERS_A_NAME * len(classes), n_distinct):
-        findable = set()
-    return {name: named[name] for name in named if name in {*findable, *labels}}
-
-# %% ../../nbs/workbench/session.ipynb #01b33bc6
+# %% ../../nbs/workbench/session.ipynb #13143dac
 #| echo: true
 N_SHOWN = 4
-NOTABLE = (ChanceWarning, ColumnWarning)
+N_RESERVE = 60  # a minute of quick answers
 
 
 @dataclass(frozen=True)
-class Doubt:
-    row: int
-    given: str
-    likely: str
-    score: float
+class Estimate:
+    labels: int
+    accuracy: float
+    low: float
+    high: float
 
-# %% ../../nbs/workbench/session.ipynb #13528565
+
+def estimate_of(lesson: Lesson) -> Estimate | None:
+    if lesson.model is None or np.isnan(lesson.model.estimated_accuracy_):
+        return None
+    shares = [lesson.model.estimated_accuracy_, *lesson.model.accuracy_interval_]
+    return Estimate(len(lesson.material.labels), *np.round(shares, 4).tolist())
+
+# %% ../../nbs/workbench/session.ipynb #0f525a35
 #| echo: true
 class Session:
     """The answers, the model that follows them, and the questions to come."""
@@ -108,6 +67,7 @@ class Session:
         classes: Iterable = (),
         template: LocalALPTMR | None = None,
         batch: int = 5,
+        cells: pd.DataFrame | None = None,  # of a file, if X has only some columns
     ) -> None:
         self.X = X if is_matrix(X) else as_table(X)  # a Table is encoded only once
         self.batch = batch
@@ -116,128 +76,175 @@ class Session:
         self.n_rows = len(self.features.group)
         index = restored_index(stored_index(X, y))
         self.index = pd.RangeIndex(self.n_rows) if index is None else index
-        self.given = given_names(X, y, self.n_rows, self.template.unlabeled)
-        self.described = described_classes(classes, self.template.classes)
-        self.declared = [*self.described, *sorted(set(self.given.values()))]
-        self.journal = Journal(path, self.n_rows, fingerprint(X))
-        self.history = self.journal.history
-        self.model: LocalALPTMR | None = None
-        self.learned: dict[int, str] = {}
-        self.notes: list[str] = []
-        self.queue: list[int] = []
+        given = given_names(X, y, self.n_rows, self.template.unlabeled)
+        described = described_classes(classes, self.template.classes)
+        self.ledger = Ledger(X, content_of(self.X, cells), path, given, described)
+        self.lesson = Lesson()
+        self.failure = ""  # of the last learning in the background
+        self.n_advances = 0
+        self._queue: list[int] = []
+        self._reserve: list[int] = []
+        self._tried: Standing | None = None  # what the last advance started from
+        self._queue_lock = threading.Lock()
+        self._learning_lock = threading.RLock()
+        self._thread = threading.Thread()
         self.advance()
 
     @property
-    def question(self) -> int | None:
-        return self.queue[0] if self.queue else None
+    def standing(self) -> Standing:
+        return self.ledger.standing
 
-    def answered(self) -> dict[int, str]:
-        answers = self.history.answers
-        return {one.row: one.label for one in answers if one.label is not None}
+    @property
+    def queue(self) -> list[int]:
+        return list(filter(self.standing.is_open, self._queue))
 
-    def labels(self) -> dict[int, str]:
-        return self.given | self.answered()
-
-    def skipped(self) -> set[int]:
-        return {one.row for one in self.history.answers} - set(self.labels())
+    def questions(self) -> list[int]:
+        rows = dict.fromkeys([*self._queue, *self._reserve])
+        return list(filter(self.standing.is_open, rows))
 
     def classes(self) -> list[str]:
         """In the order of their first use, so that keys and colours stay."""
-        used = [one.label for one in self.history.answers if one.label is not None]
-        return list(dict.fromkeys([*self.declared, *used]))
+        standing = self.standing
+        used = dict.fromkeys(standing.labels.values())
+        unlisted = {loose_spelling(n): n for n in used if n not in standing.classes}
+        listed = [unlisted.get(loose_spelling(n), n) for n in standing.classes]
+        return list(dict.fromkeys([*listed, *used]))
 
-    def answer(self, row: int, label: Any, is_review: bool = False) -> None:
-        kind = "review" if is_review else "label"
-        self.journal.add({"event": kind, "row": row, "label": class_name(label)})
-        self.queue = [other for other in self.queue if other != row]
+    def put_first(self, rows: list[int]) -> None:
+        with self._queue_lock:
+            self._queue = list(dict.fromkeys([*rows, *self.queue]))
 
-    def skip(self) -> None:
-        self.journal.add({"event": "skip", "row": self.queue[0]})
-        self.queue.pop(0)
+    def answer(self, row: int, label: Any, kind: str = "label") -> None:
+        rows = [self.ledger.keys.key(row)]
+        self.ledger.add({"event": kind, "rows": rows, "label": class_name(label)})
 
-    def undo(self) -> Answer:
-        if not self.history.answers:
+    def skip(self, row: int) -> None:
+        self.ledger.add({"event": "skip", "rows": [self.ledger.keys.key(row)]})
+
+    def undo(self) -> dict:
+        self.ledger.refresh()
+        acts = self.ledger.undoable()
+        if not acts:
             raise ValueError("There is nothing to undo.")
-        last = self.history.answers[-1]
-        self.journal.add({"event": "undo"})
-        if last.row not in {*self.labels(), *self.skipped(), *self.queue}:
-            self.queue.insert(0, last.row)
-        return last
+        self.ledger.add({"event": "undo", "of": acts[-1]["id"]})
+        if acts[-1]["event"] in ("label", "skip"):
+            self.put_first(self.ledger.rows_of(acts[-1]))
+        return acts[-1]
+
+    def renaming(self, old: Any, new: Any) -> dict:
+        """The event that does so."""
+        self.ledger.refresh()
+        old = class_name(old)
+        if old not in self.classes():
+            raise ValueError(f"There is no class {old!r}.")
+        new = None if new is None else class_name(new)
+        return {"event": "rename", "old": old, "new": new}
+
+    def drawing(self, n: int, max_error: float) -> dict:
+        """The event that starts a random check. The same labels give the same rows."""
+        check_how_many(n)
+        if not (isinstance(max_error, Real) and 0 < max_error < 1):
+            raise ValueError(
+                f"max_error must be between 0 and 1, such as 0.05, not {max_error!r}."
+            )
+        standing = self.ledger.refresh()
+        if len({*standing.labels.values(), *self.material().named}) < 2:
+            raise ValueError("A check needs a model, so label two classes first.")
+        unlabeled = np.setdiff1d(np.arange(self.n_rows), list(standing.labels))
+        if not len(unlabeled):
+            raise ValueError("Every row has a label, so no new label is left to check.")
+        basis = basis_of(standing.labels, standing.classes, self.ledger.keys)
+        rows = np.random.default_rng(int(basis, 16)).permutation(unlabeled)[:n]
+        keys = [self.ledger.keys.key(row) for row in rows]
+        share = float(max_error)
+        return {"event": "draw", "rows": keys, "max_error": share, "basis": basis}
+
+    def material(self, standing: Standing | None = None) -> Material:
+        standing = standing or self.standing
+        labels = standing.taught()
+        named = {}
+        if any(b.is_text and b.kind == "meaning" for b in self.features.blocks):
+            names = list(labels.values())
+            named = names_to_use(standing.classes, names, len(self.points))
+        rows = [] if standing.unchecked() else standing.drawn
+        truths = {row: standing.labels[row] for row in rows}
+        return Material(labels, named, standing.draw, truths)
+
+    def learn(self) -> Lesson:
+        """Bring the model up to date with the answers, those of other copies too."""
+        with self._learning_lock:
+            standing = self.ledger.refresh()
+            material = self.material(standing)
+            if material != self.lesson.material:
+                self.lesson = next_lesson(
+                    self.lesson, material, self.X, self.n_rows, self.template
+                )
+                self._note_estimate(standing)
+            return self.lesson
 
     def is_due(self) -> bool:
         return len(self.queue) <= N_SHOWN
 
     def advance(self) -> None:
         """Learn, and fill the queue."""
-        self.learn()
-        n = N_SHOWN + self.batch - len(self.queue)
-        taken = np.array([*self.labels(), *self.skipped(), *self.queue], int)
-        if self.model is None:
-            rows = first_among(self.features, self.points, n, taken)
-        else:
-            rows = self.model.suggest_labels(n, exclude=taken)
-        self.queue += rows.tolist()
+        with self._learning_lock:
+            self._tried = self.standing
+            model = self.learn().model
+            standing = self.standing
+            n = N_SHOWN + self.batch + N_RESERVE
+            taken = np.array([*standing.labels, *standing.skipped, *self.queue], int)
+            if model is None:
+                rows = first_among(self.features, self.points, n, taken)
+            else:
+                rows = model.suggest_labels(n, exclude=taken)
+            with self._queue_lock:
+                self._reserve = rows.tolist()
+                n_queued = max(N_SHOWN + self.batch, len(self.queue))
+                self._queue = self.questions()[:n_queued]
+            self.failure = ""
+            self.n_advances += 1
 
-    def learn(self) -> None:
-        """Bring the model up to date with the answers."""
-        labels = self.labels()
-        named = self._named(labels)
-        n_classes = len({*labels.values(), *named})
-        if labels == self.learned and (self.model or n_classes < 2):
+    def is_behind(self) -> bool:
+        return self.material() != self.lesson.material
+
+    def is_learning(self) -> bool:
+        return self._thread.is_alive()
+
+    def advance_in_background(self, is_urgent: bool) -> None:
+        """Start to, if there is reason. `is_urgent` makes any new answer a reason."""
+        if self.is_learning() or self.standing is self._tried:
             return
-        if n_classes < 2:
-            self.model = None
-            self.notes = []
-        else:
-            with warnings.catch_warnings(record=True, action="always") as caught:
-                self.model = self._updated(labels, named)
-            notable = [one for one in caught if issubclass(one.category, NOTABLE)]
-            self.notes = [str(one.message) for one in notable]
-        self.learned = labels
-        self._note_estimate()
+        material = self.material()
+        learnt = self.lesson.material
+        n_changed = len(material.labels.items() ^ learnt.labels.items())
+        is_urgent |= n_changed >= self.batch or material.classes() != learnt.classes()
+        if self.is_due() or (is_urgent and material != learnt):
+            self._thread = threading.Thread(target=self._try_to_advance, daemon=True)
+            self._thread.start()
 
-    def doubts(self, n: int) -> list[Doubt]:
-        """The most doubtful labels that have not had a second look."""
-        self.learn()
-        if self.model is None:
+    def estimates(self) -> list[Estimate]:
+        """The curve, which ends with the present model."""
+        last = estimate_of(self.lesson)
+        if last is None:
             return []
-        issues = self.model.label_issues(None)
-        scores = self.model.label_issue_scores_
-        rows = np.argsort(-scores, kind="stable")[: len(issues)].tolist()
-        reviewed = {one.row for one in self.history.answers if one.is_review}
-        found = [
-            Doubt(row=row, given=self.learned[row], likely=likely, score=scores[row])
-            for row, likely in zip(rows, issues["likely_label"], strict=True)
-            if row not in reviewed
+        stored = {event["labels"]: event for event in self.ledger.estimates()}
+        earlier = [stored[n] for n in sorted(stored) if n < last.labels]
+        points = [
+            Estimate(e["labels"], e["accuracy"], e["low"], e["high"]) for e in earlier
         ]
-        return found[:n]
+        return [*points, last]
 
-    def _named(self, labels: dict[int, str]) -> dict[str, str | None]:
-        blocks = self.features.blocks
-        if not any(block.is_text and block.kind == "meaning" for block in blocks):
-            return {}
-        return names_to_use(self.described, list(labels.values()), len(self.points))
+    def _try_to_advance(self) -> None:
+        try:
+            self.advance()
+        except Exception as error:  # a thread has nobody to raise it to
+            self.failure = f"The model could not learn. {error or repr(error)}"
 
-    def _updated(self, labels: dict[int, str], named: dict) -> LocalALPTMR:
-        if self.model is None:
-            y = np.full(self.n_rows, None)
-            y[list(labels)] = list(labels.values())
-            model = clone(self.template).set_params(
-                unlabeled=None, updatable=True, classes=named or None
-            )
-            return model.fit(self.X, y)
-        rows = sorted({row for row, _ in labels.items() ^ self.learned.items()})
-        self.model.set_params(classes=named or None)
-        is_changed = np.isin(np.arange(self.n_rows), rows)
-        return self.model.add_labels(is_changed, [labels.get(row) for row in rows])
-
-    def _note_estimate(self) -> None:
-        if self.model is None or np.isnan(self.model.estimated_accuracy_):
+    def _note_estimate(self, standing: Standing) -> None:
+        estimate = estimate_of(self.lesson)
+        if estimate is None:
             return
-        estimates = self.history.estimates
-        if estimates and estimates[-1].n_answers == len(self.history.answers):
-            return
-        low, high = self.model.accuracy_interval_
-        shares = {"accuracy": self.model.estimated_accuracy_, "low": low, "high": high}
-        rounded = {name: round(share, 4) for name, share in shares.items()}
-        self.journal.add({"event": "estimate", "labels": len(self.learned), **rounded})
+        after = standing.acts[-1]["id"] if standing.acts else ""
+        event = {"event": "estimate", "id": f"after-{after}", "after": after}
+        with suppress(PermissionError):  # a file that is read-only still opens
+            self.ledger.add(event | vars(estimate))

@@ -1,6 +1,7 @@
-"""Headless Chromium, and live kernels, on localhost."""
+"""Headless Chromium, and live servers, on localhost."""
 
 import os
+import secrets
 import shutil
 import socket
 import subprocess
@@ -60,19 +61,17 @@ def tab(browser):
     page.close()
 
 
-class Voila:
-    """Serves a notebook. Each visit runs it in a new kernel."""
+class Program:
+    """A server in a process of its own."""
 
-    def __init__(self, notebook):
+    def __init__(self, *words, folder=None, **environment):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
         self.address = f"http://127.0.0.1:{port}"
-        options = ["--no-browser", "--Voila.ip=127.0.0.1", f"--port={port}"]
-        # A kernel on socket files cannot lose a race for a port.
-        options.append("--KernelManager.transport=ipc")
         self.process = subprocess.Popen(
-            [sys.executable, "-m", "voila", *options, notebook],
-            env={**os.environ, "ALPTMR_PRECOMPUTE": "0"},
+            [sys.executable, "-m", *words, "--no-browser", f"--port={port}"],
+            cwd=folder,
+            env={**os.environ, "ALPTMR_PRECOMPUTE": "0", **environment},
         )
         for _ in range(600):
             with socket.socket() as probe:
@@ -81,24 +80,63 @@ class Voila:
                 break
             time.sleep(0.1)
 
+    def children(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
     def kill(self):
         """Give the server and its kernels no chance to tidy up."""
         with suppress(psutil.NoSuchProcess):
-            server = psutil.Process(self.process.pid)
-            for process in [server, *server.children(recursive=True)]:
-                process.kill()
+            for process in [psutil.Process(self.process.pid), *self.children()]:
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
         self.process.wait()
+
+
+# A kernel on socket files cannot lose a race for a port.
+ON_SOCKETS = "--KernelManager.transport=ipc"
 
 
 @pytest.fixture
 def voila():
+    """Serves a notebook. Each visit runs it in a new kernel."""
     servers = []
 
     def serve(notebook):
-        servers.append(Voila(notebook))
+        servers.append(Program("voila", "--Voila.ip=127.0.0.1", ON_SOCKETS, notebook))
         return servers[-1]
 
     yield serve
     for server in servers:
         if server.process.poll() is None:
             server.kill()
+
+
+@pytest.fixture(scope="session")
+def lab(tmp_path_factory):
+    """JupyterLab on a folder of its own, with no settings of the user's."""
+    folder = tmp_path_factory.mktemp("lab")
+    own = tmp_path_factory.mktemp("jupyter")
+    token = secrets.token_hex(16)
+    settings = own / "lab/user-settings/@jupyterlab/apputils-extension"
+    settings.mkdir(parents=True)
+    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
+    options = [
+        "--ip=127.0.0.1",
+        "--allow-root",
+        "--log-level=ERROR",
+        "--expose-app-in-browser",
+        "--LabApp.news_url=",
+        "--LabApp.extension_manager=readonly",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    ]
+    server = Program(
+        *["jupyterlab", ON_SOCKETS, *options],
+        folder=folder,
+        JUPYTER_TOKEN=token,
+        JUPYTER_CONFIG_DIR=str(own),
+        JUPYTER_RUNTIME_DIR=str(own),
+    )
+    server.folder = folder
+    server.token = token
+    yield server
+    server.kill()

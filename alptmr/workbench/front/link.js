@@ -1,0 +1,134 @@
+// The talk with Python, and the acts that it has not yet confirmed.
+import { newId } from "./elements.js";
+
+const TICK_MS = 250;
+const NEWS_MS = 3000; // between requests, while the window has the focus
+const SILENT_MS = 2500; // without a reply, before the person is told
+const FIRST_RETRY_MS = 4000; // each later one waits twice as long
+
+/** Unconfirmed acts in the browser's storage, where a host allows that. */
+class Outbox {
+  constructor(name) {
+    this.prefix = name && `alptmr:${name}:`;
+  }
+
+  use(action) {
+    try {
+      return this.prefix ? action(localStorage) : undefined;
+    } catch {
+      this.prefix = null;
+    }
+  }
+
+  put(act) {
+    // Its rows' numbers may be others by the time that it is read. Its keys hold.
+    const text = JSON.stringify({ ...act, rows: [] });
+    this.use((storage) => storage.setItem(this.prefix + act.id, text));
+  }
+
+  drop(act) {
+    this.use((storage) => storage.removeItem(this.prefix + act.id));
+  }
+
+  all() {
+    const read = (storage) =>
+      Object.keys(storage)
+        .filter((key) => key.startsWith(this.prefix))
+        .map((key) => JSON.parse(storage.getItem(key)));
+    return (this.use(read) ?? []).sort((one, other) => one.at - other.at);
+  }
+}
+
+export class Link {
+  /** `client` has `wishes()`, `receive(reply, isLast)`, `hasFocus()` and `draw()`. */
+  constructor(host, store, client) {
+    this.host = host;
+    this.client = client;
+    this.outbox = new Outbox(host.isDemo ? null : store);
+    this.pending = this.outbox.all();
+    this.view = newId();
+    this.nSent = 0;
+    this.nAnswered = 0;
+    this.sentAt = 0;
+    this.silentSince = null;
+    this.retryMs = FIRST_RETRY_MS;
+    this.hasMoreToAsk = false;
+    this.isLearning = false;
+    this.error = "";
+  }
+
+  start() {
+    if (this.host.isDemo) return;
+    this.timer = setInterval(() => this.tick(), TICK_MS);
+    this.send();
+  }
+
+  stop() {
+    clearInterval(this.timer);
+  }
+
+  get isSilent() {
+    return (
+      this.silentSince !== null && performance.now() - this.silentSince > SILENT_MS
+    );
+  }
+
+  add(fields) {
+    const at = Math.max(Date.now(), (this.pending.at(-1)?.at ?? 0) + 1);
+    const act = { ...fields, id: newId(), at };
+    this.pending.push(act);
+    this.outbox.put(act);
+    queueMicrotask(() => this.send()); // once the window has moved on
+  }
+
+  /** Ask now, or as soon as the last request has its reply. */
+  ask() {
+    if (this.silentSince === null) this.send();
+    else this.hasMoreToAsk = true;
+  }
+
+  async send() {
+    if (this.host.isDemo) return;
+    this.hasMoreToAsk = false;
+    this.sentAt = performance.now();
+    this.silentSince ??= this.sentAt;
+    this.nSent += 1;
+    const request = { view: this.view, number: this.nSent, acts: this.pending };
+    try {
+      await this.host.send({ ...request, ...this.client.wishes() });
+    } catch {
+      this.error = this.host.whenGone;
+      this.client.draw();
+    }
+  }
+
+  receive(reply) {
+    if (reply.view !== this.view || reply.number <= this.nAnswered) return;
+    this.nAnswered = reply.number;
+    const isLast = reply.number === this.nSent;
+    this.silentSince = isLast ? null : performance.now();
+    this.retryMs = FIRST_RETRY_MS;
+    this.isLearning = Boolean(reply.isLearning);
+    this.error = reply.error ?? "";
+    const isSettled = (act) => reply.done.includes(act.id) || act.id in reply.refused;
+    for (const act of this.pending.filter(isSettled)) this.outbox.drop(act);
+    this.pending = this.pending.filter((act) => !isSettled(act));
+    this.client.receive(reply, isLast && !this.pending.length);
+    if (isLast && this.hasMoreToAsk && !this.error) this.send();
+  }
+
+  tick() {
+    const quietMs = performance.now() - this.sentAt;
+    if (this.silentSince !== null) {
+      if (quietMs > this.retryMs) {
+        this.retryMs *= 2;
+        this.send();
+      }
+      this.client.draw();
+    } else if (this.isLearning) {
+      this.send();
+    } else if (quietMs > NEWS_MS && (this.pending.length || this.client.hasFocus())) {
+      this.send();
+    }
+  }
+}

@@ -1,0 +1,332 @@
+// The layout, the keys and the focus.
+import { Actions } from "./actions.js";
+import { Bench } from "./bench.js";
+import { Chooser } from "./chooser.js";
+import { button, counted, h, number, percent, redraw } from "./elements.js";
+import { classesForm, drawForm, exportForm, gate, guarantee } from "./forms.js";
+import { Link } from "./link.js";
+import { MapView } from "./map.js";
+import { Stage } from "./stage.js";
+
+const TABS = ["Label", "Grid", "Review", "Check", "Classes", "Export"];
+const N_RECENT = 5; // answers
+const NO_SHORTCUTS = "data-lm-suppress-shortcuts"; // of JupyterLab's
+
+export class Workbench {
+  constructor(parent, opening, host) {
+    this.opening = opening;
+    this.link = new Link(host, opening.store, this);
+    this.bench = new Bench(opening, () => this.link.pending);
+    this.actions = new Actions(this.bench, this.link, this);
+    this.stage = new Stage();
+    this.chooser = new Chooser({
+      answer: (name) => this.actions.answer(name),
+      skip: () => this.actions.skip(),
+      undo: () => this.actions.undo(),
+      say: (text) => this.say(text, true),
+    });
+    this.map = new MapView(opening, {
+      onHover: () => this.drawAndAsk(),
+      onPick: (row) => this.actions.pick(row),
+    });
+    this.fixed = { question: null, first: [] };
+    this.appearedAt = -Infinity;
+    this.build();
+    parent.append(this.root);
+    this.greet();
+    this.draw(true);
+    this.link.start();
+  }
+
+  build() {
+    const { actions, chooser } = this;
+    this.tabs = TABS.map((title) =>
+      button(title, () => this.open(title.toLowerCase()), { role: "tab" }),
+    );
+    this.summary = h("div.alp-summary");
+    this.message = h("div.alp-message", { role: "status" });
+    this.status = h("div.alp-status");
+    this.notes = h("div.alp-notes", { role: "alert" });
+    this.recent = h("div.alp-recent.alp-faint");
+    this.form = h("div.alp-form");
+    this.side = h("div.alp-side", {}, this.map.picture, this.map.tip, this.recent);
+    const skip = (event) => chooser.isRepeat(event, "skip") || actions.skip();
+    this.skipButton = button("Skip (Space)", skip);
+    const choices = h(
+      "div.alp-choices",
+      {},
+      chooser.box,
+      chooser.list,
+      this.skipButton,
+    );
+    this.columns = h("div.alp-columns", {}, this.stage.element, choices, this.side);
+    this.root = h(
+      "div.alp.alp-window",
+      { tabIndex: -1, [NO_SHORTCUTS]: "true" },
+      h(
+        "div.alp-bar",
+        {},
+        h("div.alp-tabs", { role: "tablist" }, this.tabs),
+        button("Undo", () => actions.undo(), { title: "Backspace, or Ctrl+Z" }),
+        this.summary,
+      ),
+      h("div.alp-bar", {}, this.message, this.status),
+      this.columns,
+      this.form,
+    );
+    const on = (name, listener) => this.root.addEventListener(name, listener);
+    on("keydown", (event) => this.onKey(event));
+    on("mousedown", (event) => this.onMouseDown(event));
+    on("click", (event) => this.onClick(event));
+    on("focusin", () => this.drawStatus());
+    on("focusout", () => setTimeout(() => this.drawStatus()));
+    on("pointerenter", () => this.link.ask());
+  }
+
+  greet() {
+    const nWaiting = this.link.pending.length;
+    if (nWaiting) {
+      this.say(`Found ${counted(nWaiting, "answer")} that had waited in this browser.`);
+    } else if (!this.bench.classes().size) {
+      this.say("To begin, type this sample's class in the box and press Enter.");
+    }
+  }
+
+  say(text, isError = false) {
+    this.message.textContent = text;
+    this.message.classList.toggle("alp-error", isError);
+  }
+
+  open(tab) {
+    this.bench.open(tab);
+    this.say("");
+    this.moveOn();
+    this.focus();
+  }
+
+  /** After something that the person has done. */
+  moveOn() {
+    this.chooser.clear();
+    this.bench.refill();
+    this.draw(true);
+    this.link.ask();
+  }
+
+  drawAndAsk() {
+    this.draw();
+    if (this.wishes().cards.length) this.link.ask();
+  }
+
+  // What the link calls
+
+  wishes() {
+    const hovered = this.map.row === undefined ? [] : [this.map.row];
+    return { ...this.bench.wishes(hovered), export: this.actions.wishedExport };
+  }
+
+  receive(reply, isSettled) {
+    this.bench.take(reply, isSettled);
+    const [refusal] = Object.values(reply.refused);
+    if (refusal) this.say(refusal, true);
+    const { exported } = reply;
+    if (exported && exported.id === this.actions.wishedExport?.id) {
+      this.actions.wishedExport = undefined;
+      this.say(exported.news ?? exported.error, !exported.news);
+    }
+    this.draw();
+    const { cards, grid } = this.wishes();
+    if ((cards.length || grid) && !reply.error) this.link.ask();
+  }
+
+  hasFocus() {
+    return document.hasFocus() && this.root.matches(":focus-within");
+  }
+
+  // The keys and the focus
+
+  focus() {
+    const target = this.columns.hidden ? this.root : this.chooser.box;
+    target.focus({ preventScroll: true });
+  }
+
+  /** A click on a button or a class leaves the focus where the keys need it. */
+  onMouseDown(event) {
+    event.stopPropagation();
+    if (!event.target.closest("button, .alp-option, .alp-map, .alp-tile")) return;
+    event.preventDefault();
+    if (!this.form.contains(document.activeElement)) this.focus();
+  }
+
+  onClick(event) {
+    const isField =
+      this.form.contains(event.target) || event.target.closest("audio, video");
+    const isByKey = event.detail === 0 && event.target.matches(":focus-visible");
+    if (!isField && !isByKey && getSelection().isCollapsed) this.focus();
+  }
+
+  onKey(event) {
+    const isCommand = (event.ctrlKey || event.metaKey) && !event.altKey;
+    const letter = event.key.toLowerCase();
+    const isSave = isCommand && letter === "s"; // the one key that the notebook gets
+    this.root.toggleAttribute(NO_SHORTCUTS, !isSave);
+    if (isSave) return;
+    event.stopPropagation();
+    const { target } = event;
+    const { box } = this.chooser;
+    const isField = target !== box && target.matches("input:not([type=checkbox])");
+    const isPress = target.matches("button")
+      ? [" ", "Enter"].includes(event.key)
+      : target.matches("[type=checkbox], audio, video") && event.key === " ";
+    if (event.isComposing || isField || isPress) return;
+
+    const isUndo = isCommand && letter === "z" && !event.shiftKey;
+    if (isUndo || (this.columns.hidden && event.key === "Backspace")) {
+      event.preventDefault();
+      if (box.value) this.chooser.reset();
+      else if (!event.repeat) this.actions.undo();
+    } else if (!this.columns.hidden && !isCommand) {
+      if (this.chooser.onKey(event)) event.preventDefault();
+      else if (event.key.length === 1) this.focus(); // so that it is typed there
+    }
+  }
+
+  // Drawing
+
+  /** `isCalledUp` says that the person has caused any change of the question. */
+  draw(isCalledUp = false) {
+    const { bench } = this;
+    const hadFocus = this.root.matches(":focus-within");
+    const isForm = this.drawForm();
+    this.form.hidden = !isForm;
+    this.columns.hidden = isForm;
+    // Beside the classes and not above them, so that no class moves under the pointer
+    const below = isForm ? this.form : this.stage.title;
+    if (this.notes.nextSibling !== below) below.before(this.notes);
+    this.side.hidden = bench.tab !== "label";
+    this.skipButton.hidden = bench.tab === "check";
+    for (const tab of this.tabs) {
+      tab.setAttribute("aria-selected", tab.textContent.toLowerCase() === bench.tab);
+    }
+    const rows = isForm ? [] : bench.asked();
+    const question = JSON.stringify([bench.tab, rows]);
+    if (question !== this.fixed.question) {
+      this.fixed = { question, first: this.firstClasses(rows[0]) };
+      this.appearedAt = isCalledUp ? -Infinity : performance.now();
+    }
+    this.stage.draw(bench, this.link);
+    this.chooser.show(bench.classes(), this.fixed.first);
+    this.map.draw(bench, rows[0], (row) => this.caption(row));
+    this.drawCounts();
+    const { activeElement } = document;
+    const isLost = !this.root.contains(activeElement) || !activeElement.offsetParent;
+    if (hadFocus && isLost) this.focus();
+    this.drawStatus();
+  }
+
+  /** Pairs of a class and a remark, for the top of the list. */
+  firstClasses(row) {
+    const about = this.bench.about.get(row);
+    if (!about || this.bench.tab === "check") return [];
+    const others = about.likeliest.filter(([name]) => name !== about.label);
+    return about.label ? [[about.label, "keep"], ...others] : others;
+  }
+
+  caption(row) {
+    const { label, likeliest } = this.bench.about.get(row) ?? { likeliest: [] };
+    const [name, share] = likeliest[0] ?? [];
+    const guess =
+      typeof share === "number" ? `, likely ${name} (${percent(share)})` : "";
+    const known = label ? `, labelled ${label}` : guess;
+    return `Row ${this.bench.cards.get(row).name}${known}`;
+  }
+
+  /** Returns whether the tab shows a form, and no question. */
+  drawForm() {
+    const { actions, bench, chooser } = this;
+    const { check } = bench.state;
+    const fill = (facts, children) => {
+      redraw(this.form, [bench.tab, facts], children);
+      return true;
+    };
+    if (bench.tab === "export") {
+      return fill(null, () =>
+        exportForm(this.opening, (...of) => actions.write(...of)),
+      );
+    }
+    if (bench.tab === "check") {
+      this.isPastGate = false;
+      const isDrawing = bench.unconfirmed().some((act) => act.event === "draw");
+      if (check?.result && !bench.shown().length)
+        return fill(check, () => guarantee(check));
+      if (check || isDrawing) return false;
+      const start = (...of) => actions.startCheck(...of);
+      return fill(null, () => drawForm(start, (text) => this.say(text, true)));
+    }
+    if (check && !this.isPastGate) {
+      const goOn = () => {
+        this.isPastGate = true;
+        this.open(bench.tab);
+      };
+      return fill(check, () => gate(check, () => this.open("check"), goOn));
+    }
+    if (bench.tab !== "classes") return false;
+    const classes = bench.classes();
+    const rename = (...of) => actions.rename(...of);
+    const isRepeat = (...of) => chooser.isRepeat(...of);
+    return fill([...classes.keys()].sort(), () =>
+      classesForm(classes, rename, isRepeat),
+    );
+  }
+
+  drawCounts() {
+    const { bench, opening } = this;
+    const { nLabels, nSkipped, nSinceNew } = bench.state;
+    this.summary.textContent = [
+      `${counted(nLabels, "label")} for ${counted(opening.nRows, "row")}`,
+      counted(bench.classes().size, "class", "classes"),
+      nSkipped && `${number(nSkipped)} skipped`,
+    ]
+      .filter(Boolean)
+      .join(" · ");
+    const answers = bench.acts().filter((act) => act.label || act.event === "skip");
+    const last = answers.slice(-N_RECENT).map((act) => act.label ?? "(skip)");
+    const lines = [
+      `Last answers: ${last.reverse().join(" · ")}`,
+      `${counted(nSinceNew, "answer")} since a new class`,
+    ];
+    redraw(this.recent, lines, () =>
+      (last.length ? lines : []).map((t) => h("div", {}, t)),
+    );
+  }
+
+  drawStatus() {
+    const { link, bench, opening } = this;
+    const nWaiting = link.pending.length;
+    const kept = link.outbox.prefix
+      ? "in this browser, and saved when Python replies or the workbench is opened anew"
+      : "in this window until Python replies, so keep it open";
+    const waiting = nWaiting
+      ? ` Not yet saved: ${number(nWaiting)}, kept ${kept}.`
+      : "";
+    const silence =
+      link.isSilent && "Python does not reply: it is busy, or has stopped.";
+    const trouble = link.error || silence;
+    const { nLost, notes } = bench.state;
+    const lost =
+      nLost > 0 &&
+      `${counted(nLost, "answer")} found no row in this data. The file keeps them.`;
+    redraw(this.notes, [trouble, trouble && waiting, lost, notes], () => [
+      trouble && h("div.alp-note.alp-error", {}, trouble + waiting),
+      ...[lost, ...notes].map((note) => note && h("div.alp-note", {}, note)),
+    ]);
+
+    const saved = nWaiting ? "Saving…" : "All saved";
+    const keys = this.hasFocus() ? "The keys are on" : "Click here to use the keys";
+    const parts = link.host.isDemo
+      ? ["A demonstration: nothing is saved", keys]
+      : [link.isLearning && "Learning…", saved, !this.columns.hidden && keys];
+    this.status.title = `Your answers are in ${opening.file}`;
+    this.status.textContent = trouble ? "" : parts.filter(Boolean).join(" · ");
+    this.root.classList.toggle("alp-on", this.hasFocus() && !trouble);
+  }
+}
