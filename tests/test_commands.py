@@ -47,7 +47,7 @@ def test_the_wheel_runs_without_nbdev(file, tmp_path):
             "raise ImportError('not installed')"
         )
     script = (
-        "import alptmr.study.widgets, alptmr.study.__main__, runpy; "
+        "import alptmr.study.widgets, alptmr.study.__main__, alptmr.workbench, runpy; "
         "print(alptmr.__file__); "
     )
     script += "runpy.run_module('alptmr', run_name='__main__', alter_sys=True)"
@@ -78,7 +78,12 @@ def test_the_subcommands_are_listed(capsys):
     with pytest.raises(SystemExit, match="0"):
         main(["--help"])
     assert capsys.readouterr().out == listing
-    assert re.findall(r"(?m)^    (\w+) ", listing) == ["label", "predict", "evaluate"]
+    assert re.findall(r"(?m)^    (\w+) ", listing) == [
+        "label",
+        "predict",
+        "workbench",
+        "evaluate",
+    ]
 
 
 @pytest.mark.parametrize("words", [["faces.mat"], ["--method", "LLGC"], ["lable", "a"]])
@@ -86,7 +91,7 @@ def test_a_missing_subcommand_is_one_line(capsys, words):
     with pytest.raises(SystemExit, match="2"):
         main(words)
     (line,) = capsys.readouterr().err.splitlines()
-    assert line.startswith("error: ") and "label, predict, evaluate" in line
+    assert line.startswith("error: ") and "label, predict, workbench, evaluate" in line
 
 
 def test_the_seed_decides_the_result(file, capsys):

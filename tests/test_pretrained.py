@@ -230,7 +230,7 @@ def test_photographs_in_a_folder_a_list_and_a_file(capsys):
     assert capsys.readouterr().out.count("file: picture") == 2
 
     bench = Workbench("photos", "answers.jsonl")
-    assert len(bench.labels) == 6 and "<img" in bench._card(bench.question)
+    assert len(bench.labels) == 6 and "<img" in bench._desk.card(bench.question)
 
 
 def test_pictures_that_are_not_there_are_named():

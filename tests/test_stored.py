@@ -21,7 +21,8 @@ from alptmr.__main__ import main
 from alptmr.baselines import LLGC
 from alptmr.study import Dataset, read_rows, run_study
 from alptmr.workbench import Workbench
-from alptmr.workbench.journal import fingerprint
+from alptmr.workbench.keys import RowKeys
+from alptmr.workbench.migration import fingerprint
 
 STORED = Path(__file__).parent / "stored"
 
@@ -213,6 +214,42 @@ def test_answers_of_format_1_resume(tmp_path):
     assert bench.question == 14
     bench.undo()
     assert bench.labels[5] == "größer"
+
+
+def test_answers_of_format_1_follow_their_rows_once_they_are_migrated(tmp_path):
+    X = pd.DataFrame({"size": np.r_[0:10, 50:60] / 2, "note": ["kurz", "länger"] * 10})
+    path = Path(shutil.copy(STORED / "answers-1.jsonl", tmp_path))
+    with pytest.raises(ValueError, match="open it once with the data as it was"):
+        Workbench(X[::-1], path)
+    assert path.read_bytes() == (STORED / "answers-1.jsonl").read_bytes()
+    labels = Workbench(X, path).labels
+    assert '"accuracy": 0.9905' in path.read_text() and '"x"' in path.read_text()
+    assert Workbench(X[::-1], path).labels.sort_index().equals(labels)
+
+
+def test_answers_of_format_2_resume(tmp_path):
+    X = pd.DataFrame(
+        {
+            "size": np.r_[0:10, 50:60] / 3,
+            "note": ["kurz", "länger"] * 10,
+            "day": pd.date_range("2025-01-05", periods=20).astype(str),
+        }
+    )
+    bench = Workbench(X[::-1], shutil.copy(STORED / "answers-2.jsonl", tmp_path))
+    table = bench.to_frame()
+    small = dict.fromkeys([0, 3, 4, 5], "small")
+    answers = table["label"][table["source"] == "answer"].to_dict()
+    assert answers == small | dict.fromkeys([12, 15, 19], "größer")
+    assert bench.check.n_checked == 4 and bench.check.accuracy == 1
+    for _ in range(7):  # the check, its draw, a rename and a skip
+        bench.undo()
+    assert bench.labels[0] == "smal" and X.index[::-1][bench.question] == 14
+
+
+def test_rows_keep_their_keys_of_format_2():
+    X = np.arange(6).reshape(3, 2) / 3
+    assert RowKeys(X, None).key(1) == "061c718e482070ed"
+    assert RowKeys(sp.csr_array(X), None).key(1) == "b416d2bc75d0ecbb"
 
 
 def test_matrices_keep_their_fingerprints_of_format_1():

@@ -24,6 +24,8 @@ from site_pages import DIRECTIVE, DOWNLOADS, NOTEBOOKS, all_pages, stage, to_roo
 from smalldocs.layout import KATEX
 from traitlets.config import Config
 
+from alptmr.workbench import window
+
 PROJECT = Path("_proc")  # as deep as nbs, so that a page's relative paths hold
 SITE = Path("_docs")
 PICTURE = Path("nbs/readme.png")
@@ -40,6 +42,29 @@ def script(kind: str, content: Any) -> str:
     )
 
 
+def without_python(opening: dict) -> str:
+    """A workbench, which takes answers to its first questions and saves none."""
+    start = "startWithoutPython(place, JSON.parse(place.firstChild.textContent));"
+    name = f"workbench-{opening['store']}"
+    return (
+        f"<style>{window.style()}</style>"
+        f'<div id="{name}">{script("application/json", opening)}</div>'
+        f'<script type="module">{window.script()}\n'
+        f'const place = document.getElementById("{name}");\n{start}</script>'
+    )
+
+
+def embed_workbenches(outputs: list, state: dict) -> None:
+    """Take them out of both, since the script of anywidget is not on the site."""
+    for output in list(outputs):
+        name = output.data[WIDGET_VIEW]["model_id"]
+        opening = state["state"][name]["state"].get("opening")
+        if opening:
+            output.data = {"text/html": without_python(opening)}
+            outputs.remove(output)
+            del state["state"][name]
+
+
 def embed_widgets(notebook: Any, page: Path) -> None:
     """Turn widget outputs into HTML.
 
@@ -52,6 +77,7 @@ def embed_widgets(notebook: Any, page: Path) -> None:
         for o in cell.get("outputs", [])
         if WIDGET_VIEW in o.get("data", {})
     ]
+    embed_workbenches(outputs, state)
     for output in outputs:
         output.data = {"text/html": script(WIDGET_VIEW, output.data[WIDGET_VIEW])}
     if outputs:

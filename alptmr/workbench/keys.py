@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/keys.ipynb #51a1aa99
+# %% ../../nbs/workbench/keys.ipynb #63faacb8
 import hashlib
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -22,9 +23,13 @@ from ..tables.encoder import Table
 from ..tables.frames import NamedMatrix, as_frame, is_frame
 from ..tables.pictures import picture_paths
 
-# %% ../../nbs/workbench/keys.ipynb #d4855902
+# %% ../../nbs/workbench/keys.ipynb #4c8377af
 #| echo: true
 TRUTHS = {"true": "1", "false": "0"}
+DATE = re.compile(
+    r"(\d{1,4})([-/.])(\d\d?)\2(\d{4}|\d\d?)(?:[ T](\d\d?(?::\d\d){1,2}))?"
+)
+DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
 
 
 def hash_of(content: bytes) -> int:
@@ -39,16 +44,33 @@ def number_codes(values: Any) -> np.ndarray:
     return np.ascontiguousarray(rounded, "<f8").view("<u8")
 
 
+def plain_dates(texts: list[str]) -> list[str]:
+    """The `texts`, with each date as year, month, day and time of day."""
+    dates = {row: date for row, date in enumerate(map(DATE.fullmatch, texts)) if date}
+    is_day_first = any(d[2] == "." or 12 < int(d[1]) < 32 for d in dates.values())
+    plain = list(texts)
+    for row, date in dates.items():
+        first, second, third = map(int, date.group(1, 3, 4))
+        if len(date[1]) == 4:
+            parts = [first, second, third]
+        else:
+            parts = [third, second, first] if is_day_first else [third, first, second]
+        clock = [*map(int, (date[5] or "0").split(":")), 0, 0]
+        plain[row] = str(parts + clock[:3])
+    return plain
+
+
 def column_codes(cells: pd.Series) -> np.ndarray:
     if cells.dtype.kind in "biuf":
         return number_codes(cells.to_numpy(float, na_value=np.nan))
+    texts = [" ".join(as_text(cell).split()) for cell in cells]
     codes = np.zeros(len(cells), "<u8")
     numbers = np.full(len(cells), math.nan)
     is_text = np.zeros(len(cells), bool)
-    for row, cell in enumerate(cells):
-        text = " ".join(as_text(cell).split())
+    for row, text in enumerate(plain_dates(texts)):
+        number = text.replace(",", ".") if DECIMAL_COMMA.fullmatch(text) else text
         try:
-            numbers[row] = float(TRUTHS.get(text.lower(), text or "nan"))
+            numbers[row] = float(TRUTHS.get(number.lower(), number or "nan"))
         except ValueError:
             codes[row] = hash_of(text.encode(errors="backslashreplace"))
             is_text[row] = True

@@ -324,7 +324,9 @@ def test_the_grid_the_map_the_review_and_the_check(start, folder):
     me.button("Write the table").click()
     expect(me.message).to_contain_text("Wrote 300 rows")
     table = pd.read_csv(folder / "done.csv", index_col="row")
-    assert table["label"][table["source"].isin(["answer", "check"])].to_dict() == me.given
+    assert (
+        table["label"][table["source"].isin(["answer", "check"])].to_dict() == me.given
+    )
     assert (table["source"] == "check").sum() == 40 and (table["note"] == MARKUP).all()
     assert "accept" in set(table["review_status"][table["source"] == "model"])
     me.button("Write the table").click()

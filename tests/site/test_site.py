@@ -13,6 +13,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
+from driving import Person
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
@@ -205,6 +206,17 @@ def test_a_demo_recomputes_with_a_live_kernel(tab, voila):
     # There is one picture, so the next must come from Python.
     expect(demos.first.locator("img")).to_have_count(1)
     move_sliders(demos.first)
+
+
+def test_the_workbench_can_be_tried_without_a_kernel(tab, address):
+    tab.goto(f"{address}/tutorials/workbench.html")
+    me = Person(tab)
+    me.question.click()
+    for _ in range(3):
+        me.press("7")
+    assert len(me.given) == 3
+    expect(me.status).to_contain_text("nothing is saved")
+    assert not tab.problems
 
 
 def test_the_replay_plays_without_a_kernel(tab, address):

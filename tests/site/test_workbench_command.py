@@ -69,7 +69,10 @@ def test_from_a_workbook_without_labels_to_a_labelled_one(command, tab, tmp_path
     process, me = command("in.xlsx")
     expect(me.summary).to_contain_text("13 labels")
     me.open("Export")
-    for name, answer in [("in.xlsx", "is the input"), ("../out.csv", "without a folder")]:
+    for name, answer in [
+        ("in.xlsx", "is the input"),
+        ("../out.csv", "without a folder"),
+    ]:
         me.window.get_by_label("The file's name").fill(name)
         me.window.get_by_label("Overwrite").check()
         me.button("Write the table").click()
@@ -79,7 +82,9 @@ def test_from_a_workbook_without_labels_to_a_labelled_one(command, tab, tmp_path
     expect(me.message).to_contain_text("Wrote 200 rows")
     header, *rows = openpyxl.load_workbook(tmp_path / "out.xlsx").active.values
     at = header.index("predicted_label")
-    assert {n: row[at] for n, row in enumerate(rows) if row[at + 1] == "answer"} == given
+    assert {
+        n: row[at] for n, row in enumerate(rows) if row[at + 1] == "answer"
+    } == given
 
     process.send_signal(signal.SIGINT)
     assert "13 of 200 rows" in process.stdout.read() and process.wait() == 0

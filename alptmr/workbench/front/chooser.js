@@ -93,9 +93,10 @@ export class Chooser {
     const options = this.options();
     const active = this.active(options);
     const remarks = new Map(this.first);
-    const lines = options.map(({ name, isNew }, place) => ({
+    const lines = options.map(({ name, isNew, isFar }, place) => ({
       name,
       isNew,
+      isFar,
       isActive: place === active,
       digit: this.isTyping ? "" : this.digits.get(name),
       color: this.classes.get(name)?.color,
@@ -112,7 +113,7 @@ export class Chooser {
     this.list.scrollTop = Math.max(0, bottom - this.list.clientHeight);
   }
 
-  line({ name, isNew, isActive, digit, color, remark }, place) {
+  line({ name, isNew, isFar, isActive, digit, color, remark }, place) {
     const properties = {
       role: "option",
       id: `${this.id}-${place}`,
@@ -129,6 +130,7 @@ export class Chooser {
       h("span.alp-faint", {}, typeof remark === "number" ? percent(remark) : remark),
       isActive && h("kbd", {}, "Enter"),
     );
+    line.classList.toggle("alp-far", Boolean(isFar && !isActive));
     line.style.borderLeftColor = color ?? "transparent";
     return line;
   }

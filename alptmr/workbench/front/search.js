@@ -57,6 +57,7 @@ export function search(text, names) {
     ...between(GRADE.start, lastGood),
     ...(names.includes(text) ? [] : [{ name: text, isNew: true }]),
     ...between(lastGood + 1, GRADE.slip),
+    ...between(GRADE.none, GRADE.none).map(({ name }) => ({ name, isFar: true })),
   ];
 }
 
