@@ -262,7 +262,7 @@ def test_renaming_merging_and_removing_can_be_undone(path):
 
 def test_a_check_is_of_one_model_and_resumes(path):
     data, classes = make_blobs(400, centers=3, cluster_std=2.5, random_state=1)
-    bench = Workbench(data, path, y=np.where(np.arange(400) < 15, classes, -1))
+    bench = Workbench(data, path, y=np.where(np.arange(400) < 30, classes, -1))
     given = bench.labels.reindex(range(400))
     bench.start_check(100, max_error=0.2)
     with pytest.raises(ValueError, match="void"):
@@ -286,7 +286,7 @@ def test_a_check_is_of_one_model_and_resumes(path):
     assert Workbench(data[:-1], path, y=given[:-1]).check is None
     bench.answer(0)
     assert bench.check is None and "review_status" not in bench.to_frame()
-    assert bench.model.problem_.Y.any(axis=1).sum() == 116
+    assert bench.model.problem_.Y.any(axis=1).sum() == 131
     bench.undo()
     assert bench.check.accuracy == is_right.mean()
 

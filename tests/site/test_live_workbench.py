@@ -228,8 +228,10 @@ def test_any_of_77_classes_is_a_few_keys_away(start, folder):
     me.wait_until_saved()
     assert answers_in(folder) == me.given
 
-    names = me.window.locator(".alp-map svg").first.locator("text").all()
-    boxes = [name.bounding_box() for name in names]
+    boxes = me.window.locator(".alp-map").evaluate(
+        """map => [...map.querySelector("svg").querySelectorAll("text")]
+            .map(name => name.getBoundingClientRect().toJSON())"""
+    )
     assert len(boxes) > 5
     for one in boxes:
         touched = [
