@@ -30,7 +30,7 @@ def answer_singly(session: Session, trial: Trial, n: int) -> np.ndarray:
     places = []
     for _ in range(n):
         row = session.queue[0]
-        names = [name for name, _ in likeliest(session.lesson.model, row)]
+        names = [name for name, _ in likeliest(session, row)]
         truth = str(trial.truth[row])
         places.append(names.index(truth) if truth in names else np.inf)
         session.answer(row, truth)
@@ -71,15 +71,14 @@ def waits(session: Session, trial: Trial) -> dict:
     for number, row in enumerate(session.questions()):
         key = session.ledger.keys.key(row)
         act = {"event": "label", "id": str(number), "keys": [key]}
-        was_learning = session.is_learning()
+        was_learning = desk.background.thread.is_alive()
         start = time.perf_counter()
         desk.reply({"acts": [act | {"label": str(trial.truth[row])}]})
         if was_learning:
             replies.append(time.perf_counter() - start)
         if len(replies) == N_FURTHER:
             break
-    while session.is_learning():
-        time.sleep(0.01)
+    desk.background.thread.join()
     session.answer(session.questions()[0], trial.truth[session.questions()[0]])
     start = time.perf_counter()
     session.advance()

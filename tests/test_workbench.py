@@ -220,6 +220,42 @@ def test_two_copies_see_each_other_and_undo_only_their_own(path):
     assert b.labels[89] == "of b" and 88 not in b.labels and a.labels.equals(b.labels)
 
 
+def test_an_answer_never_goes_to_a_question_that_was_not_read(path):
+    a = Workbench(X, path)
+    b = Workbench(X, path)
+    row = b.question
+    a.answer("of a")
+    with pytest.raises(ValueError, match=f"no longer row {row}"):
+        b.answer("of b")
+    other = b.question
+    b.answer("of b")
+    assert a.labels.to_dict() == {row: "of a", other: "of b"}
+
+
+def test_an_answer_that_has_waited_does_not_replace_a_newer_one(path):
+    bench = Workbench(X, path)
+    bench.answer("newer", row=0)
+    keys = [bench._session.ledger.keys.key(row) for row in (0, 1)]
+    old = {"event": "label", "label": "older", "was": None, "isOld": True}
+    reply = bench._desk.reply({"acts": [old | {"id": k, "keys": [k]} for k in keys]})
+    assert list(reply["refused"]) == keys[:1]
+    assert bench.labels.to_dict() == {0: "newer", 1: "older"}
+
+
+@pytest.mark.parametrize("change", ["column", "model", "order"])
+def test_only_the_order_of_the_rows_may_change_under_a_check(path, change):
+    table = pd.DataFrame(X, columns=["a", "b"])
+    bench = work(Workbench(table, path), 9)
+    bench.start_check(10)
+    work(bench, 10)
+    data = {"column": table.assign(c=truth), "model": table, "order": table[::-1]}
+    model = LocalALPTMR(n_neighbors=4) if change == "model" else None
+    resumed = Workbench(data[change], path, model=model)
+    notes = "".join(resumed.widget.opening["state"]["notes"])
+    assert (resumed.check is None) == ("has ended" in notes) == (change != "order")
+    assert len(resumed.labels) == 19
+
+
 def test_processes_that_write_at_once_lose_nothing(path):
     code = (
         "import sys, numpy; from alptmr.workbench import Workbench\n"
@@ -304,7 +340,7 @@ def test_a_failure_in_the_background_is_shown_and_costs_no_answer(path):
     bench._session.answer(0, "c")
     bench._session.answer(1, "d")
     bench._desk.reply({})
-    bench._session._thread.join()
+    bench._desk.background.thread.join()
     reply = bench._desk.reply({})
     assert "could not learn" in reply["state"]["notes"][0] and not reply["isLearning"]
     assert reply["state"]["nLabels"] == 2 and reply["state"]["questions"]

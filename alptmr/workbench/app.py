@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Workbench']
 
-# %% ../../nbs/workbench/app.ipynb #a718aca0
+# %% ../../nbs/workbench/app.ipynb #b7342683
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -27,7 +27,7 @@ from .cards import n_samples_in, picture_getter, safe, sample_getter
 from .desk import Desk
 from .pictures import draw_progress
 from .results import export_table, result_table
-from .session import Session
+from .session import Session, drawing, renaming
 from .window import Window, player
 
 # %% ../../nbs/workbench/app.ipynb #3df0cff3
@@ -82,7 +82,7 @@ def check_settings(classes: Any, model: Any, batch: Any) -> None:
     if not (isinstance(batch, Integral) and int(batch) >= 1):
         raise ValueError(f"batch must be an integer of at least 1, not {batch!r}.")
 
-# %% ../../nbs/workbench/app.ipynb #8091b1cb
+# %% ../../nbs/workbench/app.ipynb #fdf90ed9
 class Workbench:
     """Answer a few questions in a notebook, and leave with all of `X` labelled.
 
@@ -153,6 +153,7 @@ class Workbench:
         output = answers.with_name(f"{answers.stem}-labelled.csv")
         self._desk = Desk(self._session, getter, self._export, output)
         self._window: Window | None = None
+        self._told: int | None = None  # the question, if it was read since the last act
 
     @property
     def widget(self) -> ipywidgets.DOMWidget:
@@ -165,10 +166,10 @@ class Workbench:
     def question(self) -> int | None:
         """The place in X of the row to answer next, or None if none is left.
 
-        While a random check lacks answers, it is the next row of that.
+        It is that of the tab Label or, while a random check lacks answers, of Check.
         """
-        session = self._session
-        return next(iter(session.standing.unchecked() or session.questions()), None)
+        self._told = self._next_row()
+        return self._told
 
     @property
     def labels(self) -> pd.Series:
@@ -213,7 +214,8 @@ class Workbench:
         Raises
         ------
         ValueError
-            If `label` is blank, `row` is out of range, or no question is left.
+            If `label` is blank, `row` is out of range, or no question is left. Also if
+            the question has been answered elsewhere since you read it.
         OSError
             If the file of answers is gone, or cannot be written.
         """
@@ -223,7 +225,7 @@ class Workbench:
             raise ValueError(
                 f"row must be a number from 0 to {session.n_rows - 1}: {row!r}."
             )
-        kind = "check" if row in session.standing.drawn else "label"
+        kind = "check" if row in session.ledger.refresh().drawn else "label"
         session.answer(int(row), label, kind)
         self._go_on()
         self._desk.note_frame(session.ledger.undoable()[-1])
@@ -236,7 +238,7 @@ class Workbench:
         ValueError
             If no question is left, or it is one of a random check.
         """
-        if self._session.standing.unchecked():
+        if self._session.ledger.refresh().left_to_check():
             raise ValueError(
                 "Skipping a row would void the random check. Where no class fits, give "
                 "a new one, such as 'other'."
@@ -260,7 +262,7 @@ class Workbench:
         ValueError
             If there is no class `old`, or `new` is blank.
         """
-        self._session.ledger.add(self._session.renaming(old, new))
+        self._session.ledger.add(renaming(self._session, old, new))
         self._go_on()
 
     def start_check(self, n: int = 300, max_error: float = 0.05) -> None:
@@ -282,7 +284,7 @@ class Workbench:
         ValueError
             If a number is out of range, there is no model yet, or no unlabelled row.
         """
-        self._session.ledger.add(self._session.drawing(n, max_error))
+        self._session.ledger.add(drawing(self._session, n, max_error))
         self._go_on()
 
     def undo(self) -> None:
@@ -380,6 +382,7 @@ class Workbench:
         return f"<Workbench: {counts}{lost}>"
 
     def _go_on(self) -> None:
+        self._told = None
         if self._session.is_due():
             self._session.advance()
         self._desk.turn += 1
@@ -389,7 +392,22 @@ class Workbench:
         if self._window is not None:
             self._window.opening = self._desk.opening()
 
+    def _next_row(self) -> int | None:
+        session = self._session
+        standing = session.ledger.refresh()
+        if not session.questions():  # others may have answered them all
+            session.advance()
+        return next(iter(standing.left_to_check() or session.questions()), None)
+
     def _asked(self) -> int:
-        if self.question is None:
+        row = self._next_row()
+        told = self._told
+        self._told = None
+        if told not in (None, row):
+            raise ValueError(
+                f"The question is no longer row {told}, since an answer was given "
+                "elsewhere. Read it again, or pass the row."
+            )
+        if row is None:
             raise ValueError("There is no question left.")
-        return self.question
+        return row

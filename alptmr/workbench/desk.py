@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/desk.ipynb #c7da8c94
+# %% ../../nbs/workbench/desk.ipynb #d20857c4
 import hashlib
 import threading
 import time
@@ -21,9 +21,15 @@ from ..files.writing import as_text
 from .cards import card_from
 from .journal import ANSWERS
 from .learner import class_name
-from .offers import alike_rows, check_figures, doubts, likeliest
+from alptmr.workbench.offers import (
+    alike_rows,
+    check_figures,
+    doubts,
+    likeliest,
+    notes_of,
+)
 from .pictures import Atlas, Scene, color_of, draw_progress, scene_of
-from .session import Session
+from .session import Background, Session, drawing, renaming
 
 # %% ../../nbs/workbench/desk.ipynb #6b23093a
 CARD_SECONDS = 0.15  # of one reply, so that the next answer is soon saved
@@ -39,7 +45,8 @@ def n_since_new_class(acts: list[dict], given: Iterable[str]) -> int:
     firsts = [names.index(name) for name in set(names).difference(given)]
     return len(names) - 1 - max(firsts, default=-1)
 
-# %% ../../nbs/workbench/desk.ipynb #5c16e37a
+# %% ../../nbs/workbench/desk.ipynb #039629f6
+#| echo: true
 class Desk:
     """`sample` is what to show of a row, and `output` the usual file to `export`."""
 
@@ -53,6 +60,7 @@ class Desk:
         self.session = session
         self.card = lru_cache(N_CACHED)(partial(card_from, sample))
         self.atlas = Atlas(session)
+        self.background = Background(session)
         self.frames: deque[tuple[str, int, str, Scene]] = deque(maxlen=MAX_FRAMES)
         self.turn = 0
         self._export = export
@@ -64,7 +72,9 @@ class Desk:
         """All that a new window needs for its first questions."""
         journal = self.session.ledger.journal
         place = f"{journal.path}{journal.header['id']}".encode(errors="replace")
-        rows = (self.session.standing.unchecked() or self.session.questions())[:N_AHEAD]
+        rows = (self.session.standing.left_to_check() or self.session.questions())[
+            :N_AHEAD
+        ]
         return {
             "store": hashlib.sha256(place).hexdigest()[:16],
             "file": journal.path.name,
@@ -112,16 +122,28 @@ class Desk:
     def _event(self, act: dict) -> dict:
         kind = act["event"]
         if kind == "rename":
-            fields = self.session.renaming(act["old"], act["new"])
+            fields = renaming(self.session, act["old"], act["new"])
         elif kind == "draw":
-            fields = self.session.drawing(act["n"], act["maxError"])
+            fields = drawing(self.session, act["n"], act["maxError"])
         elif kind == "undo":
             fields = {"of": act["of"]}
         elif kind == "skip":
             fields = {"rows": act["keys"]}
         else:
-            fields = {"rows": act["keys"], "label": class_name(act["label"])}
+            keys = self._still_as_they_were(act) if act.get("isOld") else act["keys"]
+            fields = {"rows": keys, "label": class_name(act["label"])}
         return {"event": kind, "id": act["id"], **fields}
+
+    def _still_as_they_were(self, act: dict) -> list[str]:
+        labels = self.session.standing.labels
+        row_of = self.session.ledger.keys.row
+        harmless = (None, act.get("was"), act["label"])
+        keys = [key for key in act["keys"] if labels.get(row_of(key)) in harmless]
+        if not keys:
+            raise ValueError(
+                f"An old answer, {act['label']}, was left out: its row has a newer one."
+            )
+        return keys
 
     def _tell(self, request: dict, reply: dict) -> None:
         session = self.session
@@ -129,28 +151,28 @@ class Desk:
         shown = self._valid(request.get("shown", []))
         if tab == "label" and request.get("turn") == self.turn:
             session.put_first(shown)
-        session.advance_in_background(is_urgent=tab not in ("label", "classes"))
-        reply["isLearning"] = session.is_learning()
+        self.background.start_if_due(is_urgent=tab not in ("label", "classes"))
+        reply["isLearning"] = self.background.thread.is_alive()
         if request.get("version") != self._version():
             reply["state"] = self._state()
 
         standing = session.standing
         is_wanted = {
             "review": standing.labels.__contains__,
-            "check": standing.unchecked().__contains__,
+            "check": standing.left_to_check().__contains__,
         }.get(tab, standing.is_open)
         reply["closed"] = [row for row in shown if not is_wanted(row)]
         rows = self._valid(request.get("rows", []))
         if tab == "review":
             reply["doubts"] = doubts(session)
+            rows += [row for row, _ in reply["doubts"]]
         if request.get("grid"):
             first, *without = self._valid(request["grid"])
             reply["grid"] = alike_rows(session, first, without)
             rows += reply["grid"]
         reply["about"] = self._about(rows)
         reply["cards"] = self._cards(self._valid(request.get("cards", [])))
-        is_ready = not (session.is_behind() and session.is_learning())
-        if request.get("export") and is_ready:
+        if request.get("export") and not reply["isLearning"]:
             reply["exported"] = self._write(request["export"])
 
     def _valid(self, rows: list) -> list[int]:
@@ -160,7 +182,7 @@ class Desk:
         session = self.session
         n_events = len(session.ledger.journal.events)
         parts = [n_events, id(session.lesson), session.n_advances, self.turn]
-        return f"{parts} {session.failure}"
+        return f"{parts} {self.background.failure}"
 
     def _state(self) -> dict:
         session = self.session
@@ -173,7 +195,6 @@ class Desk:
             "turn": self.turn,
             "nLabels": len(standing.labels),
             "nSkipped": len(standing.skipped - standing.labels.keys()),
-            "nLost": standing.n_lost,
             "nSinceNew": n_since_new_class(
                 standing.acts, session.ledger.given.values()
             ),
@@ -184,7 +205,7 @@ class Desk:
             "questions": session.questions(),
             "undoable": list(map(self._act, session.ledger.undoable()[-N_UNDOABLE:])),
             "progress": draw_progress(scene, self.atlas),
-            "notes": list(filter(None, [session.failure, *session.lesson.notes])),
+            "notes": [*filter(None, [self.background.failure]), *notes_of(session)],
             "check": check_figures(session),
         }
 
@@ -194,9 +215,11 @@ class Desk:
 
     def _about(self, rows: list[int]) -> dict:
         labels = self.session.standing.labels
-        model = self.session.lesson.model
         return {
-            str(row): {"label": labels.get(row), "likeliest": likeliest(model, row)}
+            str(row): {
+                "label": labels.get(row),
+                "likeliest": likeliest(self.session, row),
+            }
             for row in rows
         }
 

@@ -92,7 +92,8 @@ def format_in(header: Any) -> int:
             return 2
     raise ValueError("exists, and is no file of answers. Name another.")
 
-# %% ../../nbs/workbench/journal.ipynb #b25d9524
+# %% ../../nbs/workbench/journal.ipynb #a31bec67
+#| echo: true
 class Journal:
     """The file at `path`, which is made if need be. `events` has them by their ids."""
 

@@ -5,11 +5,13 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/keys.ipynb #63faacb8
+# %% ../../nbs/workbench/keys.ipynb #402f2b9d
 import hashlib
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +25,13 @@ from ..tables.encoder import Table
 from ..tables.frames import NamedMatrix, as_frame, is_frame
 from ..tables.pictures import picture_paths
 
-# %% ../../nbs/workbench/keys.ipynb #4c8377af
+# %% ../../nbs/workbench/keys.ipynb #72dc19b2
 #| echo: true
 TRUTHS = {"true": "1", "false": "0"}
 DATE = re.compile(
     r"(\d{1,4})([-/.])(\d\d?)\2(\d{4}|\d\d?)(?:[ T](\d\d?(?::\d\d){1,2}))?"
 )
+LONG_NUMBER = re.compile(r"-?[1-9]\d{15,}")
 DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
 
 
@@ -44,37 +47,46 @@ def number_codes(values: Any) -> np.ndarray:
     return np.ascontiguousarray(rounded, "<f8").view("<u8")
 
 
-def plain_dates(texts: list[str]) -> list[str]:
+def plain_dates(texts: list[str], day_first: bool | None) -> list[str]:
     """The `texts`, with each date as year, month, day and time of day."""
     dates = {row: date for row, date in enumerate(map(DATE.fullmatch, texts)) if date}
-    is_day_first = any(d[2] == "." or 12 < int(d[1]) < 32 for d in dates.values())
+    if day_first is None:
+        day_first = any(d[2] == "." or 12 < int(d[1]) < 32 for d in dates.values())
     plain = list(texts)
     for row, date in dates.items():
         first, second, third = map(int, date.group(1, 3, 4))
         if len(date[1]) == 4:
             parts = [first, second, third]
         else:
-            parts = [third, second, first] if is_day_first else [third, first, second]
+            parts = [third, second, first] if day_first else [third, first, second]
         clock = [*map(int, (date[5] or "0").split(":")), 0, 0]
         plain[row] = str(parts + clock[:3])
     return plain
 
 
-def column_codes(cells: pd.Series) -> np.ndarray:
+def number_in(text: str) -> float | None:
+    if DECIMAL_COMMA.fullmatch(text):
+        text = text.replace(",", ".")
+    with suppress(ValueError):
+        if not LONG_NUMBER.fullmatch(text):
+            return float(TRUTHS.get(text.lower(), text or "nan"))
+    return None
+
+
+def column_codes(cells: pd.Series, day_first: bool | None = None) -> np.ndarray:
     if cells.dtype.kind in "biuf":
-        return number_codes(cells.to_numpy(float, na_value=np.nan))
+        numbers = cells.to_numpy(float, na_value=np.nan)
+        if cells.dtype.kind == "f" or not (np.abs(numbers) >= 1e15).any():
+            return number_codes(numbers)
     texts = [" ".join(as_text(cell).split()) for cell in cells]
-    codes = np.zeros(len(cells), "<u8")
-    numbers = np.full(len(cells), math.nan)
-    is_text = np.zeros(len(cells), bool)
-    for row, text in enumerate(plain_dates(texts)):
-        number = text.replace(",", ".") if DECIMAL_COMMA.fullmatch(text) else text
-        try:
-            numbers[row] = float(TRUTHS.get(number.lower(), number or "nan"))
-        except ValueError:
-            codes[row] = hash_of(text.encode(errors="backslashreplace"))
-            is_text[row] = True
-    return np.where(is_text, codes, number_codes(numbers))
+    texts = plain_dates(texts, day_first)
+    found = list(map(number_in, texts))
+    codes = number_codes([math.nan if number is None else number for number in found])
+    for row, text in enumerate(texts):
+        if found[row] is None:
+            composed = unicodedata.normalize("NFC", text)
+            codes[row] = hash_of(composed.encode(errors="backslashreplace"))
+    return codes
 
 # %% ../../nbs/workbench/keys.ipynb #9e269c1c
 def file_hash(path: Path | None) -> str:
@@ -99,30 +111,31 @@ def content_of(X: Any, cells: pd.DataFrame | None = None) -> Any:
         content[name] = [file_hash(path) for path in paths]
     return content
 
-# %% ../../nbs/workbench/keys.ipynb #a389ddf4
+# %% ../../nbs/workbench/keys.ipynb #b375ca0a
 #| echo: true
 CELLS_AT_ONCE = 2**20
 
 
-def codes_of_rows(block: Any) -> Iterator[np.ndarray]:
+def codes_of_rows(block: Any, day_first: bool | None) -> Iterator[np.ndarray]:
     if sp.issparse(block):
         rows = canonical_csr(block)
         pairs = np.c_[rows.indices.astype("<u8"), number_codes(rows.data)]
         yield from np.split(pairs, rows.indptr[1:-1])
     elif isinstance(block, pd.DataFrame):
-        yield from np.column_stack([column_codes(cells) for _, cells in block.items()])
+        columns = [column_codes(cells, day_first) for _, cells in block.items()]
+        yield from np.column_stack(columns)
     else:
         yield from number_codes(block)
 
 
-def row_hashes(content: Any) -> np.ndarray:
+def row_hashes(content: Any, day_first: bool | None = None) -> np.ndarray:
     if isinstance(content, pd.DataFrame) or sp.issparse(content):
         blocks = [content]
     else:
         step = max(1, CELLS_AT_ONCE // content.shape[1])
         blocks = np.split(content, np.arange(step, len(content), step))
-    hashes = (hash_of(row.tobytes()) for one in blocks for row in codes_of_rows(one))
-    return np.fromiter(hashes, np.uint64)
+    rows = (row for block in blocks for row in codes_of_rows(block, day_first))
+    return np.fromiter((hash_of(row.tobytes()) for row in rows), np.uint64)
 
 # %% ../../nbs/workbench/keys.ipynb #e1b7eb32
 #| echo: true
@@ -145,7 +158,7 @@ def telling_columns(content: Any) -> list[str] | None:
         return others
     return names
 
-# %% ../../nbs/workbench/keys.ipynb #243900af
+# %% ../../nbs/workbench/keys.ipynb #a8cd3a11
 #| echo: true
 N_SAMPLED = 32
 KEY = r"[0-9a-f]{16}(-\d{1,12})?"
@@ -154,13 +167,15 @@ KEY = r"[0-9a-f]{16}(-\d{1,12})?"
 class RowKeys:
     """From a row number to its key, and back."""
 
-    def __init__(self, content: Any, columns: list[str] | None) -> None:
+    def __init__(
+        self, content: Any, columns: list[str] | None, day_first: bool | None = None
+    ) -> None:
         self.columns = columns
-        self._digests = row_hashes(content if columns is None else content[columns])
+        cells = content if columns is None else content[columns]
+        self._digests = row_hashes(cells, day_first)
         self._order = np.argsort(self._digests, kind="stable")
         self._sorted = self._digests[self._order]
         self.sample = [f"{digest:016x}" for digest in self._sorted[:N_SAMPLED]]
-        self.of_all = hash_of(self._sorted.astype("<u8").tobytes())
 
     def key(self, row: int) -> str:
         digest = self._digests[row]
@@ -174,7 +189,18 @@ class RowKeys:
             return None
         return int(copies[min(int(n_before or 0), len(copies) - 1)])
 
+    def n_found(self, keys: list[str]) -> int:
+        return sum(self.row(key) is not None for key in keys)
+
     def _copies(self, digest: np.uint64) -> np.ndarray:
         start = np.searchsorted(self._sorted, digest, side="left")
         end = np.searchsorted(self._sorted, digest, side="right")
         return self._order[start:end]
+
+# %% ../../nbs/workbench/keys.ipynb #4faa1f3a
+#| echo: true
+def fitting_keys(content: Any, first: RowKeys, known: list[str]) -> RowKeys:
+    if first.n_found(known) == len(known) or not isinstance(content, pd.DataFrame):
+        return first
+    others = [RowKeys(content, first.columns, order) for order in (False, True)]
+    return max([first, *others], key=lambda keys: keys.n_found(known))

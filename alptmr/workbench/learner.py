@@ -82,7 +82,7 @@ def names_to_use(
         findable = set()
     return {name: named[name] for name in named if name in {*findable, *labels}}
 
-# %% ../../nbs/workbench/learner.ipynb #81df870f
+# %% ../../nbs/workbench/learner.ipynb #452a3419
 #| echo: true
 NOTABLE = (ChanceWarning, ColumnWarning)
 
@@ -97,6 +97,10 @@ class Material:
     def classes(self) -> set[str]:
         return {*self.labels.values(), *self.named}
 
+    def rows_unlike(self, other: "Material") -> list[int]:
+        in_one_only = self.labels.items() ^ other.labels.items()
+        return sorted({row for row, _ in in_one_only})
+
 
 @dataclass(frozen=True)
 class Lesson:
@@ -104,22 +108,22 @@ class Lesson:
     model: LocalALPTMR | None = None
     notes: tuple[str, ...] = ()
     check: Check | None = None
-    unchecked: LocalALPTMR | None = None  # the model without the check's threshold
+    fitted: LocalALPTMR | None = None  # the model before it was told of the check
 
-# %% ../../nbs/workbench/learner.ipynb #351fdcb1
+# %% ../../nbs/workbench/learner.ipynb #986fab94
 #| echo: true
 def updated(
     last: Lesson, material: Material, X: Any, n_rows: int, template: LocalALPTMR
 ) -> LocalALPTMR:
     labels = material.labels
     classes = material.named or None
-    rows = sorted({row for row, _ in labels.items() ^ last.material.labels.items()})
-    if last.unchecked is None or material.draw or not rows:
+    rows = material.rows_unlike(last.material)
+    if last.fitted is None or material.draw or not rows:
         y = np.full(n_rows, None)
         y[list(labels)] = list(labels.values())
         settings = {"unlabeled": None, "updatable": True, "classes": classes}
         return clone(template).set_params(**settings).fit(X, y)
-    model = copy.copy(last.unchecked).set_params(classes=classes)
+    model = copy.copy(last.fitted).set_params(classes=classes)
     is_changed = np.isin(np.arange(n_rows), rows)
     return model.add_labels(is_changed, [labels.get(row) for row in rows])
 
@@ -129,15 +133,16 @@ def next_lesson(
 ) -> Lesson:
     if len(material.classes()) < 2:
         return Lesson(material)
-    if last.unchecked and material == replace(last.material, truths=material.truths):
-        model = last.unchecked
+    is_same_fit = material == replace(last.material, truths=material.truths)
+    if last.fitted and is_same_fit:
+        model = last.fitted
         notes = last.notes
     else:
         with collected_warnings() as caught:
             model = updated(last, material, X, n_rows, template)
         notes = tuple(str(one) for one in caught if isinstance(one, NOTABLE))
     if not (material.draw and material.truths):
-        return Lesson(material, model, notes, unchecked=model)
+        return Lesson(material, model, notes, fitted=model)
 
     checked = copy.copy(model)
     rows = checked._note_draw(np.array(list(material.truths)))
@@ -145,5 +150,5 @@ def next_lesson(
     try:
         check = checked.check(rows, truths, material.draw["max_error"])
     except ValueError as error:  # no answer is a class of the model
-        return Lesson(material, model, (str(error),), unchecked=model)
-    return Lesson(material, checked, notes, check, unchecked=model)
+        return Lesson(material, model, (str(error),), fitted=model)
+    return Lesson(material, checked, notes, check, fitted=model)

@@ -5,28 +5,29 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/ledger.ipynb #71b20d31
+# %% ../../nbs/workbench/ledger.ipynb #14f2618d
 import json
 import os
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
 from ..core.markers import loose_spelling
 from .journal import ANSWERS, Journal, new_id
-from .keys import RowKeys, hash_of, telling_columns
+from .keys import RowKeys, fitting_keys, hash_of, telling_columns
 from .migration import check_same_data, migrated
 
-# %% ../../nbs/workbench/ledger.ipynb #6833ea54
+# %% ../../nbs/workbench/ledger.ipynb #d208af70
 #| echo: true
 @dataclass
 class Standing:
-    """The labels at one moment. Once it is made, nothing changes it."""
+    """The labels at one moment. Once the ledger has built it, nothing changes it."""
 
     labels: dict[Any, str]  # by row
     classes: dict[str, str | None]  # those named beforehand, each with its sentence
+    order: list[str] = field(default_factory=list)  # of the classes' first use
     acts: list[dict] = field(default_factory=list)
     sources: dict[Any, str] = field(
         default_factory=dict
@@ -36,6 +37,7 @@ class Standing:
     draw: dict | None = None  # its act
     checked: set[Any] = field(default_factory=set)
     n_lost: int = 0
+    has_check_ended: bool = False  # by a change of the data or the settings
 
     def play(self, act: dict, rows: list) -> None:
         self.acts.append(act)
@@ -44,6 +46,8 @@ class Standing:
             self.labels |= dict.fromkeys(rows, act["label"])
             self.sources |= dict.fromkeys(rows, kind)
             self.checked.difference_update(rows)
+            if act["label"] not in self.order:
+                self.order.append(act["label"])
         if kind == "check":
             self.checked.update(row for row in rows if row in self.drawn)
         elif kind == "skip":
@@ -61,6 +65,7 @@ class Standing:
         )
         self.labels = {row: name for row, name in pairs if name is not None}
         self.checked &= self.labels.keys()
+        self.order = [new or old if name == old else name for name in self.order]
         classes: dict[str, str | None] = {}
         for name, sentence in self.classes.items():
             is_alike = loose_spelling(name) == loose_spelling(old)
@@ -74,21 +79,21 @@ class Standing:
         """The labels that the model may learn from."""
         return {r: name for r, name in self.labels.items() if r not in self.checked}
 
-    def unchecked(self) -> list[int]:
+    def left_to_check(self) -> list[int]:
         return [row for row in self.drawn if row not in self.checked]
 
     def is_open(self, row: int) -> bool:
         return row not in self.labels and row not in self.skipped
 
-# %% ../../nbs/workbench/ledger.ipynb #0ca56ace
+# %% ../../nbs/workbench/ledger.ipynb #d5b73e56
 #| echo: true
-def basis_of(labels: dict[int, str], classes: dict, keys: RowKeys) -> str:
+def basis_of(labels: dict[int, str], classes: dict, keys: RowKeys, setting: str) -> str:
     pairs = sorted((keys.key(row), name) for row, name in labels.items())
-    everything = [keys.of_all, pairs, sorted(classes.items())]
+    everything = [setting, pairs, sorted(classes.items())]
     return f"{hash_of(json.dumps(everything).encode()):016x}"
 
 
-def standing_acts(events: Iterable[dict]) -> list[dict]:
+def acts_in_force(events: Iterable[dict]) -> list[dict]:
     acts: dict[str, dict] = {}
     for event in events:
         if event["event"] == "undo":
@@ -97,7 +102,7 @@ def standing_acts(events: Iterable[dict]) -> list[dict]:
             acts[event["id"]] = event
     return list(acts.values())
 
-# %% ../../nbs/workbench/ledger.ipynb #4baf5056
+# %% ../../nbs/workbench/ledger.ipynb #9a27bab7
 class Ledger:
     """The answers in a file, for `X`. `content` is what its keys are made from."""
 
@@ -108,6 +113,7 @@ class Ledger:
         path: str | os.PathLike,
         given: dict[int, str],
         classes: dict[str, str | None],
+        setting: Callable[[], str],
     ) -> None:
         n_rows = content.shape[0]
         own = RowKeys(content, telling_columns(content))
@@ -122,9 +128,10 @@ class Ledger:
         self._row = cache(self.keys.row)
         self.given = given
         self._classes = classes
+        self.setting = cache(setting)
         self._ours = set(self.journal.events)
         self._lock = threading.Lock()
-        self.standing = self._played(standing_acts(self.journal.events.values()))
+        self.standing = self._played(acts_in_force(self.journal.events.values()))
 
     def refresh(self) -> Standing:
         with self._lock:
@@ -162,7 +169,8 @@ class Ledger:
         keys = own if missing or columns == own.columns else RowKeys(content, columns)
         answered = [k for e in self.journal.events.values() for k in e.get("rows", ())]
         known = [*self.journal.header["sample"], *answered]
-        if any(keys.row(key) is not None for key in known):
+        keys = fitting_keys(content, keys, known)
+        if keys.n_found(known):
             return keys
         self.journal.start_anew()
         if self.journal.header["sample"] == own.sample:
@@ -177,13 +185,14 @@ class Ledger:
         )
 
     def _update(self) -> Standing:
-        acts = standing_acts(self.journal.events.values())
+        acts = acts_in_force(self.journal.events.values())
         if acts != self.standing.acts:
             self.standing = self._played(acts)
         return self.standing
 
     def _played(self, acts: list[dict]) -> Standing:
         standing = Standing(dict(self.given), dict(self._classes))
+        standing.order = sorted(set(self.given.values()))
         for act in acts:
             found = [(self._row(key), key) for key in act.get("rows", ())]
             standing.play(act, [key if row is None else row for row, key in found])
@@ -193,8 +202,10 @@ class Ledger:
         standing.n_lost = len(lost)
         standing.skipped = {row for row in standing.skipped if isinstance(row, int)}
         if standing.draw is not None:
-            basis = basis_of(standing.taught(), standing.classes, self.keys)
+            labels = standing.taught()
+            basis = basis_of(labels, standing.classes, self.keys, self.setting())
             if basis != standing.draw["basis"]:
+                standing.has_check_ended = acts[-1]["event"] in ("draw", "check")
                 standing.draw = None
                 standing.drawn = []
                 standing.checked = set()

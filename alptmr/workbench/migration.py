@@ -51,28 +51,28 @@ def fingerprint(X: Any) -> str:
             digest.update(column_bytes(column))
     return digest.hexdigest()
 
-# %% ../../nbs/workbench/migration.ipynb #bc1424d0
+# %% ../../nbs/workbench/migration.ipynb #1c710a10
 #| echo: true
 def migrated(events: list[Any], keys: RowKeys, n_rows: int) -> Iterator[dict | None]:
     """Each event in format 2, or None if it is damaged."""
-    standing: list[str] = []
+    undoable: list[str] = []
     for number, event in enumerate(events, start=2):
         name = f"line-{number}"
         match event:
             case {"event": "label" | "review" | "skip", "row": int(row), **rest} if (
                 0 <= row < n_rows
             ):
-                standing.append(name)
+                undoable.append(name)
                 yield {
                     "event": event["event"],
                     "id": name,
                     "rows": [keys.key(row)],
                     **rest,
                 }
-            case {"event": "undo"} if standing:
-                yield {"event": "undo", "id": name, "of": standing.pop()}
+            case {"event": "undo"} if undoable:
+                yield {"event": "undo", "id": name, "of": undoable.pop()}
             case {"event": "estimate"}:
-                yield {**event, "id": name, "after": standing[-1] if standing else ""}
+                yield {**event, "id": name, "after": undoable[-1] if undoable else ""}
             case _:
                 yield None
 

@@ -9,20 +9,23 @@ __all__ = []
 import numpy as np
 from sklearn.metrics.pairwise import euclidean_distances
 
-from ..local.estimator import LocalALPTMR
 from .session import Session
 
-# %% ../../nbs/workbench/offers.ipynb #0048b8d7
+# %% ../../nbs/workbench/offers.ipynb #61a7a5fb
 #| echo: true
 N_LIKELIEST = 10
 
 
-def likeliest(model: LocalALPTMR | None, row: int) -> list[tuple[str, float | str]]:
+def likeliest(session: Session, row: int) -> list[tuple[str, float | str]]:
+    lesson = session.lesson
+    model = lesson.model
+    learnt = lesson.material.labels
     if model is None:
         return []
-    is_labeled = model.problem_.Y[row].any()
-    if is_labeled:
-        place = np.count_nonzero(model.problem_.Y[:row].any(axis=1))
+    if row in learnt:
+        if learnt[row] != session.standing.labels.get(row):  # it has been changed since
+            return []
+        place = sum(other < row for other in learnt)
         return [(str(model.classes_[model._likely_codes[place]]), "likeliest other")]
     probabilities = model.label_distributions_[row]
     codes = np.argsort(-probabilities, kind="stable")[:N_LIKELIEST]
@@ -69,7 +72,26 @@ def doubts(session: Session) -> list[tuple[int, float]]:
     rows.sort(key=lambda row: -scores[row])
     return [(row, float(scores[row])) for row in rows[:N_DOUBTS]]
 
-# %% ../../nbs/workbench/offers.ipynb #76490dd9
+# %% ../../nbs/workbench/offers.ipynb #7872f6fd
+def notes_of(session: Session) -> list[str]:
+    standing = session.standing
+    n_removed = len(session.ledger.given.keys() - standing.labels.keys())
+    notes = []
+    if standing.n_lost:
+        notes.append(
+            f"Answers that found no row in this data: {standing.n_lost:,}. The file "
+            "keeps them."
+        )
+    if n_removed:
+        notes.append(f"Labels in your data whose class you removed: {n_removed:,}.")
+    if standing.has_check_ended:
+        notes.append(
+            "The random check has ended, since the data, its labels or the settings "
+            "have changed. Its answers count as ordinary ones."
+        )
+    return [*notes, *session.lesson.notes]
+
+# %% ../../nbs/workbench/offers.ipynb #78a8f8f2
 N_TO_CHECK_AHEAD = 60
 
 
@@ -81,7 +103,7 @@ def check_figures(session: Session) -> dict | None:
     figures = {
         "n": len(standing.drawn),
         "nDone": len(standing.checked),
-        "rows": standing.unchecked()[:N_TO_CHECK_AHEAD],
+        "rows": standing.left_to_check()[:N_TO_CHECK_AHEAD],
         "maxError": standing.draw["max_error"],
     }
     if lesson.check is None or lesson.material != session.material(standing):

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/pictures.ipynb #fde0bf27
+# %% ../../nbs/workbench/pictures.ipynb #ebae83e8
 from dataclasses import dataclass
 from unicodedata import east_asian_width
 
@@ -15,7 +15,7 @@ from sklearn.metrics import pairwise_distances_argmin
 
 from ..core.space import subsample
 from .cards import safe
-from .session import Estimate, Session
+from .session import Estimate, Session, curve_of
 
 # %% ../../nbs/workbench/pictures.ipynb #09ca171c
 #| echo: true
@@ -76,7 +76,7 @@ def color_of(number: int) -> str:
         return PALETTE[number]
     return f"hsl({number * GOLDEN_ANGLE % 360:.0f}, 55%, {38 + 9 * (number % 3)}%)"
 
-# %% ../../nbs/workbench/pictures.ipynb #d18cd0a3
+# %% ../../nbs/workbench/pictures.ipynb #0830ba48
 #| echo: true
 @dataclass(frozen=True)
 class Scene:
@@ -99,7 +99,7 @@ def scene_of(session: Session, atlas: Atlas) -> Scene:
         guesses=guesses,
         marked=dict(list(session.standing.labels.items())[-MAX_MARKED:]),
         question=None,
-        estimates=session.estimates(),
+        estimates=curve_of(session),
     )
 
 # %% ../../nbs/workbench/pictures.ipynb #087353d4

@@ -5,12 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/session.ipynb #63505c9b
+# %% ../../nbs/workbench/session.ipynb #23bfbae4
 import os
+import re
 import threading
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -20,9 +22,9 @@ import pandas as pd
 from ..core.markers import loose_spelling
 from ..local.estimator import LocalALPTMR
 from ..local.questions import check_how_many, first_among, plain_points
-from ..tables.encoder import as_table
+from ..tables.encoder import Table, as_table
 from ..tables.frames import is_matrix, restored_index, stored_index
-from .keys import content_of
+from .keys import content_of, hash_of, row_hashes
 from alptmr.workbench.learner import (
     Lesson,
     Material,
@@ -54,7 +56,18 @@ def estimate_of(lesson: Lesson) -> Estimate | None:
     shares = [lesson.model.estimated_accuracy_, *lesson.model.accuracy_interval_]
     return Estimate(len(lesson.material.labels), *np.round(shares, 4).tolist())
 
-# %% ../../nbs/workbench/session.ipynb #0f525a35
+# %% ../../nbs/workbench/session.ipynb #1167bd2f
+def setting_of(X: Any, template: LocalALPTMR) -> str:
+    """All that a model depends on but its labels, whatever the order of the rows."""
+    rows = hash_of(np.sort(row_hashes(content_of(X))).astype("<u8").tobytes())
+    usual = LocalALPTMR().get_params(deep=False)
+    chosen = template.get_params(deep=False)
+    options = {n: chosen[n] for n in usual if repr(chosen[n]) != repr(usual[n])}
+    if isinstance(X, Table):
+        options["table"] = [X.kinds, X.pretrained]
+    return re.sub(r" at 0x\w+", "", f"{rows} {options}")  # less any object's address
+
+# %% ../../nbs/workbench/session.ipynb #6ac90674
 #| echo: true
 class Session:
     """The answers, the model that follows them, and the questions to come."""
@@ -78,16 +91,15 @@ class Session:
         self.index = pd.RangeIndex(self.n_rows) if index is None else index
         given = given_names(X, y, self.n_rows, self.template.unlabeled)
         described = described_classes(classes, self.template.classes)
-        self.ledger = Ledger(X, content_of(self.X, cells), path, given, described)
+        content = content_of(self.X, cells)
+        setting = partial(setting_of, self.X, self.template)
+        self.ledger = Ledger(X, content, path, given, described, setting)
         self.lesson = Lesson()
-        self.failure = ""  # of the last learning in the background
         self.n_advances = 0
         self._queue: list[int] = []
         self._reserve: list[int] = []
-        self._tried: Standing | None = None  # what the last advance started from
         self._queue_lock = threading.Lock()
         self._learning_lock = threading.RLock()
-        self._thread = threading.Thread()
         self.advance()
 
     @property
@@ -105,7 +117,8 @@ class Session:
     def classes(self) -> list[str]:
         """In the order of their first use, so that keys and colours stay."""
         standing = self.standing
-        used = dict.fromkeys(standing.labels.values())
+        names = set(standing.labels.values())
+        used = [name for name in standing.order if name in names]
         unlisted = {loose_spelling(n): n for n in used if n not in standing.classes}
         listed = [unlisted.get(loose_spelling(n), n) for n in standing.classes]
         return list(dict.fromkeys([*listed, *used]))
@@ -131,34 +144,6 @@ class Session:
             self.put_first(self.ledger.rows_of(acts[-1]))
         return acts[-1]
 
-    def renaming(self, old: Any, new: Any) -> dict:
-        """The event that does so."""
-        self.ledger.refresh()
-        old = class_name(old)
-        if old not in self.classes():
-            raise ValueError(f"There is no class {old!r}.")
-        new = None if new is None else class_name(new)
-        return {"event": "rename", "old": old, "new": new}
-
-    def drawing(self, n: int, max_error: float) -> dict:
-        """The event that starts a random check. The same labels give the same rows."""
-        check_how_many(n)
-        if not (isinstance(max_error, Real) and 0 < max_error < 1):
-            raise ValueError(
-                f"max_error must be between 0 and 1, such as 0.05, not {max_error!r}."
-            )
-        standing = self.ledger.refresh()
-        if len({*standing.labels.values(), *self.material().named}) < 2:
-            raise ValueError("A check needs a model, so label two classes first.")
-        unlabeled = np.setdiff1d(np.arange(self.n_rows), list(standing.labels))
-        if not len(unlabeled):
-            raise ValueError("Every row has a label, so no new label is left to check.")
-        basis = basis_of(standing.labels, standing.classes, self.ledger.keys)
-        rows = np.random.default_rng(int(basis, 16)).permutation(unlabeled)[:n]
-        keys = [self.ledger.keys.key(row) for row in rows]
-        share = float(max_error)
-        return {"event": "draw", "rows": keys, "max_error": share, "basis": basis}
-
     def material(self, standing: Standing | None = None) -> Material:
         standing = standing or self.standing
         labels = standing.taught()
@@ -166,7 +151,7 @@ class Session:
         if any(b.is_text and b.kind == "meaning" for b in self.features.blocks):
             names = list(labels.values())
             named = names_to_use(standing.classes, names, len(self.points))
-        rows = [] if standing.unchecked() else standing.drawn
+        rows = [] if standing.left_to_check() else standing.drawn
         truths = {row: standing.labels[row] for row in rows}
         return Material(labels, named, standing.draw, truths)
 
@@ -188,7 +173,6 @@ class Session:
     def advance(self) -> None:
         """Learn, and fill the queue."""
         with self._learning_lock:
-            self._tried = self.standing
             model = self.learn().model
             standing = self.standing
             n = N_SHOWN + self.batch + N_RESERVE
@@ -201,44 +185,7 @@ class Session:
                 self._reserve = rows.tolist()
                 n_queued = max(N_SHOWN + self.batch, len(self.queue))
                 self._queue = self.questions()[:n_queued]
-            self.failure = ""
             self.n_advances += 1
-
-    def is_behind(self) -> bool:
-        return self.material() != self.lesson.material
-
-    def is_learning(self) -> bool:
-        return self._thread.is_alive()
-
-    def advance_in_background(self, is_urgent: bool) -> None:
-        """Start to, if there is reason. `is_urgent` makes any new answer a reason."""
-        if self.is_learning() or self.standing is self._tried:
-            return
-        material = self.material()
-        learnt = self.lesson.material
-        n_changed = len(material.labels.items() ^ learnt.labels.items())
-        is_urgent |= n_changed >= self.batch or material.classes() != learnt.classes()
-        if self.is_due() or (is_urgent and material != learnt):
-            self._thread = threading.Thread(target=self._try_to_advance, daemon=True)
-            self._thread.start()
-
-    def estimates(self) -> list[Estimate]:
-        """The curve, which ends with the present model."""
-        last = estimate_of(self.lesson)
-        if last is None:
-            return []
-        stored = {event["labels"]: event for event in self.ledger.estimates()}
-        earlier = [stored[n] for n in sorted(stored) if n < last.labels]
-        points = [
-            Estimate(e["labels"], e["accuracy"], e["low"], e["high"]) for e in earlier
-        ]
-        return [*points, last]
-
-    def _try_to_advance(self) -> None:
-        try:
-            self.advance()
-        except Exception as error:  # a thread has nobody to raise it to
-            self.failure = f"The model could not learn. {error or repr(error)}"
 
     def _note_estimate(self, standing: Standing) -> None:
         estimate = estimate_of(self.lesson)
@@ -248,3 +195,79 @@ class Session:
         event = {"event": "estimate", "id": f"after-{after}", "after": after}
         with suppress(PermissionError):  # a file that is read-only still opens
             self.ledger.add(event | vars(estimate))
+
+# %% ../../nbs/workbench/session.ipynb #62780822
+def curve_of(session: Session) -> list[Estimate]:
+    """The curve, which ends with the present model."""
+    last = estimate_of(session.lesson)
+    if last is None:
+        return []
+    stored = {event["labels"]: event for event in session.ledger.estimates()}
+    earlier = [stored[n] for n in sorted(stored) if n < last.labels]
+    points = [
+        Estimate(e["labels"], e["accuracy"], e["low"], e["high"]) for e in earlier
+    ]
+    return [*points, last]
+
+# %% ../../nbs/workbench/session.ipynb #61264a9e
+#| echo: true
+def renaming(session: Session, old: Any, new: Any) -> dict:
+    """The event that does so."""
+    session.ledger.refresh()
+    old = class_name(old)
+    if old not in session.classes():
+        raise ValueError(f"There is no class {old!r}.")
+    new = None if new is None else class_name(new)
+    return {"event": "rename", "old": old, "new": new}
+
+
+def drawing(session: Session, n: int, max_error: float) -> dict:
+    """The event that starts a random check."""
+    check_how_many(n)
+    if not (isinstance(max_error, Real) and 0 < max_error < 1):
+        raise ValueError(
+            f"max_error must be between 0 and 1, such as 0.05, not {max_error!r}."
+        )
+    ledger = session.ledger
+    standing = ledger.refresh()
+    if len({*standing.labels.values(), *session.material().named}) < 2:
+        raise ValueError("A check needs a model, so label two classes first.")
+    unlabeled = np.setdiff1d(np.arange(session.n_rows), list(standing.labels))
+    if not len(unlabeled):
+        raise ValueError("Every row has a label, so no new label is left to check.")
+    basis = basis_of(standing.labels, standing.classes, ledger.keys, ledger.setting())
+    rows = np.random.default_rng(int(basis, 16)).permutation(unlabeled)[:n]
+    keys = [ledger.keys.key(row) for row in rows]
+    share = float(max_error)
+    return {"event": "draw", "rows": keys, "max_error": share, "basis": basis}
+
+# %% ../../nbs/workbench/session.ipynb #70017bd0
+#| echo: true
+class Background:
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.failure = ""
+        self.thread = threading.Thread()
+        self._tried: Standing | None = None
+
+    def start_if_due(self, is_urgent: bool) -> None:
+        session = self.session
+        standing = session.standing
+        if self.thread.is_alive() or standing is self._tried:
+            return
+        material = session.material()
+        learnt = session.lesson.material
+        is_batch = len(material.rows_unlike(learnt)) >= session.batch
+        has_new_classes = material.classes() != learnt.classes()
+        is_needed = is_urgent and material != learnt
+        if session.is_due() or is_batch or has_new_classes or is_needed:
+            self._tried = standing
+            self.thread = threading.Thread(target=self._advance, daemon=True)
+            self.thread.start()
+
+    def _advance(self) -> None:
+        try:
+            self.session.advance()
+            self.failure = ""
+        except Exception as error:  # a thread has nobody to raise it to
+            self.failure = f"The model could not learn. {str(error) or repr(error)}"

@@ -294,12 +294,19 @@ def test_the_grid_the_map_the_review_and_the_check(start, folder):
     hovered = int(tip.inner_text().split()[1].strip(","))
     expect(tip).to_contain_text(X["message"][hovered])
     me.window.locator(".alp-map svg").first.click()
+    me.look()
     assert me.row() == hovered
+    me.press("login")
+    me.window.locator(".alp-map svg").first.click()
+    expect(me.window).to_contain_text(f"Row {hovered} is labelled login")
+    me.look()
+    assert me.names()[0] == "login"
     me.press(TEAMS[hovered])
 
     me.open("Review")
     me.look()
     expect(me.options.first).to_contain_text("keep")
+    assert me.names()[0] == me.given.get(me.row(), TICKETS["team"][me.row()])
     me.click(me.names()[1])
     me.wait_until_saved()
     assert answers_in(folder) == me.given

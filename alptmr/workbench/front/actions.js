@@ -56,7 +56,7 @@ export class Actions {
     const names = [...bench.classes().keys()];
     const isNew = !names.includes(label);
     const meant = isNew && meantBy(label, names);
-    this.add(bench.tab, rows, { label });
+    this.add(bench.tab, rows, { label, was: bench.about.get(rows[0]).label });
     this.leaveGrid(unticked);
     bench.putFirst("label", unticked);
     const news = `${this.named(rows)} ${rows.length > 1 ? "are" : "is"} ${label}.`;
@@ -115,6 +115,7 @@ export class Actions {
     const { bench } = this;
     if (bench.picked !== undefined) bench.drop([bench.picked]);
     if (!bench.shown().includes(row)) bench.picked = row;
+    if (!bench.isFresh(row)) bench.about.delete(row);
     bench.putFirst("label", [row]);
     this.done("The question is now the row that you picked on the map.");
   }

@@ -16,21 +16,22 @@ export class Bench {
     this.take(opening, false);
   }
 
-  take(reply, isSettled) {
+  /** With `mayClose`, rows that were answered elsewhere leave the screen. */
+  take(reply, mayClose) {
     for (const [row, card] of Object.entries(reply.cards ?? {})) {
       this.cards.set(Number(row), card);
-    }
-    for (const [row, about] of Object.entries(reply.about ?? {})) {
-      this.about.set(Number(row), about);
     }
     if (reply.state) {
       const isNewTurn = reply.state.turn !== this.state?.turn;
       this.state = reply.state;
       if (isNewTurn) this.startTurn();
     }
+    for (const [row, about] of Object.entries(reply.about ?? {})) {
+      this.about.set(Number(row), { ...about, version: this.state.version });
+    }
     if (reply.doubts && this.tab === "review") this.doubts = new Map(reply.doubts);
     if (reply.grid && this.grid?.first === reply.grid[0]) this.grid.rows ??= reply.grid;
-    if (isSettled && reply.tab === this.tab) {
+    if (mayClose && reply.tab === this.tab) {
       this.drop((reply.closed ?? []).filter((row) => row !== this.picked));
     }
     this.refill();
@@ -39,9 +40,15 @@ export class Bench {
 
   startTurn() {
     this.lines = { label: [], review: [], check: [] };
-    this.passed = new Set(); // left out of a grid, or passed over in a review
+    this.passed = new Set(); // by the grid or the review, since its tab was opened
     this.grid = null;
     if (this.state.check?.rows.length) this.tab = "check";
+  }
+
+  /** Whether nothing has happened since Python told of the row. */
+  isFresh(row) {
+    const isTouched = this.pending().some((act) => act.rows.includes(row));
+    return this.about.get(row)?.version === this.state.version && !isTouched;
   }
 
   forgetCards() {
@@ -124,6 +131,7 @@ export class Bench {
       this.grid = null;
       this.doubts = null;
       this.lines.review = [];
+      this.passed.clear();
     }
     this.tab = tab;
     this.refill();

@@ -1,9 +1,9 @@
 // Starting the window: in a notebook, on the command's page, and on the site.
 import { h } from "./elements.js";
-import { Workbench } from "./window.js";
+import { View } from "./window.js";
 
 function render({ model, el }) {
-  const { link } = new Workbench(el, model.get("opening"), {
+  const { link } = new View(el, model.get("opening"), {
     send: (request) => model.send(request),
     whenGone: "The kernel has stopped or restarted. Run the workbench's cell again.",
   });
@@ -26,19 +26,19 @@ export async function startOnPage(parent) {
     return response.json();
   };
   parent.append(h("h1", {}, document.title));
-  const workbench = new Workbench(parent, await post({}), {
-    send: async (request) => workbench.link.receive(await post(request)),
+  const view = new View(parent, await post({}), {
+    send: async (request) => view.link.receive(await post(request)),
     whenGone: "alptmr workbench has stopped. Start it again, and use the new page.",
   });
-  workbench.focus();
-  addEventListener("focus", () => workbench.link.ask());
+  view.focus();
+  addEventListener("focus", () => view.link.ask());
   document.addEventListener("click", (event) => {
-    if (event.target.matches("html, body, h1")) workbench.focus();
+    if (event.target.matches("html, body, h1")) view.focus();
   });
 }
 
 export function startWithoutPython(parent, opening) {
-  return new Workbench(parent, opening, { isDemo: true });
+  return new View(parent, opening, { isDemo: true });
 }
 
 export default { render };

@@ -4,7 +4,7 @@ import { newId } from "./elements.js";
 const TICK_MS = 250;
 const NEWS_MS = 3000; // between requests, while the window has the focus
 const SILENT_MS = 2500; // without a reply, before the person is told
-const FIRST_RETRY_MS = 4000; // each later one waits twice as long
+const RETRY_MS = 10000; // before a request is taken for lost
 
 /** Unconfirmed acts in the browser's storage, where a host allows that. */
 class Outbox {
@@ -22,7 +22,7 @@ class Outbox {
 
   put(act) {
     // Its rows' numbers may be others by the time that it is read. Its keys hold.
-    const text = JSON.stringify({ ...act, rows: [] });
+    const text = JSON.stringify({ ...act, rows: [], isOld: true });
     this.use((storage) => storage.setItem(this.prefix + act.id, text));
   }
 
@@ -40,7 +40,7 @@ class Outbox {
 }
 
 export class Link {
-  /** `client` has `wishes()`, `receive(reply, isLast)`, `hasFocus()` and `draw()`. */
+  /** `client` has `wishes()`, `receive(reply, isSettled)`, `hasFocus()` and `draw()`. */
   constructor(host, store, client) {
     this.host = host;
     this.client = client;
@@ -51,7 +51,6 @@ export class Link {
     this.nAnswered = 0;
     this.sentAt = 0;
     this.silentSince = null;
-    this.retryMs = FIRST_RETRY_MS;
     this.hasMoreToAsk = false;
     this.isLearning = false;
     this.error = "";
@@ -98,6 +97,8 @@ export class Link {
       await this.host.send({ ...request, ...this.client.wishes() });
     } catch {
       this.error = this.host.whenGone;
+      this.silentSince = null;
+      this.isLearning = false;
       this.client.draw();
     }
   }
@@ -107,12 +108,11 @@ export class Link {
     this.nAnswered = reply.number;
     const isLast = reply.number === this.nSent;
     this.silentSince = isLast ? null : performance.now();
-    this.retryMs = FIRST_RETRY_MS;
     this.isLearning = Boolean(reply.isLearning);
     this.error = reply.error ?? "";
-    const isSettled = (act) => reply.done.includes(act.id) || act.id in reply.refused;
-    for (const act of this.pending.filter(isSettled)) this.outbox.drop(act);
-    this.pending = this.pending.filter((act) => !isSettled(act));
+    const isAnswered = (act) => reply.done.includes(act.id) || act.id in reply.refused;
+    for (const act of this.pending.filter(isAnswered)) this.outbox.drop(act);
+    this.pending = this.pending.filter((act) => !isAnswered(act));
     this.client.receive(reply, isLast && !this.pending.length);
     if (isLast && this.hasMoreToAsk && !this.error) this.send();
   }
@@ -120,10 +120,7 @@ export class Link {
   tick() {
     const quietMs = performance.now() - this.sentAt;
     if (this.silentSince !== null) {
-      if (quietMs > this.retryMs) {
-        this.retryMs *= 2;
-        this.send();
-      }
+      if (quietMs > RETRY_MS) this.send();
       this.client.draw();
     } else if (this.isLearning) {
       this.send();

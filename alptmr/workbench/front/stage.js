@@ -24,6 +24,8 @@ function excuse(bench, link) {
   if (isComing || isUnknown || link.isLearning || link.pending.length) {
     return "One moment…";
   }
+  if (bench.tab === "review" && bench.passed.size)
+    return "You have seen the most doubtful.";
   return {
     label: "Every distinct sample has been labelled or skipped.",
     grid: "No row is left for a grid.",

@@ -12,7 +12,7 @@ const TABS = ["Label", "Grid", "Review", "Check", "Classes", "Export"];
 const N_RECENT = 5; // answers
 const NO_SHORTCUTS = "data-lm-suppress-shortcuts"; // of JupyterLab's
 
-export class Workbench {
+export class View {
   constructor(parent, opening, host) {
     this.opening = opening;
     this.link = new Link(host, opening.store, this);
@@ -114,7 +114,10 @@ export class Workbench {
 
   drawAndAsk() {
     this.draw();
-    if (this.wishes().cards.length) this.link.ask();
+    const { row } = this.map;
+    if (row !== undefined && !(this.bench.cards.has(row) && this.bench.isFresh(row))) {
+      this.link.ask();
+    }
   }
 
   // What the link calls
@@ -125,7 +128,8 @@ export class Workbench {
   }
 
   receive(reply, isSettled) {
-    this.bench.take(reply, isSettled);
+    // What is being typed is meant for the row on the screen, so that stays.
+    this.bench.take(reply, isSettled && !this.chooser.text);
     const [refusal] = Object.values(reply.refused);
     if (refusal) this.say(refusal, true);
     const { exported } = reply;
@@ -208,7 +212,7 @@ export class Workbench {
       tab.setAttribute("aria-selected", tab.textContent.toLowerCase() === bench.tab);
     }
     const rows = isForm ? [] : bench.asked();
-    const question = JSON.stringify([bench.tab, rows]);
+    const question = JSON.stringify([bench.tab, rows, bench.about.get(rows[0])?.label]);
     if (question !== this.fixed.question) {
       this.fixed = { question, first: this.firstClasses(rows[0]) };
       this.appearedAt = isCalledUp ? -Infinity : performance.now();
@@ -311,13 +315,10 @@ export class Workbench {
     const silence =
       link.isSilent && "Python does not reply: it is busy, or has stopped.";
     const trouble = link.error || silence;
-    const { nLost, notes } = bench.state;
-    const lost =
-      nLost > 0 &&
-      `${counted(nLost, "answer")} found no row in this data. The file keeps them.`;
-    redraw(this.notes, [trouble, trouble && waiting, lost, notes], () => [
+    const { notes } = bench.state;
+    redraw(this.notes, [trouble, trouble && waiting, notes], () => [
       trouble && h("div.alp-note.alp-error", {}, trouble + waiting),
-      ...[lost, ...notes].map((note) => note && h("div.alp-note", {}, note)),
+      ...notes.map((note) => h("div.alp-note", {}, note)),
     ]);
 
     const saved = nWaiting ? "Saving…" : "All saved";
