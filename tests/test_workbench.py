@@ -355,6 +355,7 @@ def test_an_answer_that_cannot_be_saved_is_not_confirmed(path):
     assert (
         "Put it back" in reply["error"] and not reply["done"] and not reply["refused"]
     )
+    assert desk.session.learn().model is None  # reading needs no file
     moved.rename(path)
     assert desk.reply(request)["done"] == ["a"]
     assert Workbench(X, path).labels.to_dict() == {3: "b"}

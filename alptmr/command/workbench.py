@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/workbench.ipynb #a2c99b9e
+# %% ../../nbs/command/workbench.ipynb #58154f58
 import argparse
 import threading
 import webbrowser
@@ -39,7 +39,6 @@ from ..files.source import Source
 from alptmr.files.writing import (
     OPEN_XML,
     check_fits,
-    check_output,
     free_names,
     write_result,
 )
@@ -48,6 +47,7 @@ from ..tables.encoder import Table
 from ..workbench.cards import picture_getter, sample_getter
 from ..workbench.desk import Desk
 from ..workbench.learner import given_names
+from ..workbench.offers import notes_of
 from ..workbench.results import check_export, result_table
 from ..workbench.server import Server
 from ..workbench.session import Session
@@ -68,7 +68,7 @@ def given_labels(source: Source, args: argparse.Namespace) -> np.ndarray:
         check_classes(encode_labels(y, None), source.label)
     return y
 
-# %% ../../nbs/command/workbench.ipynb #58ca9c50
+# %% ../../nbs/command/workbench.ipynb #917e9d08
 #| echo: true
 RENAMED = {"label": "predicted_label", "source": "label_source"}
 
@@ -80,7 +80,8 @@ def write_rows(
     path: Path,
     overwrite: bool,
 ) -> None:
-    check_output(path, True, args.file, flag="the name")
+    if path.exists() and path.samefile(args.file):
+        raise ValueError(f"{path} is the input, which is never changed. Name another.")
     check_export(session, path, overwrite)
     check_fits(path, source)
     results = result_table(session).round(DECIMALS).rename(columns=RENAMED)
@@ -90,7 +91,7 @@ def write_rows(
     decimal = "," if is_comma or args.decimal == "comma" else "."
     write_result(path, source, results, decimal, overwrite)
 
-# %% ../../nbs/command/workbench.ipynb #0c9bdbbe
+# %% ../../nbs/command/workbench.ipynb #5227ef63
 #| echo: true
 def open_desk(args: argparse.Namespace) -> tuple[Desk, list[str]]:
     """The desk of a file, and the notes on how it was read."""
@@ -100,6 +101,7 @@ def open_desk(args: argparse.Namespace) -> tuple[Desk, list[str]]:
     cells = source.cells.drop(
         columns=[source.label, *earlier_results(source)], errors="ignore"
     )
+    show_progress("Choosing the first questions")
     path = args.answers or output_path(args, "_answers.jsonl")
     session = Session(
         X,
@@ -118,9 +120,9 @@ def open_desk(args: argparse.Namespace) -> tuple[Desk, list[str]]:
         args, "_labelled" + (args.file.suffix if is_workbook else ".csv")
     )
     export = partial(write_rows, session, source, args)
-    return Desk(session, sample, export, output), source.notes
+    return Desk(session, sample, export, output), source.notes + notes_of(session)
 
-# %% ../../nbs/command/workbench.ipynb #2cbf60f9
+# %% ../../nbs/command/workbench.ipynb #4b3d18f4
 #| echo: true
 PORTS = range(20000, 30000)
 
@@ -138,11 +140,10 @@ def started(desk: Desk, args: argparse.Namespace) -> Server:
 
 
 def status_line(session: Session) -> str:
-    standing = session.standing
-    line = f"{len(standing.labels):,} of {session.n_rows:,} rows have a label."
-    if standing.n_lost:
-        line += f" Answers that found no row, and are kept: {standing.n_lost:,}."
-    return f"{line} Your answers are in {printable(session.ledger.journal.path)}."
+    return (
+        f"{len(session.standing.labels):,} of {session.n_rows:,} rows have a label. "
+        f"Your answers are in {printable(session.ledger.journal.path)}."
+    )
 
 
 def run(args: argparse.Namespace) -> None:

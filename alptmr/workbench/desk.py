@@ -45,7 +45,7 @@ def n_since_new_class(acts: list[dict], given: Iterable[str]) -> int:
     firsts = [names.index(name) for name in set(names).difference(given)]
     return len(names) - 1 - max(firsts, default=-1)
 
-# %% ../../nbs/workbench/desk.ipynb #039629f6
+# %% ../../nbs/workbench/desk.ipynb #9922a77a
 #| echo: true
 class Desk:
     """`sample` is what to show of a row, and `output` the usual file to `export`."""
@@ -66,6 +66,8 @@ class Desk:
         self._export = export
         self._output = output
         self._exported: dict = {}  # the last, in case it is asked for again
+        self._authors: dict[str, Any] = {}  # each act's view, in order
+        self._n_before: dict[Any, int] = {}  # of those acts, when a view opened
         self._lock = threading.Lock()
 
     def opening(self) -> dict:
@@ -83,7 +85,7 @@ class Desk:
             "nRows": self.session.n_rows,
             "landmarks": self.atlas.rows.tolist(),
             "places": self.atlas.places.round().astype(int).tolist(),
-            "state": self._state(),
+            "state": self._state(view=None),
             "about": self._about(rows),
             "cards": self._cards(rows),
         }
@@ -91,12 +93,13 @@ class Desk:
     def reply(self, request: dict) -> dict:
         reply = {name: request.get(name) for name in ("view", "number", "tab")}
         with self._lock:
+            self._n_before.setdefault(reply["view"], len(self._authors))
             try:
                 self._take(request.get("acts", []), reply)
                 self._tell(request, reply)
             except Exception as error:  # Jupyter would hide it in its log
                 reply["error"] = str(error) or repr(error)
-                reply["state"] = self._state()
+                reply["state"] = self._state(reply["view"])
         return reply
 
     def note_frame(self, act: dict) -> None:
@@ -107,13 +110,16 @@ class Desk:
 
     def _take(self, acts: list[dict], reply: dict) -> None:
         ledger = self.session.ledger
-        reply |= {"done": [], "refused": {}}
+        reply |= {"done": [], "refused": {}, "replaced": []}
         ledger.refresh()
         for act in acts:
             try:
                 if not ledger.has(act["id"]):
                     event = self._event(act)
+                    unseen = self._unseen_labels(event, act.get("was"))
                     ledger.add(event)
+                    reply["replaced"] += unseen
+                    self._authors[act["id"]] = reply["view"]
                     self.note_frame(event)
                 reply["done"].append(act["id"])
             except ValueError as error:
@@ -133,6 +139,14 @@ class Desk:
             keys = self._still_as_they_were(act) if act.get("isOld") else act["keys"]
             fields = {"rows": keys, "label": class_name(act["label"])}
         return {"event": kind, "id": act["id"], **fields}
+
+    def _unseen_labels(self, event: dict, was: str | None) -> list[str]:
+        if event["event"] not in ANSWERS:
+            return []
+        found = map(
+            self.session.standing.labels.get, self.session.ledger.rows_of(event)
+        )
+        return [name for name in found if name and name not in (was, event["label"])]
 
     def _still_as_they_were(self, act: dict) -> list[str]:
         labels = self.session.standing.labels
@@ -154,7 +168,7 @@ class Desk:
         self.background.start_if_due(is_urgent=tab not in ("label", "classes"))
         reply["isLearning"] = self.background.thread.is_alive()
         if request.get("version") != self._version():
-            reply["state"] = self._state()
+            reply["state"] = self._state(reply["view"])
 
         standing = session.standing
         is_wanted = {
@@ -184,12 +198,15 @@ class Desk:
         parts = [n_events, id(session.lesson), session.n_advances, self.turn]
         return f"{parts} {self.background.failure}"
 
-    def _state(self) -> dict:
+    def _state(self, view: Any) -> dict:
         session = self.session
         version = self._version()  # first, so that it is never newer than the state
         standing = session.standing
         scene = scene_of(session, self.atlas)
         counts = Counter(standing.labels.values())
+        since = list(self._authors.items())[self._n_before.get(view, 0) :]
+        foreign = {name for name, author in since if view and author != view}
+        undoable = [a for a in session.ledger.undoable() if a["id"] not in foreign]
         return {
             "version": version,
             "turn": self.turn,
@@ -203,7 +220,7 @@ class Desk:
                 for number, name in enumerate(scene.classes)
             ],
             "questions": session.questions(),
-            "undoable": list(map(self._act, session.ledger.undoable()[-N_UNDOABLE:])),
+            "undoable": list(map(self._act, undoable[-N_UNDOABLE:])),
             "progress": draw_progress(scene, self.atlas),
             "notes": [*filter(None, [self.background.failure]), *notes_of(session)],
             "check": check_figures(session),

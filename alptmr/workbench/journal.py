@@ -92,7 +92,7 @@ def format_in(header: Any) -> int:
             return 2
     raise ValueError("exists, and is no file of answers. Name another.")
 
-# %% ../../nbs/workbench/journal.ipynb #a31bec67
+# %% ../../nbs/workbench/journal.ipynb #b3116698
 #| echo: true
 class Journal:
     """The file at `path`, which is made if need be. `events` has them by their ids."""
@@ -117,8 +117,8 @@ class Journal:
             self._read()
 
     def refresh(self) -> None:
-        """Take in what others have written."""
-        if self._stamp != self._stamp_now():
+        """Take in what others have written. Only `add` minds if the file is gone."""
+        if self.path.exists() and self._stamp != self._stamp_now():
             with self._locked():
                 self._read()
 

@@ -72,7 +72,7 @@ def doubts(session: Session) -> list[tuple[int, float]]:
     rows.sort(key=lambda row: -scores[row])
     return [(row, float(scores[row])) for row in rows[:N_DOUBTS]]
 
-# %% ../../nbs/workbench/offers.ipynb #7872f6fd
+# %% ../../nbs/workbench/offers.ipynb #55881505
 def notes_of(session: Session) -> list[str]:
     standing = session.standing
     n_removed = len(session.ledger.given.keys() - standing.labels.keys())
@@ -87,7 +87,7 @@ def notes_of(session: Session) -> list[str]:
     if standing.has_check_ended:
         notes.append(
             "The random check has ended, since the data, its labels or the settings "
-            "have changed. Its answers count as ordinary ones."
+            "have changed. Its answers count as ordinary ones, until all is as it was."
         )
     return [*notes, *session.lesson.notes]
 

@@ -58,7 +58,7 @@ def result_table(session: Session) -> pd.DataFrame:
         table["review_status"] = status
     return table
 
-# %% ../../nbs/workbench/results.ipynb #213324ba
+# %% ../../nbs/workbench/results.ipynb #f56f583b
 def readable_columns(data: Any) -> pd.DataFrame:
     if np.ndim(data) <= 2 and is_documents(data):
         return pd.DataFrame({getattr(data, "name", None) or "text": list(data)})
@@ -79,7 +79,10 @@ def distinct_names(names: list[str]) -> list[str]:
 
 
 def check_export(session: Session, path: Path, overwrite: bool) -> None:
-    check_output(path, True, session.ledger.journal.path, flag="the name")
+    answers = session.ledger.journal.path
+    if path.resolve() == answers:
+        raise ValueError(f"{path} holds your answers. Name another file.")
+    check_output(path, True, answers, flag="the name")
     if path.exists() and not overwrite:
         raise FileExistsError(f"{path} exists. Name another file, or overwrite it.")
 

@@ -67,7 +67,7 @@ def setting_of(X: Any, template: LocalALPTMR) -> str:
         options["table"] = [X.kinds, X.pretrained]
     return re.sub(r" at 0x\w+", "", f"{rows} {options}")  # less any object's address
 
-# %% ../../nbs/workbench/session.ipynb #6ac90674
+# %% ../../nbs/workbench/session.ipynb #a437427b
 #| echo: true
 class Session:
     """The answers, the model that follows them, and the questions to come."""
@@ -193,7 +193,7 @@ class Session:
             return
         after = standing.acts[-1]["id"] if standing.acts else ""
         event = {"event": "estimate", "id": f"after-{after}", "after": after}
-        with suppress(PermissionError):  # a file that is read-only still opens
+        with suppress(OSError):  # a file that is read-only or gone still gives results
             self.ledger.add(event | vars(estimate))
 
 # %% ../../nbs/workbench/session.ipynb #62780822

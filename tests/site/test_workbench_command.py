@@ -35,6 +35,8 @@ def command(tmp_path, tab):
         processes.append(process)
         found = (re.search(r"http://\S+", line) for line in process.stdout)
         tab.goto(next(filter(None, found))[0])
+        tab.locator(".alp-window").wait_for()
+        assert "stopped" not in tab.locator(".alp-window").inner_text()
         expect(tab.locator(".alp-status")).to_contain_text("The keys are on")
         return process, Person(tab)
 
@@ -88,6 +90,42 @@ def test_from_a_workbook_without_labels_to_a_labelled_one(command, tab, tmp_path
 
     process.send_signal(signal.SIGINT)
     assert "13 of 200 rows" in process.stdout.read() and process.wait() == 0
+
+
+def test_two_tabs_tell_of_a_clash_and_undo_their_own(command, tab, browser, tmp_path):
+    TICKETS.to_csv(tmp_path / "in.csv", index=False)
+    _, a = command("in.csv", "--label", "team")
+    other_tab = browser.new_page()
+    other_tab.goto(tab.url)
+    b = Person(other_tab)
+    row = b.row()
+    other_tab.keyboard.type("log")  # which keeps the row on its screen
+    assert a.row() == row
+    a.press("billing")
+    a.wait_until_saved()
+    other_tab.keyboard.press("Enter")
+    expect(b.message).to_contain_text("That replaced billing")
+    b.look()
+    b.press("delivery")
+    expect(a.summary).to_contain_text("62 labels")
+    tab.keyboard.press("Backspace")
+    expect(a.message).to_contain_text("Took back billing")
+    other_tab.close()
+
+
+def test_a_digit_keeps_its_class_in_a_later_sitting(command, tab, tmp_path):
+    TICKETS.drop(columns="team").to_csv(tmp_path / "in.csv", index=False)
+    process, me = command("in.csv", "--classes", "one", "two")
+    for digit in "21":
+        tab.keyboard.press(digit)
+    tab.keyboard.type("2d chart\n")
+    expect(me.message).to_contain_text("If it was part of the name, undo both")
+    me.wait_until_saved()
+    process.kill()
+    process.wait()
+    _, me = command("in.csv")
+    tab.keyboard.press("1")
+    expect(me.message).to_contain_text("is one.")
 
 
 def test_a_folder_of_pictures_with_classes_that_are_numbers(command, tab, tmp_path):

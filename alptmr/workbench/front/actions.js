@@ -5,7 +5,7 @@ import { meantBy } from "./search.js";
 const NOTICE_MS = 400; // that a person needs to see a question that they did not call up
 
 export class Actions {
-  /** `view` has `say(text, isError)`, `moveOn()` and `appearedAt`. */
+  /** `view` has `say(text, isError)`, `moveOn()`, `chooser` and `appearedAt`. */
   constructor(bench, link, view) {
     this.bench = bench;
     this.link = link;
@@ -41,8 +41,8 @@ export class Actions {
     this.bench.drop(rows);
   }
 
-  done(news) {
-    this.view.say(news[0].toUpperCase() + news.slice(1));
+  done(news, isWarning = false) {
+    this.view.say(news[0].toUpperCase() + news.slice(1), isWarning);
     this.view.moveOn();
   }
 
@@ -60,8 +60,12 @@ export class Actions {
     this.leaveGrid(unticked);
     bench.putFirst("label", unticked);
     const news = `${this.named(rows)} ${rows.length > 1 ? "are" : "is"} ${label}.`;
-    const hint = meant ? ` If you meant ${meant}, undo it.` : "";
-    this.done(`${news}${isNew ? " That is a new class." : ""}${hint}`);
+    const { digitBefore } = this.view.chooser;
+    let hint = meant ? ` If you meant ${meant}, undo it.` : "";
+    if (isNew && digitBefore) {
+      hint = ` The key ${digitBefore} answered the row before. If it was part of the name, undo both, and type / first.`;
+    }
+    this.done(`${news}${isNew ? " That is a new class." : ""}${hint}`, Boolean(hint));
   }
 
   leaveGrid(passed) {
@@ -125,9 +129,13 @@ export class Actions {
       this.refuse(`Type another name for ${old} first.`);
       return;
     }
-    const verb = this.bench.classes().has(name) ? "merged into" : "now called";
+    const others = [...this.bench.classes().keys()].filter((other) => other !== old);
+    const isMerge = others.includes(name);
+    const meant = name && !isMerge && meantBy(name, others);
+    const fate = `${isMerge ? "merged into" : "now called"} ${name}`;
+    const hint = meant ? ` To merge it, rename it to ${meant}.` : "";
     this.link.add({ event: "rename", old, new: name, rows: [] });
-    this.done(`The class ${old} is ${name === null ? "removed" : `${verb} ${name}`}.`);
+    this.done(`The class ${old} is ${name ? fate : "removed"}.${hint}`, Boolean(hint));
   }
 
   startCheck(n, maxError) {

@@ -4,7 +4,8 @@ import { DIGITS, digitsFor, search } from "./search.js";
 
 const DOUBLE_CLICK_MS = 500;
 const SAME_SPOT = 8; // pixels
-const ERASING_MS = 600; // in which one Backspace too many is no undo
+const ERASING_MS = 1000; // in which one Backspace too many is no undo
+const ONE_WORD_MS = 600; // from a digit to a letter that may belong with it
 const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 
 /** A long name wraps after an underscore. */
@@ -19,6 +20,7 @@ export class Chooser {
     this.ownDigits = new Map();
     this.digits = this.ownDigits;
     this.isHabit = false;
+    this.lastDigit = { at: -Infinity };
     this.first = [];
     this.erasedAt = -Infinity;
     this.lastClick = { at: -Infinity };
@@ -58,11 +60,14 @@ export class Chooser {
 
   clear() {
     this.box.value = "";
+    this.digitBefore = false;
     this.isTyping = false; // so digits are keys
     this.moved = null; // the class that the arrows have led to
   }
 
   startTyping() {
+    const { key, at } = this.lastDigit;
+    if (!this.isTyping) this.digitBefore = performance.now() - at < ONE_WORD_MS && key;
     this.isTyping = true;
     this.moved = null;
     this.draw();
@@ -172,6 +177,7 @@ export class Chooser {
     if (key === "/") return once(() => this.startTyping());
     const [name] = [...this.digits].find(([, digit]) => digit === key) ?? [];
     if (name === undefined) return false;
+    this.lastDigit = { key, at: performance.now() };
     this.isHabit ||= this.digits === this.ownDigits;
     return once(() => this.actions.answer(name));
   }

@@ -36,7 +36,7 @@ export function classesForm(classes, rename, isRepeat) {
   return [h("p", {}, about), h("div.alp-renames", {}, inOrder)];
 }
 
-export function drawForm(draw, say) {
+export function drawForm(last, draw, say) {
   const rows = h("input", { type: "number", value: 300, min: 1 });
   const errors = h("input", {
     type: "number",
@@ -50,16 +50,17 @@ export function drawForm(draw, say) {
     if (Number.isInteger(n) && n > 0 && share > 0 && share < 1) draw(n, share);
     else say("Give a whole number of rows, and a percentage between 0 and 100.");
   };
+  const again = "A new check is of a new model, which learns the answers of this one.";
   const about =
     "When you have labelled enough, check the model on rows drawn at random. You " +
     "answer them all without seeing its guesses. You then know its accuracy, the " +
     "size of each class, and which rows you can accept unseen. Under 100 rows can " +
     "seldom vouch for any at 5% errors.";
   return [
-    h("p", {}, about),
+    h("p", {}, last ? again : about),
     controls(
       submit,
-      "Start the check",
+      last ? "Start a new check" : "Start the check",
       h("label", {}, "Rows to check ", rows),
       h("label", {}, "Errors that I can bear among accepted rows, in % ", errors),
     ),

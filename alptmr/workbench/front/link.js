@@ -6,10 +6,11 @@ const NEWS_MS = 3000; // between requests, while the window has the focus
 const SILENT_MS = 2500; // without a reply, before the person is told
 const RETRY_MS = 10000; // before a request is taken for lost
 
-/** Unconfirmed acts in the browser's storage, where a host allows that. */
-class Outbox {
+/** Unconfirmed acts, and the classes' digits, in the browser's storage if it has one. */
+class Store {
   constructor(name) {
     this.prefix = name && `alptmr:${name}:`;
+    this.digitsKey = `alptmr-digits:${name}`;
   }
 
   use(action) {
@@ -30,6 +31,14 @@ class Outbox {
     this.use((storage) => storage.removeItem(this.prefix + act.id));
   }
 
+  get digits() {
+    return new Map(this.use((storage) => JSON.parse(storage.getItem(this.digitsKey))));
+  }
+
+  set digits(digits) {
+    this.use((storage) => storage.setItem(this.digitsKey, JSON.stringify([...digits])));
+  }
+
   all() {
     const read = (storage) =>
       Object.keys(storage)
@@ -41,11 +50,11 @@ class Outbox {
 
 export class Link {
   /** `client` has `wishes()`, `receive(reply, isSettled)`, `hasFocus()` and `draw()`. */
-  constructor(host, store, client) {
+  constructor(host, name, client) {
     this.host = host;
     this.client = client;
-    this.outbox = new Outbox(host.isDemo ? null : store);
-    this.pending = this.outbox.all();
+    this.store = new Store(host.isDemo ? null : name);
+    this.pending = this.store.all();
     this.view = newId();
     this.nSent = 0;
     this.nAnswered = 0;
@@ -59,7 +68,7 @@ export class Link {
   start() {
     if (this.host.isDemo) return;
     this.timer = setInterval(() => this.tick(), TICK_MS);
-    this.send();
+    queueMicrotask(() => this.send()); // once the host can take the reply
   }
 
   stop() {
@@ -76,7 +85,7 @@ export class Link {
     const at = Math.max(Date.now(), (this.pending.at(-1)?.at ?? 0) + 1);
     const act = { ...fields, id: newId(), at };
     this.pending.push(act);
-    this.outbox.put(act);
+    this.store.put(act);
     queueMicrotask(() => this.send()); // once the window has moved on
   }
 
@@ -111,7 +120,7 @@ export class Link {
     this.isLearning = Boolean(reply.isLearning);
     this.error = reply.error ?? "";
     const isAnswered = (act) => reply.done.includes(act.id) || act.id in reply.refused;
-    for (const act of this.pending.filter(isAnswered)) this.outbox.drop(act);
+    for (const act of this.pending.filter(isAnswered)) this.store.drop(act);
     this.pending = this.pending.filter((act) => !isAnswered(act));
     this.client.receive(reply, isLast && !this.pending.length);
     if (isLast && this.hasMoreToAsk && !this.error) this.send();

@@ -27,7 +27,7 @@ function excuse(bench, link) {
   if (bench.tab === "review" && bench.passed.size)
     return "You have seen the most doubtful.";
   return {
-    label: "Every distinct sample has been labelled or skipped.",
+    label: "Every distinct sample is labelled or skipped. Go on to Review or Export.",
     grid: "No row is left for a grid.",
     review:
       "Nothing to review. A label is tested once its class has two, and all have one.",

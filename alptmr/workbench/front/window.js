@@ -25,6 +25,7 @@ export class View {
       undo: () => this.actions.undo(),
       say: (text) => this.say(text, true),
     });
+    this.chooser.ownDigits = this.link.store.digits;
     this.map = new MapView(opening, {
       onHover: () => this.drawAndAsk(),
       onPick: (row) => this.actions.pick(row),
@@ -109,6 +110,7 @@ export class View {
     this.chooser.clear();
     this.bench.refill();
     this.draw(true);
+    this.link.store.digits = this.chooser.ownDigits;
     this.link.ask();
   }
 
@@ -132,6 +134,11 @@ export class View {
     this.bench.take(reply, isSettled && !this.chooser.text);
     const [refusal] = Object.values(reply.refused);
     if (refusal) this.say(refusal, true);
+    const [replaced] = reply.replaced;
+    if (replaced) {
+      const news = `That replaced ${replaced}, which another window had just given.`;
+      this.say(`${news} Undo brings it back.`, true);
+    }
     const { exported } = reply;
     if (exported && exported.id === this.actions.wishedExport?.id) {
       this.actions.wishedExport = undefined;
@@ -183,12 +190,13 @@ export class View {
       : target.matches("[type=checkbox], audio, video") && event.key === " ";
     if (event.isComposing || isField || isPress) return;
 
+    const isAltEnter = event.altKey && event.key === "Enter"; // a habit from Jupyter
     const isUndo = isCommand && letter === "z" && !event.shiftKey;
     if (isUndo || (this.columns.hidden && event.key === "Backspace")) {
       event.preventDefault();
       if (box.value) this.chooser.reset();
       else if (!event.repeat) this.actions.undo();
-    } else if (!this.columns.hidden && !isCommand) {
+    } else if (!this.columns.hidden && !isCommand && !isAltEnter) {
       if (this.chooser.onKey(event)) event.preventDefault();
       else if (event.key.length === 1) this.focus(); // so that it is typed there
     }
@@ -231,6 +239,8 @@ export class View {
   firstClasses(row) {
     const about = this.bench.about.get(row);
     if (!about || this.bench.tab === "check") return [];
+    // All rows of a grid have one likeliest class, but not one probability for it.
+    if (this.bench.tab === "grid") return about.likeliest.map(([name]) => [name]);
     const others = about.likeliest.filter(([name]) => name !== about.label);
     return about.label ? [[about.label, "keep"], ...others] : others;
   }
@@ -260,11 +270,13 @@ export class View {
     if (bench.tab === "check") {
       this.isPastGate = false;
       const isDrawing = bench.unconfirmed().some((act) => act.event === "draw");
-      if (check?.result && !bench.shown().length)
-        return fill(check, () => guarantee(check));
-      if (check || isDrawing) return false;
+      if (isDrawing || (check && (!check.result || bench.shown().length))) return false;
       const start = (...of) => actions.startCheck(...of);
-      return fill(null, () => drawForm(start, (text) => this.say(text, true)));
+      const say = (text) => this.say(text, true);
+      return fill(check, () => [
+        check && guarantee(check),
+        ...drawForm(check, start, say),
+      ]);
     }
     if (check && !this.isPastGate) {
       const goOn = () => {
@@ -306,7 +318,7 @@ export class View {
   drawStatus() {
     const { link, bench, opening } = this;
     const nWaiting = link.pending.length;
-    const kept = link.outbox.prefix
+    const kept = link.store.prefix
       ? "in this browser, and saved when Python replies or the workbench is opened anew"
       : "in this window until Python replies, so keep it open";
     const waiting = nWaiting
@@ -328,6 +340,7 @@ export class View {
       : [link.isLearning && "Learning…", saved, !this.columns.hidden && keys];
     this.status.title = `Your answers are in ${opening.file}`;
     this.status.textContent = trouble ? "" : parts.filter(Boolean).join(" · ");
-    this.root.classList.toggle("alp-on", this.hasFocus() && !trouble);
+    this.root.classList.toggle("alp-on", this.hasFocus());
+    this.root.classList.toggle("alp-troubled", Boolean(trouble));
   }
 }
