@@ -8,11 +8,13 @@ import shutil
 import tempfile
 import time
 import warnings
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 from asking import KEPT_APART, TUNED_ON, Trial, make_trial, our_outcome
 
+from alptmr import LocalALPTMR
 from alptmr.study import read_rows
 from alptmr.study.records import ResultFile
 from alptmr.workbench.desk import Desk
@@ -21,7 +23,17 @@ from alptmr.workbench.session import Session
 
 N_FURTHER = 10  # grids, or single answers
 N_NEAR = 3  # classes at the top of the list
-COLUMNS = ["data", "guess", "near", "ticked", "f1", "f1_singles", "f1_grids"]
+COLUMNS = [
+    "data",
+    "split",
+    "guess",
+    "near",
+    "ticked",
+    "f1",
+    "f1_singles",
+    "f1_grids",
+    "f1_all",
+]
 COLUMNS += ["accuracy", "estimate", "low", "high", "reply_seconds", "learning_seconds"]
 
 
@@ -98,6 +110,10 @@ def measure(trial: Trial, folder: Path) -> dict:
     grids = Session(trial.X, copy)
     found["ticked"] = answer_grids(grids, trial)
     after = outcome_of(grids, trial)
+    y = np.full(len(trial.truth), -1)
+    y[list(grids.standing.labels)] = trial.truth[list(grids.standing.labels)]
+    of_all_rows = LocalALPTMR().fit(trial.X, y)
+    found["f1_all"] = our_outcome(trial, y, of_all_rows)["macro_f1"]
     return found | after | {"f1_grids": after["macro_f1"]} | waits(singles, trial)
 
 
@@ -109,16 +125,16 @@ def main() -> None:
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     file = ResultFile(args.out, COLUMNS)
-    done = {row["data"] for row in read_rows(args.out)}
-    for name, kind, n_questions in TUNED_ON + KEPT_APART:
-        if name in done:
+    done = {(row["data"], int(row["split"])) for row in read_rows(args.out)}
+    for split, (name, kind, n_questions) in product(range(2), TUNED_ON + KEPT_APART):
+        if (name, split) in done:
             continue
         with tempfile.TemporaryDirectory() as folder:
             found = measure(
-                make_trial(args.data, name, kind, n_questions, 0), Path(folder)
+                make_trial(args.data, name, kind, n_questions, split), Path(folder)
             )
-        figures = {c: round(float(found.get(c, np.nan)), 4) for c in COLUMNS[1:]}
-        file.append({"data": name, **figures})
+        figures = {c: round(float(found.get(c, np.nan)), 4) for c in COLUMNS[2:]}
+        file.append({"data": name, "split": split, **figures})
         print(name, figures, flush=True)
 
 

@@ -327,6 +327,23 @@ def test_a_check_is_of_one_model_and_resumes(path):
     assert bench.check.accuracy == is_right.mean()
 
 
+def test_a_grid_teaches_one_row_and_its_slips_come_up_for_review(path):
+    bench = work(Workbench(X, path), 9)
+    free = np.setdiff1d(range(90), bench.labels.index)
+    rows = [*free[truth[free] == 0][:5], free[truth[free] == 1][0]]
+    keys = [bench._session.ledger.keys.key(row) for row in rows]
+    bench._session.ledger.add({"event": "grid", "rows": keys, "label": "0"})
+    assert bench.model.problem_.Y.any(axis=1).sum() == 10
+    assert (bench.to_frame()["label"][rows] == "0").all()
+    assert bench._desk.reply({"tab": "review"})["doubts"][0][0] == rows[-1]
+
+    bench.start_check(90)
+    work(bench, 75)
+    assert bench.check.n_checked == 75 and bench.check.accuracy == 1
+    assert bench.check.counts["estimate"].to_dict() == {"0": 31, "1": 29, "2": 30}
+    assert (bench.to_frame()["review_status"][rows] == "accept").all()
+
+
 def test_what_is_on_the_screen_keeps_its_order(path):
     bench = Workbench(X, path, batch=1)
     for _ in range(8):

@@ -54,7 +54,7 @@ def digest(rows: np.ndarray) -> str:
     """The same for the same rows in any order."""
     return hashlib.sha256(np.sort(rows).astype("<i8").tobytes()).hexdigest()
 
-# %% ../../nbs/local/findings.ipynb #01e936b3
+# %% ../../nbs/local/findings.ipynb #f26fdcd7
 class Findings(Propagator):
     """What a fitted `LocalALPTMR` can be asked."""
 
@@ -359,9 +359,6 @@ class Findings(Propagator):
         # A stream of its own, so that it is not the shuffle that chose the labels
         seed = check_random_state(random_state).randint(2**31 - 1, size=4)
         rows = np.random.default_rng(seed).permutation(unlabeled)[:n].copy()
-        return self._note_draw(rows)
-
-    def _note_draw(self, rows: np.ndarray) -> np.ndarray:
         self._draws = [*self._draws, digest(rows)]
         return self._offer(rows)
 

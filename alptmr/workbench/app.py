@@ -82,7 +82,7 @@ def check_settings(classes: Any, model: Any, batch: Any) -> None:
     if not (isinstance(batch, Integral) and int(batch) >= 1):
         raise ValueError(f"batch must be an integer of at least 1, not {batch!r}.")
 
-# %% ../../nbs/workbench/app.ipynb #fdf90ed9
+# %% ../../nbs/workbench/app.ipynb #0fd3abde
 class Workbench:
     """Answer a few questions in a notebook, and leave with all of `X` labelled.
 
@@ -191,7 +191,7 @@ class Workbench:
         """The `LocalALPTMR` of all answers so far, or None until two classes are known.
 
         Reading it first lets the model learn any answers that it lacks. Later answers
-        make a new model, so read it again.
+        make a new model, so read it again. Of each grid, it learns one row.
         """
         return self._session.learn().model
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/learner.ipynb #2260411b
+# %% ../../nbs/workbench/learner.ipynb #9976fefe
 import copy
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -22,7 +22,7 @@ from ..core.rows import in_order_of
 from ..files.writing import is_null
 from ..local.calibration import ChanceWarning
 from ..local.estimator import LocalALPTMR
-from ..local.guarantee import Check
+from ..local.guarantee import Check, make_check, read_answers
 from ..local.names import descriptions, say_something
 from ..tables.columns import ColumnWarning
 
@@ -82,7 +82,7 @@ def names_to_use(
         findable = set()
     return {name: named[name] for name in named if name in {*findable, *labels}}
 
-# %% ../../nbs/workbench/learner.ipynb #452a3419
+# %% ../../nbs/workbench/learner.ipynb #cb8b5d99
 #| echo: true
 NOTABLE = (ChanceWarning, ColumnWarning)
 
@@ -93,6 +93,7 @@ class Material:
     named: dict[str, str | None] = field(default_factory=dict)
     draw: dict | None = None
     truths: dict[int, str] = field(default_factory=dict)  # of a check, once it is whole
+    followers: dict[int, str] = field(default_factory=dict)  # of grids, likewise
 
     def classes(self) -> set[str]:
         return {*self.labels.values(), *self.named}
@@ -110,7 +111,7 @@ class Lesson:
     check: Check | None = None
     fitted: LocalALPTMR | None = None  # the model before it was told of the check
 
-# %% ../../nbs/workbench/learner.ipynb #986fab94
+# %% ../../nbs/workbench/learner.ipynb #bd4e9f4f
 #| echo: true
 def updated(
     last: Lesson, material: Material, X: Any, n_rows: int, template: LocalALPTMR
@@ -128,12 +129,40 @@ def updated(
     return model.add_labels(is_changed, [labels.get(row) for row in rows])
 
 
+def checked_copy(model: LocalALPTMR, material: Material) -> tuple[LocalALPTMR, Check]:
+    """As `model.check`, but the draw was not from the followers, which count as given."""
+    assert material.draw is not None
+    answers = material.truths | material.followers
+    rows = np.array(list(answers))
+    codes, names = read_answers(list(answers.values()), rows, model.classes_, None)
+    n_drawn = len(material.truths)
+    given = model._given_codes()
+    given[rows[n_drawn:]] = codes[n_drawn:]
+    check = make_check(
+        probabilities=model.label_distributions_,
+        predicted=model._predicted_codes(),
+        given=given,
+        rows=rows[:n_drawn],
+        truth=codes[:n_drawn],
+        names=names,
+        max_error=material.draw["max_error"],
+    )
+    checked = copy.copy(model)
+    checked.threshold_ = check.threshold
+    checked._accepted = check.accepted.copy()
+    return checked, check
+
+
 def next_lesson(
     last: Lesson, material: Material, X: Any, n_rows: int, template: LocalALPTMR
 ) -> Lesson:
     if len(material.classes()) < 2:
         return Lesson(material)
-    is_same_fit = material == replace(last.material, truths=material.truths)
+    answers: dict[str, Any] = {
+        "truths": material.truths,
+        "followers": material.followers,
+    }
+    is_same_fit = material == replace(last.material, **answers)
     if last.fitted and is_same_fit:
         model = last.fitted
         notes = last.notes
@@ -144,11 +173,8 @@ def next_lesson(
     if not (material.draw and material.truths):
         return Lesson(material, model, notes, fitted=model)
 
-    checked = copy.copy(model)
-    rows = checked._note_draw(np.array(list(material.truths)))
-    truths = list(material.truths.values())
     try:
-        check = checked.check(rows, truths, material.draw["max_error"])
+        checked, check = checked_copy(model, material)
     except ValueError as error:  # no answer is a class of the model
         return Lesson(material, model, (str(error),), fitted=model)
     return Lesson(material, checked, notes, check, fitted=model)

@@ -19,7 +19,7 @@ from .journal import ANSWERS, Journal, new_id
 from .keys import RowKeys, fitting_keys, hash_of, telling_columns
 from .migration import check_same_data, migrated
 
-# %% ../../nbs/workbench/ledger.ipynb #d208af70
+# %% ../../nbs/workbench/ledger.ipynb #a033c6d2
 #| echo: true
 @dataclass
 class Standing:
@@ -36,6 +36,7 @@ class Standing:
     drawn: list[Any] = field(default_factory=list)  # for a random check
     draw: dict | None = None  # its act
     checked: set[Any] = field(default_factory=set)
+    followers: set[Any] = field(default_factory=set)
     n_lost: int = 0
     has_check_ended: bool = False  # by a change of the data or the settings
 
@@ -46,10 +47,13 @@ class Standing:
             self.labels |= dict.fromkeys(rows, act["label"])
             self.sources |= dict.fromkeys(rows, kind)
             self.checked.difference_update(rows)
+            self.followers.difference_update(rows)
             if act["label"] not in self.order:
                 self.order.append(act["label"])
         if kind == "check":
             self.checked.update(row for row in rows if row in self.drawn)
+        elif kind == "grid":
+            self.followers.update([row for row in rows if isinstance(row, int)][1:])
         elif kind == "skip":
             self.skipped.update(rows)
         elif kind == "draw":
@@ -65,6 +69,7 @@ class Standing:
         )
         self.labels = {row: name for row, name in pairs if name is not None}
         self.checked &= self.labels.keys()
+        self.followers &= self.labels.keys()
         self.order = [new or old if name == old else name for name in self.order]
         classes: dict[str, str | None] = {}
         for name, sentence in self.classes.items():
@@ -75,9 +80,12 @@ class Standing:
                 classes[renamed] = classes.get(renamed) or sentence
         self.classes = classes
 
+    def without(self, rows: set[int]) -> dict[int, str]:
+        return {row: name for row, name in self.labels.items() if row not in rows}
+
     def taught(self) -> dict[int, str]:
         """The labels that the model may learn from."""
-        return {r: name for r, name in self.labels.items() if r not in self.checked}
+        return self.without(self.checked | self.followers)
 
     def left_to_check(self) -> list[int]:
         return [row for row in self.drawn if row not in self.checked]
@@ -102,7 +110,7 @@ def acts_in_force(events: Iterable[dict]) -> list[dict]:
             acts[event["id"]] = event
     return list(acts.values())
 
-# %% ../../nbs/workbench/ledger.ipynb #9a27bab7
+# %% ../../nbs/workbench/ledger.ipynb #2278d238
 class Ledger:
     """The answers in a file, for `X`. `content` is what its keys are made from."""
 
@@ -202,7 +210,7 @@ class Ledger:
         standing.n_lost = len(lost)
         standing.skipped = {row for row in standing.skipped if isinstance(row, int)}
         if standing.draw is not None:
-            labels = standing.taught()
+            labels = standing.without(standing.checked)
             basis = basis_of(labels, standing.classes, self.keys, self.setting())
             if basis != standing.draw["basis"]:
                 standing.has_check_ended = acts[-1]["event"] in ("draw", "check")

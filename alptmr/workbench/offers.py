@@ -50,7 +50,7 @@ def alike_rows(session: Session, first: int, without: list[int]) -> list[int]:
     nearest = np.argsort(distances[is_free], kind="stable")[: GRID_SIZE - 1]
     return [first, *rows[is_free][nearest].tolist()]
 
-# %% ../../nbs/workbench/offers.ipynb #d8b44eb0
+# %% ../../nbs/workbench/offers.ipynb #83b62aed
 #| echo: true
 N_DOUBTS = 24
 
@@ -61,11 +61,16 @@ def doubts(session: Session) -> list[tuple[int, float]]:
     standing = session.standing
     if lesson.model is None:
         return []
-    scores = lesson.model.label_issue_scores_
+    model = lesson.model
+    scores = model.label_issue_scores_.copy()
+    for row in standing.followers - lesson.material.labels.keys():
+        is_given = model.classes_ == standing.labels[row]
+        if model.transduction_[row] != standing.labels[row]:
+            scores[row] = model.label_distributions_[row, ~is_given].sum()
     rows = [
         row
-        for row, name in lesson.material.labels.items()
-        if standing.labels.get(row) == name
+        for row, name in standing.labels.items()
+        if lesson.material.labels.get(row, name) == name
         and standing.sources.get(row) != "review"
         and not np.isnan(scores[row])
     ]

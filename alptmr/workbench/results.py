@@ -24,7 +24,7 @@ from alptmr.files.writing import (
 from ..tables.frames import as_frame, is_documents, is_frame, is_matrix
 from .session import Session
 
-# %% ../../nbs/workbench/results.ipynb #da10f9b2
+# %% ../../nbs/workbench/results.ipynb #a428abea
 def result_table(session: Session) -> pd.DataFrame:
     lesson = session.learn()
     standing = session.standing
@@ -54,7 +54,7 @@ def result_table(session: Session) -> pd.DataFrame:
     )
     if lesson.check is not None:
         status = model.to_frame()["review_status"].to_numpy(object, copy=True)
-        status[list(lesson.material.truths)] = "accept"
+        status[[*lesson.material.truths, *lesson.material.followers]] = "accept"
         table["review_status"] = status
     return table
 

@@ -67,7 +67,7 @@ def setting_of(X: Any, template: LocalALPTMR) -> str:
         options["table"] = [X.kinds, X.pretrained]
     return re.sub(r" at 0x\w+", "", f"{rows} {options}")  # less any object's address
 
-# %% ../../nbs/workbench/session.ipynb #a437427b
+# %% ../../nbs/workbench/session.ipynb #fdd41eb5
 #| echo: true
 class Session:
     """The answers, the model that follows them, and the questions to come."""
@@ -153,7 +153,8 @@ class Session:
             named = names_to_use(standing.classes, names, len(self.points))
         rows = [] if standing.left_to_check() else standing.drawn
         truths = {row: standing.labels[row] for row in rows}
-        return Material(labels, named, standing.draw, truths)
+        followers = {row: standing.labels[row] for row in standing.followers if rows}
+        return Material(labels, named, standing.draw, truths, followers)
 
     def learn(self) -> Lesson:
         """Bring the model up to date with the answers, those of other copies too."""
