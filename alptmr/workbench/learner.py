@@ -111,7 +111,7 @@ class Lesson:
     check: Check | None = None
     fitted: LocalALPTMR | None = None  # the model before it was told of the check
 
-# %% ../../nbs/workbench/learner.ipynb #bd4e9f4f
+# %% ../../nbs/workbench/learner.ipynb #85739bc7
 #| echo: true
 def updated(
     last: Lesson, material: Material, X: Any, n_rows: int, template: LocalALPTMR
@@ -130,7 +130,7 @@ def updated(
 
 
 def checked_copy(model: LocalALPTMR, material: Material) -> tuple[LocalALPTMR, Check]:
-    """As `model.check`, but the draw was not from the followers, which count as given."""
+    """As `model.check`, but followers could not be drawn, and count as given."""
     assert material.draw is not None
     answers = material.truths | material.followers
     rows = np.array(list(answers))

@@ -17,9 +17,11 @@ import traitlets
 
 from .desk import Desk
 
-# %% ../../nbs/workbench/window.ipynb #c48a3683
+# %% ../../nbs/workbench/window.ipynb #1ea8da87
 #| echo: true
-SCRIPTS = "elements link bench search actions chooser stage map forms window hosts"
+SCRIPTS = (
+    "elements link bench search actions chooser stage map forms status window hosts"
+)
 FRONT = files("alptmr") / "workbench" / "front"
 
 

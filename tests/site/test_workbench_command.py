@@ -99,7 +99,11 @@ def test_two_tabs_tell_of_a_clash_and_undo_their_own(command, tab, browser, tmp_
     other_tab.goto(tab.url)
     b = Person(other_tab)
     row = b.row()
-    other_tab.keyboard.type("log")  # which keeps the row on its screen
+    other_tab.evaluate(
+        "() => { document.hasFocus = () => false }"
+    )  # so it hears no news
+    b.look()
+    other_tab.keyboard.type("log")
     assert a.row() == row
     a.press("billing")
     a.wait_until_saved()

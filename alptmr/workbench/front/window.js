@@ -2,14 +2,14 @@
 import { Actions } from "./actions.js";
 import { Bench } from "./bench.js";
 import { Chooser } from "./chooser.js";
-import { button, counted, h, number, percent, redraw } from "./elements.js";
+import { button, counted, h, percent, redraw } from "./elements.js";
 import { classesForm, drawForm, exportForm, gate, guarantee } from "./forms.js";
 import { Link } from "./link.js";
 import { MapView } from "./map.js";
 import { Stage } from "./stage.js";
+import { Status } from "./status.js";
 
 const TABS = ["Label", "Grid", "Review", "Check", "Classes", "Export"];
-const N_RECENT = 5; // answers
 const NO_SHORTCUTS = "data-lm-suppress-shortcuts"; // of JupyterLab's
 
 export class View {
@@ -19,6 +19,7 @@ export class View {
     this.bench = new Bench(opening, () => this.link.pending);
     this.actions = new Actions(this.bench, this.link, this);
     this.stage = new Stage();
+    this.status = new Status(opening);
     this.chooser = new Chooser({
       answer: (name) => this.actions.answer(name),
       skip: () => this.actions.skip(),
@@ -40,17 +41,12 @@ export class View {
   }
 
   build() {
-    const { actions, chooser } = this;
+    const { actions, chooser, status } = this;
     this.tabs = TABS.map((title) =>
       button(title, () => this.open(title.toLowerCase()), { role: "tab" }),
     );
-    this.summary = h("div.alp-summary");
-    this.message = h("div.alp-message", { role: "status" });
-    this.status = h("div.alp-status");
-    this.notes = h("div.alp-notes", { role: "alert" });
-    this.recent = h("div.alp-recent.alp-faint");
     this.form = h("div.alp-form");
-    this.side = h("div.alp-side", {}, this.map.picture, this.map.tip, this.recent);
+    this.side = h("div.alp-side", {}, this.map.picture, this.map.tip, status.recent);
     const skip = (event) => chooser.isRepeat(event, "skip") || actions.skip();
     this.skipButton = button("Skip (Space)", skip);
     const choices = h(
@@ -69,9 +65,9 @@ export class View {
         {},
         h("div.alp-tabs", { role: "tablist" }, this.tabs),
         button("Undo", () => actions.undo(), { title: "Backspace, or Ctrl+Z" }),
-        this.summary,
+        status.summary,
       ),
-      h("div.alp-bar", {}, this.message, this.status),
+      h("div.alp-bar", {}, status.message, status.saving),
       this.columns,
       this.form,
     );
@@ -94,8 +90,7 @@ export class View {
   }
 
   say(text, isError = false) {
-    this.message.textContent = text;
-    this.message.classList.toggle("alp-error", isError);
+    this.status.say(text, isError);
   }
 
   open(tab) {
@@ -213,7 +208,8 @@ export class View {
     this.columns.hidden = isForm;
     // Beside the classes and not above them, so that no class moves under the pointer
     const below = isForm ? this.form : this.stage.title;
-    if (this.notes.nextSibling !== below) below.before(this.notes);
+    const { notes } = this.status;
+    if (notes.nextSibling !== below) below.before(notes);
     this.side.hidden = bench.tab !== "label";
     this.skipButton.hidden = bench.tab === "check";
     for (const tab of this.tabs) {
@@ -228,11 +224,19 @@ export class View {
     this.stage.draw(bench, this.link);
     this.chooser.show(bench.classes(), this.fixed.first);
     this.map.draw(bench, rows[0], (row) => this.caption(row));
-    this.drawCounts();
+    this.status.drawCounts(bench);
     const { activeElement } = document;
     const isLost = !this.root.contains(activeElement) || !activeElement.offsetParent;
     if (hadFocus && isLost) this.focus();
     this.drawStatus();
+  }
+
+  drawStatus() {
+    const keys = this.hasFocus() ? "The keys are on" : "Click here to use the keys";
+    const said = !this.columns.hidden && keys;
+    const isTroubled = this.status.drawStatus(this.bench, this.link, said);
+    this.root.classList.toggle("alp-on", this.hasFocus());
+    this.root.classList.toggle("alp-troubled", isTroubled);
   }
 
   /** Pairs of a class and a remark, for the top of the list. */
@@ -262,13 +266,13 @@ export class View {
       redraw(this.form, [bench.tab, facts], children);
       return true;
     };
+    if (!check || bench.tab === "check") this.isPastGate = false;
     if (bench.tab === "export") {
       return fill(null, () =>
         exportForm(this.opening, (...of) => actions.write(...of)),
       );
     }
     if (bench.tab === "check") {
-      this.isPastGate = false;
       const isDrawing = bench.unconfirmed().some((act) => act.event === "draw");
       if (isDrawing || (check && (!check.result || bench.shown().length))) return false;
       const start = (...of) => actions.startCheck(...of);
@@ -292,55 +296,5 @@ export class View {
     return fill([...classes.keys()].sort(), () =>
       classesForm(classes, rename, isRepeat),
     );
-  }
-
-  drawCounts() {
-    const { bench, opening } = this;
-    const { nLabels, nSkipped, nSinceNew } = bench.state;
-    this.summary.textContent = [
-      `${counted(nLabels, "label")} for ${counted(opening.nRows, "row")}`,
-      counted(bench.classes().size, "class", "classes"),
-      nSkipped && `${number(nSkipped)} skipped`,
-    ]
-      .filter(Boolean)
-      .join(" · ");
-    const answers = bench.acts().filter((act) => act.label || act.event === "skip");
-    const last = answers.slice(-N_RECENT).map((act) => act.label ?? "(skip)");
-    const lines = [
-      `Last answers: ${last.reverse().join(" · ")}`,
-      `${counted(nSinceNew, "answer")} since a new class`,
-    ];
-    redraw(this.recent, lines, () =>
-      (last.length ? lines : []).map((t) => h("div", {}, t)),
-    );
-  }
-
-  drawStatus() {
-    const { link, bench, opening } = this;
-    const nWaiting = link.pending.length;
-    const kept = link.store.prefix
-      ? "in this browser, and saved when Python replies or the workbench is opened anew"
-      : "in this window until Python replies, so keep it open";
-    const waiting = nWaiting
-      ? ` Not yet saved: ${number(nWaiting)}, kept ${kept}.`
-      : "";
-    const silence =
-      link.isSilent && "Python does not reply: it is busy, or has stopped.";
-    const trouble = link.error || silence;
-    const { notes } = bench.state;
-    redraw(this.notes, [trouble, trouble && waiting, notes], () => [
-      trouble && h("div.alp-note.alp-error", {}, trouble + waiting),
-      ...notes.map((note) => h("div.alp-note", {}, note)),
-    ]);
-
-    const saved = nWaiting ? "Saving…" : "All saved";
-    const keys = this.hasFocus() ? "The keys are on" : "Click here to use the keys";
-    const parts = link.host.isDemo
-      ? ["A demonstration: nothing is saved", keys]
-      : [link.isLearning && "Learning…", saved, !this.columns.hidden && keys];
-    this.status.title = `Your answers are in ${opening.file}`;
-    this.status.textContent = trouble ? "" : parts.filter(Boolean).join(" · ");
-    this.root.classList.toggle("alp-on", this.hasFocus());
-    this.root.classList.toggle("alp-troubled", Boolean(trouble));
   }
 }
