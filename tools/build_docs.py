@@ -44,13 +44,13 @@ def script(kind: str, content: Any) -> str:
 
 def without_python(opening: dict) -> str:
     """A workbench, which takes answers to its first questions and saves none."""
-    start = "startWithoutPython(place, JSON.parse(place.firstChild.textContent));"
+    start = "startWithoutPython(holder, JSON.parse(holder.firstChild.textContent));"
     name = f"workbench-{opening['store']}"
     return (
         f"<style>{window.style()}</style>"
         f'<div id="{name}">{script("application/json", opening)}</div>'
         f'<script type="module">{window.script()}\n'
-        f'const place = document.getElementById("{name}");\n{start}</script>'
+        f'const holder = document.getElementById("{name}");\n{start}</script>'
     )
 
 
