@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/desk.ipynb #d20857c4
+# %% ../../nbs/workbench/desk.ipynb #824e7bd5
 import hashlib
 import threading
 import time
@@ -29,7 +29,7 @@ from alptmr.workbench.offers import (
     notes_of,
 )
 from .pictures import Atlas, Scene, color_of, draw_progress, scene_of
-from .session import Background, Session, drawing, renaming
+from .session import N_SHOWN, Background, Session, drawing, renaming
 
 # %% ../../nbs/workbench/desk.ipynb #6b23093a
 CARD_SECONDS = 0.15  # of one reply, so that the next answer is soon saved
@@ -45,7 +45,7 @@ def n_since_new_class(acts: list[dict], given: Iterable[str]) -> int:
     firsts = [names.index(name) for name in set(names).difference(given)]
     return len(names) - 1 - max(firsts, default=-1)
 
-# %% ../../nbs/workbench/desk.ipynb #9922a77a
+# %% ../../nbs/workbench/desk.ipynb #db8988c3
 #| echo: true
 class Desk:
     """`sample` is what to show of a row, and `output` the usual file to `export`."""
@@ -87,7 +87,7 @@ class Desk:
             "places": self.atlas.places.round().astype(int).tolist(),
             "state": self._state(view=None),
             "about": self._about(rows),
-            "cards": self._cards(rows),
+            "cards": self._cards(rows, n_least=N_SHOWN),
         }
 
     def reply(self, request: dict) -> dict:
@@ -240,7 +240,7 @@ class Desk:
             for row in rows
         }
 
-    def _cards(self, rows: list[int]) -> dict:
+    def _cards(self, rows: list[int], n_least: int = 1) -> dict:
         cards = {}
         end = time.monotonic() + CARD_SECONDS
         for row, place in zip(rows, self.atlas.places_of(rows), strict=True):
@@ -250,7 +250,7 @@ class Desk:
                 "key": self.session.ledger.keys.key(row),
                 "place": np.round(place).tolist(),
             }
-            if time.monotonic() > end:
+            if len(cards) >= n_least and time.monotonic() > end:
                 break
         return cards
 
