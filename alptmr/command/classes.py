@@ -25,11 +25,12 @@ from ..core.markers import as_in_labels, loose_spelling, only_tag, spelling
 from ..files.source import Source
 from ..tables.cells import distinct_texts, is_sequence, loosely
 
-# %% ../../nbs/command/classes.ipynb #36e74531
+# %% ../../nbs/command/classes.ipynb #9ee00ca7
 #| echo: true
 RESULT_NAME = (
     r"(predicted_label|confidence|probability_.*|label_issue_score|outlier_score"
-    r"|novelty_score|unreached|label_source|suggested_label|review_status|checked_label)(_\d+)?"
+    r"|novelty_score|unreached|label_source|suggested_label|review_status"
+    r"|checked_label)(_\d+)?"
 )
 
 

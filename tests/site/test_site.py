@@ -215,7 +215,7 @@ def test_the_workbench_can_be_tried_without_a_kernel(tab, address):
     for _ in range(3):
         me.press("7")
     assert len(me.given) == 3
-    expect(me.status).to_contain_text("nothing is saved")
+    expect(me.status).to_contain_text("Nothing is saved")
     assert not tab.problems
 
 

@@ -60,7 +60,7 @@ export class Status {
 
     const saved = nWaiting ? "Saving…" : "All saved";
     const parts = link.host.isDemo
-      ? ["A demonstration: nothing is saved", keys]
+      ? ["Nothing is saved", keys]
       : [link.isLearning && "Learning…", saved, keys];
     this.saving.title = `Your answers are in ${opening.file}`;
     this.saving.textContent = trouble ? "" : parts.filter(Boolean).join(" · ");
