@@ -14,7 +14,7 @@ from . import __version__
 from .command.console import Parser, printable, reporting
 from .command.flags import PURPOSES, make_parser
 
-# %% ../nbs/command/main.ipynb #c8fe7074
+# %% ../nbs/command/main.ipynb #8f588f38
 #| echo: true
 def overview_parser() -> Parser:
     parser = Parser(
@@ -22,7 +22,7 @@ def overview_parser() -> Parser:
         description="Label many rows from a few labels.",
         epilog="For the flags of a subcommand, run: alptmr SUBCOMMAND --help",
     )
-    parser.add_argument("--version", action="version", version=__version__)
+    parser.add_argument("-V", "--version", action="version", version=__version__)
     subcommands = parser.add_subparsers(title="subcommands", metavar="SUBCOMMAND")
     for name, purpose in PURPOSES.items():
         subcommands.add_parser(name, help=purpose)
