@@ -237,8 +237,13 @@ def result_table(
         ]
     return results.set_axis(free_names(results.columns, source.cells.columns), axis=1)
 
-# %% ../../nbs/command/label.ipynb #6e953a2d
+# %% ../../nbs/command/label.ipynb #f2872dce
 #| echo: true
+def decimal_mark(X: Samples, args: argparse.Namespace) -> str:
+    is_comma = isinstance(X, Table) and X.encoder.decimal == ","
+    return "," if is_comma or args.decimal == "comma" else "."
+
+
 def write_rows(
     output: Path, source: Source, results: pd.DataFrame, decimal: str, overwrite: bool
 ) -> list[str]:
@@ -316,7 +321,7 @@ def write_report(
     report.save(args.report, overwrite=args.overwrite)
     return [f"Wrote {printable(args.report)}: a page to open in a browser."]
 
-# %% ../../nbs/command/label.ipynb #09ec6767
+# %% ../../nbs/command/label.ipynb #077300f6
 #| echo: true
 def encoder_notes(report: pd.DataFrame | None, args: argparse.Namespace) -> list[str]:
     is_off = any(text.lower().rpartition("=")[2] == "none" for text in args.pretrained)
@@ -384,8 +389,7 @@ def run(args: argparse.Namespace) -> None:
         found["checked_label"] = answers
     spellings = spelled_classes(source, labels)
     results = result_table(found, fitted.classes_, spellings, source)
-    is_comma = isinstance(X, Table) and X.encoder.decimal == ","
-    decimal = "," if is_comma or args.decimal == "comma" else "."
+    decimal = decimal_mark(X, args)
     written = write_rows(output, source, results, decimal, args.overwrite)
     if isinstance(fitted, LocalALPTMR):
         written += (

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/workbench.ipynb #58154f58
+# %% ../../nbs/command/workbench.ipynb #b2df68c0
 import argparse
 import threading
 import webbrowser
@@ -28,6 +28,7 @@ from alptmr.command.classes import (
 from .console import printable, usual_markers
 from alptmr.command.label import (
     DECIMALS,
+    decimal_mark,
     read_source,
     samples_of,
     show_progress,
@@ -43,7 +44,6 @@ from alptmr.files.writing import (
     write_result,
 )
 from ..local.estimator import LocalALPTMR
-from ..tables.encoder import Table
 from ..workbench.cards import picture_getter, sample_getter
 from ..workbench.desk import Desk
 from ..workbench.learner import given_names
@@ -68,7 +68,7 @@ def given_labels(source: Source, args: argparse.Namespace) -> np.ndarray:
         check_classes(encode_labels(y, None), source.label)
     return y
 
-# %% ../../nbs/command/workbench.ipynb #917e9d08
+# %% ../../nbs/command/workbench.ipynb #b18a1b8d
 #| echo: true
 RENAMED = {"label": "predicted_label", "source": "label_source"}
 
@@ -87,9 +87,7 @@ def write_rows(
     results = result_table(session).round(DECIMALS).rename(columns=RENAMED)
     results.index = source.cells.index
     results.columns = free_names(results.columns, source.cells.columns)
-    is_comma = isinstance(session.X, Table) and session.X.encoder.decimal == ","
-    decimal = "," if is_comma or args.decimal == "comma" else "."
-    write_result(path, source, results, decimal, overwrite)
+    write_result(path, source, results, decimal_mark(session.X, args), overwrite)
 
 # %% ../../nbs/command/workbench.ipynb #5227ef63
 #| echo: true

@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['Check']
 
-# %% ../../nbs/local/guarantee.ipynb #41eae796
+# %% ../../nbs/local/guarantee.ipynb #ffccb72f
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -92,7 +93,14 @@ def count_bounds(
     bounds = [estimate, estimate + shift - radius, estimate + shift + radius]
     return np.clip(bounds, seen, seen + n_rows - n_drawn).T
 
-# %% ../../nbs/local/guarantee.ipynb #c13d7c9b
+# %% ../../nbs/local/guarantee.ipynb #21f214a1
+def check_max_error(max_error: float) -> None:
+    if not (isinstance(max_error, Real) and 0 < max_error < 1):
+        raise ValueError(
+            f"max_error must be between 0 and 1, such as 0.05, not {max_error!r}."
+        )
+
+
 def read_answers(
     answers: Any, rows: np.ndarray, classes: np.ndarray, unlabeled: Any
 ) -> tuple[np.ndarray, list]:

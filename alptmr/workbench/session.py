@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/workbench/session.ipynb #23bfbae4
+# %% ../../nbs/workbench/session.ipynb #949bbeb7
 import os
 import re
 import threading
@@ -13,7 +13,6 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,7 @@ import pandas as pd
 
 from ..core.markers import loose_spelling
 from ..local.estimator import LocalALPTMR
+from ..local.guarantee import check_max_error
 from ..local.questions import check_how_many, first_among, plain_points
 from ..tables.encoder import Table, as_table
 from ..tables.frames import is_matrix, restored_index, stored_index
@@ -67,7 +67,7 @@ def setting_of(X: Any, template: LocalALPTMR) -> str:
         options["table"] = [X.kinds, X.pretrained]
     return re.sub(r" at 0x\w+", "", f"{rows} {options}")  # less any object's address
 
-# %% ../../nbs/workbench/session.ipynb #fdd41eb5
+# %% ../../nbs/workbench/session.ipynb #28c038e0
 #| echo: true
 class Session:
     """The answers, the model that follows them, and the questions to come."""
@@ -134,7 +134,7 @@ class Session:
     def skip(self, row: int) -> None:
         self.ledger.add({"event": "skip", "rows": [self.ledger.keys.key(row)]})
 
-    def undo(self) -> dict:
+    def undo(self) -> None:
         self.ledger.refresh()
         acts = self.ledger.undoable()
         if not acts:
@@ -142,7 +142,6 @@ class Session:
         self.ledger.add({"event": "undo", "of": acts[-1]["id"]})
         if acts[-1]["event"] in ("label", "skip"):
             self.put_first(self.ledger.rows_of(acts[-1]))
-        return acts[-1]
 
     def material(self, standing: Standing | None = None) -> Material:
         standing = standing or self.standing
@@ -210,7 +209,7 @@ def curve_of(session: Session) -> list[Estimate]:
     ]
     return [*points, last]
 
-# %% ../../nbs/workbench/session.ipynb #61264a9e
+# %% ../../nbs/workbench/session.ipynb #55246260
 #| echo: true
 def renaming(session: Session, old: Any, new: Any) -> dict:
     """The event that does so."""
@@ -225,10 +224,7 @@ def renaming(session: Session, old: Any, new: Any) -> dict:
 def drawing(session: Session, n: int, max_error: float) -> dict:
     """The event that starts a random check."""
     check_how_many(n)
-    if not (isinstance(max_error, Real) and 0 < max_error < 1):
-        raise ValueError(
-            f"max_error must be between 0 and 1, such as 0.05, not {max_error!r}."
-        )
+    check_max_error(max_error)
     ledger = session.ledger
     standing = ledger.refresh()
     if len({*standing.labels.values(), *session.material().named}) < 2:
