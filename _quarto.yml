@@ -131,6 +131,7 @@ website:
               - local/calibration.ipynb
               - local/novelty.ipynb
               - local/predictor.ipynb
+              - local/sample.ipynb
               - local/questions.ipynb
               - local/guarantee.ipynb
               - local/explanation.ipynb
@@ -169,6 +170,7 @@ website:
               - core/space.ipynb
               - core/neighbors.ipynb
               - core/resources.ipynb
+              - core/partitions.ipynb
           - section: "Storing a model"
             contents:
               - storage/model_file.ipynb

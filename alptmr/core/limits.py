@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/core/limits.ipynb #beec10e1
+# %% ../../nbs/core/limits.ipynb #914b3578
 MAX_MEGABYTES = 1000
 MAX_CLASSES = 1000
+MAX_GATHERED_LABELS = 500_000
 MAX_MEGAPIXELS = 175
 SHEET_ROWS = 1_048_576
 SHEET_COLUMNS = 16_384

@@ -241,31 +241,50 @@ def evident_markers(counts: Mapping, n_gaps: int) -> list:
         markers += [value for value in suspects if is_marker(value, left, n_marked)]
     return markers
 
-# %% ../../nbs/core/markers.ipynb #a6a7e3c8
+# %% ../../nbs/core/markers.ipynb #eb0b0e52
 def _mask(y: Any, unlabeled: Any, find: Callable[[Mapping, int], list]) -> np.ndarray:
     """True for the labels. `find` names the markers that "auto" stands for."""
-    markers = markers_of(unlabeled)
-    if is_one_hot(y):  # a marker can name a column, and says nothing of the zeros
-        markers = [marker for marker in markers if isinstance(marker, str)]
-    given = [marker for marker in markers if not is_auto(marker)]
-    spellings = {spelling(marker) for marker in given}
+    places, counts = counted_values(y)
+    labels = counts_of_labels(counts, unlabeled, find, are_columns=is_one_hot(y))
+    return np.array([value in labels for value in counts], dtype=bool)[places]
+
+
+def counted_values(y: Any) -> tuple[np.ndarray, dict[Any, int]]:
+    """Each row's place among the distinct values, and how many rows have each."""
+    vector = label_vector(y)
     try:
-        vector = label_vector(y).astype(object)
+        is_plain = vector.dtype.kind in "biu"
+        vector = vector if is_plain else vector.astype(object)
         places, values = pd.factorize(vector, use_na_sentinel=False)
     except TypeError as error:
         raise ValueError(
             f"Unknown label type: y must hold one class a sample ({error})."
         ) from error
+    return places, dict(zip(values.tolist(), np.bincount(places).tolist(), strict=True))
+
+
+def counts_of_labels(
+    of_all: Mapping[Any, int],
+    unlabeled: Any,
+    find: Callable[[Mapping, int], list] = evident_markers,
+    are_columns: bool = False,  # of one-hot rows
+) -> dict[Any, int]:
+    """The counts of those values that are labels."""
+    markers = markers_of(unlabeled)
+    if are_columns:  # a marker can name a column, and says nothing of the zeros
+        markers = [marker for marker in markers if isinstance(marker, str)]
+    given = [marker for marker in markers if not is_auto(marker)]
+    spellings = {spelling(marker) for marker in given}
     counts = {
         value: count
-        for value, count in zip(values, np.bincount(places).tolist(), strict=True)
+        for value, count in of_all.items()
         if not (is_absent(value) or value in given or spelling(value) in spellings)
     }
     if any(map(is_auto, markers)):
-        for marker in find(counts, len(vector) - sum(counts.values())):
-            if isinstance(marker, str) or not is_one_hot(y):
+        for marker in find(counts, sum(of_all.values()) - sum(counts.values())):
+            if isinstance(marker, str) or not are_columns:
                 del counts[marker]
-    return np.array([value in counts for value in values], dtype=bool)[places]
+    return counts
 
 # %% ../../nbs/core/markers.ipynb #ce2e16b8
 def labeled_mask(y: ArrayLike, unlabeled: Any = "auto") -> np.ndarray:

@@ -274,7 +274,7 @@ def search_block(
     nearest = np.argsort(squared, axis=1)[:, :k]
     return picked(indices, nearest).astype(np.int32), picked(squared, nearest)
 
-# %% ../../nbs/core/neighbors.ipynb #564397ba
+# %% ../../nbs/core/neighbors.ipynb #806858f1
 class NeighborIndex:
     """Finds the nearest of a fixed set of points, by Euclidean distance.
 
@@ -335,7 +335,6 @@ class NeighborIndex:
         self,
         queries: np.ndarray | None,
         k: int,
-        client: Any = None,
         progress: str | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
         """The `k` nearest points' indices and squared distances, nearest first.
@@ -346,8 +345,6 @@ class NeighborIndex:
             None asks for each point's neighbours among the other points.
         k : int
             The neighbours wanted. It is lowered to the number that there are.
-        client : dask.distributed.Client, default=None
-            A cluster on which to search the blocks of queries. None uses threads.
         progress : str, default=None
             The title of a progress bar. None shows no bar.
 
@@ -365,15 +362,13 @@ class NeighborIndex:
             If the queries and the points differ in their number of features.
         """
         if queries is not None:
-            return self._query(queries, k, client, progress)
+            return self._query(queries, k, progress)
         settings = "neighbours", self.method, self.seed, k
-        found = reused(
-            lambda: self._query(None, k, client, progress), settings, self.points
-        )
+        found = reused(lambda: self._query(None, k, progress), settings, self.points)
         return found[0], found[1]
 
     def _query(
-        self, queries: np.ndarray | None, k: int, client: Any, progress: str | None
+        self, queries: np.ndarray | None, k: int, progress: str | None
     ) -> tuple[np.ndarray, np.ndarray]:
         own = queries is None
         if queries is None:
@@ -404,7 +399,6 @@ class NeighborIndex:
             len(queries),
             *shared,
             block_size=size,
-            client=client,
             progress=progress,
         )
         indices[order] = np.vstack([found for found, _ in blocks])

@@ -59,10 +59,17 @@ def neighborhood(
         weights=reconstruct(queries, index.points, indices, squared),
     )
 
-# %% ../../nbs/core/predictor.ipynb #1774fc83
+# %% ../../nbs/core/predictor.ipynb #9ed466a8
 #| echo: true
 # The predicted classes' numbers, the probabilities, and the table's further columns
 Results = tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]
+
+
+def joined(parts: list[Results]) -> Results:
+    """The results of consecutive rows, as one."""
+    codes, probabilities, scores = zip(*parts, strict=True)
+    columns = {key: np.concatenate([one[key] for one in scores]) for key in scores[0]}
+    return np.concatenate(codes), np.vstack(probabilities), columns
 
 
 class Predictor(Protocol):

@@ -163,37 +163,7 @@ def _on_threads(
         pool = _threads(os.getpid())
         yield from pool.map(lambda rows: function(rows, *shared), blocks)
 
-# %% ../../nbs/core/resources.ipynb #9f29f263
-class _Parcel:
-    """Keeps Dask from looking inside the shared arguments."""
-
-    def __init__(self, contents: tuple) -> None:
-        self.contents = contents
-
-    def arrive(self) -> "_Parcel":
-        return self
-
-    def apply(self, function: Callable[..., Any], rows: slice) -> Any:
-        return function(rows, *self.contents)
-
-
-def _on_cluster(
-    function: Callable[..., Any], blocks: list[slice], shared: tuple, client: Any
-) -> Iterator[Any]:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        parcel = client.submit(_Parcel.arrive, _Parcel(shared), pure=False)
-    futures = [
-        client.submit(_Parcel.apply, parcel, function, rows, pure=False)
-        for rows in blocks
-    ]
-    try:
-        for future in futures:
-            yield future.result()
-    finally:
-        client.cancel([parcel, *futures])
-
-# %% ../../nbs/core/resources.ipynb #d9f02063
+# %% ../../nbs/core/resources.ipynb #c8627da4
 #| echo: true
 def even_blocks(n_rows: int, at_most: int) -> int:
     """A block size that cuts the rows into an even number of equal blocks, or one."""
@@ -208,25 +178,20 @@ def map_blocks(
     n_rows: int,
     *shared: Any,
     block_size: int = 4096,
-    client: Any = None,
     progress: str | None = None,
 ) -> list[Any]:
     """`function(rows, *shared)` for consecutive slices of rows, in order.
 
-    The calls run on threads, or on the Dask cluster of `client`, which is sent `shared`
-    once. `progress` is the title of a progress bar, if one is wanted.
+    The calls run on threads. `progress` is the title of a progress bar, if one is
+    wanted.
     """
     blocks = [
         slice(start, min(start + block_size, n_rows))
         for start in range(0, n_rows, block_size)
     ]
-    if client is None and (len(blocks) == 1 or hasattr(_worker, "is_one")):
+    if len(blocks) == 1 or hasattr(_worker, "is_one"):
         return [function(rows, *shared) for rows in blocks]
-    results: Any
-    if client is None:
-        results = _on_threads(function, blocks, shared)
-    else:
-        results = _on_cluster(function, blocks, shared, client)
+    results: Any = _on_threads(function, blocks, shared)
     with closing(results):
         if not progress:
             return list(results)

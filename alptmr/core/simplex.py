@@ -166,9 +166,9 @@ def solve_block(
     start /= start.sum(axis=1, keepdims=True)
     return minimize_each(G, np.zeros_like(start), start, is_neighbor)[is_neighbor]
 
-# %% ../../nbs/core/simplex.ipynb #2c885acc
+# %% ../../nbs/core/simplex.ipynb #51ad81c0
 def simplex_weights(
-    queries: np.ndarray, points: np.ndarray, ridge: sp.csr_array, client: object = None
+    queries: np.ndarray, points: np.ndarray, ridge: sp.csr_array
 ) -> sp.csr_array:
     """The weights on the simplex that rebuild each query, stored where `ridge` is.
 
@@ -182,8 +182,6 @@ def simplex_weights(
         An entry is stored at (i, j) if point j is a neighbour of query i. Its value λ,
         which may be zero, is the price of that weight's square. Raise one to move
         weight off that neighbour, or all to spread it more evenly.
-    client : dask.distributed.Client, default=None
-        A cluster on which to solve the blocks of rows. None uses threads.
 
     Returns
     -------
@@ -204,8 +202,6 @@ def simplex_weights(
     k = int(np.diff(ridge.indptr).max(initial=1))
     size = gram_block_size(len(queries), k)
     shared = queries, points, ridge
-    blocks = map_blocks(
-        solve_block, len(queries), *shared, block_size=size, client=client
-    )
+    blocks = map_blocks(solve_block, len(queries), *shared, block_size=size)
     weights = np.concatenate(blocks, dtype=float)
     return sp.csr_array((weights, ridge.indices, ridge.indptr), shape=ridge.shape)

@@ -37,7 +37,7 @@ from .views import FittedView
 from .weighing import Guess, crowding, spread_of
 
 # %% auto #0
-__all__ = ['Decision', 'decide', 'ChanceWarning', 'calibration_error']
+__all__ = ['Decision', 'held_out_codes', 'decide', 'ChanceWarning', 'calibration_error']
 
 # %% ../../nbs/local/calibration.ipynb #e55232d3
 #| echo: true
@@ -231,7 +231,7 @@ def blank_rows(features: Features, labels: GivenLabels) -> np.ndarray:
     is_blank = row_products(features.X) == 0
     return np.flatnonzero(is_blank & ~np.isin(features.group, labels.rows))
 
-# %% ../../nbs/local/calibration.ipynb #f86801cc
+# %% ../../nbs/local/calibration.ipynb #479ec6c7
 @dataclass(frozen=True)
 class Decision:
     """The result of a fit. Each array has a row for each row of the input.
@@ -261,6 +261,9 @@ class Decision:
         The factors on `if_known`, after which the largest entry names a sample's class.
     codes : ndarray of int of shape (n_samples,)
         Those classes, numbered from 0.
+    held_out_codes : ndarray of int of shape (n_labels,)
+        For each of the guess's labels, the class that the opinions give its sample
+        without that label, with the same allowance for the classes' shares.
     """
 
     probabilities: np.ndarray
@@ -272,6 +275,18 @@ class Decision:
     untested: float
     favors: np.ndarray
     codes: np.ndarray
+    held_out_codes: np.ndarray
+
+
+def held_out_codes(
+    guess: Guess, rows: np.ndarray, shares: np.ndarray, favors: np.ndarray
+) -> np.ndarray:
+    """The offsets are those that give the unlabelled `rows` their `shares`."""
+    slope = np.sqrt(guess.sharpening)
+    offsets = np.log(shares)
+    if len(rows) >= MIN_CALIBRATION_ROWS:
+        offsets = offsets_for(slope * guess.plain_scores[rows].astype(float), shares)
+    return (slope * guess.held_out + offsets + np.log(favors)).argmax(axis=1)
 
 
 def decide(
@@ -345,6 +360,7 @@ def decide(
         untested=calibration.untested,
         favors=favors,
         codes=codes,
+        held_out_codes=held_out_codes(guess, rows, calibration.shares, favors),
     )
 
 # %% ../../nbs/local/calibration.ipynb #5c193eba

@@ -17,7 +17,6 @@ from sklearn.base import is_classifier
 from ..core.resources import map_blocks, warn
 from ..core.space import subsample
 from .features import GivenLabels, some_of_each_class
-from .graph import LARGE
 from .label_noise import relative_trust
 from alptmr.local.opinions import (
     GraphLearner,
@@ -43,7 +42,7 @@ from alptmr.local.views import (
 )
 from .weighing import NOTABLE_NOISE, Ensemble, combine, spread_of
 
-# %% ../../nbs/local/ensemble.ipynb #249ed2e9
+# %% ../../nbs/local/ensemble.ipynb #b640a186
 #| echo: true
 LARGE_WIDTH = 64  # components; on a large input, the time grows with the width
 WHITENED_WIDTH = 150
@@ -61,7 +60,7 @@ def built_in(
 ) -> dict[str, Learner]:
     """The learners for one block of the features, or for all of them."""
     is_table = views.is_table(block)
-    widest = MAX_AXES if len(views) < LARGE else LARGE_WIDTH
+    widest = LARGE_WIDTH if views.is_large else MAX_AXES
     view = partial(View, block=block)
     rows = view(widest, whitening=None)
     leading = view(int(np.clip(2 * n_classes, *LEADING_RANGE)), whitening=None)
@@ -190,7 +189,7 @@ def own_learner(item: Any) -> tuple[str, Learner]:
         f"SVC(), or a function of the views and the labels, not {item!r}."
     )
 
-# %% ../../nbs/local/ensemble.ipynb #47c0b7dc
+# %% ../../nbs/local/ensemble.ipynb #9c2d6cda
 #| echo: true
 def offered(views: Views, n_classes: int, view: View | None) -> dict[str, Learner]:
     """The built-in learners, with one graph in place of the family if need be."""
@@ -199,7 +198,7 @@ def offered(views: Views, n_classes: int, view: View | None) -> dict[str, Learne
     if not (view or has_own_graph):
         return known
     standardize = views.features.is_table and views.features.has_mixed_units
-    width = USUAL_WIDTH if len(views) < LARGE else LARGE_WIDTH
+    width = LARGE_WIDTH if views.is_large else USUAL_WIDTH
     view = view or View(width, whitening=None, standardize=standardize)
     others = {name: known[name] for name in known if family(name) != "graph"}
     known = {"graph": GraphLearner(view, votes=ONE_GRAPH_VOTES), **others}
@@ -359,7 +358,7 @@ def on_subsample(views: Views, labels: GivenLabels) -> tuple[Views, GivenLabels]
     place[np.r_[members, attached]] = np.arange(len(small))
     return small, replace(labels, rows=place[labels.rows])
 
-# %% ../../nbs/local/ensemble.ipynb #8f6359e7
+# %% ../../nbs/local/ensemble.ipynb #92a2838d
 #| echo: true
 MIN_WEIGHT = 0.04
 CLEARLY_BETTER = 3  # times the weight
@@ -374,7 +373,7 @@ def favorite(weights: dict[Any, float], in_hand: Collection) -> Any:
 def survivors(
     trials: dict[str, Opinion],
     weights: dict[str, float],
-    n_rows: int,
+    is_large: bool,
     built: Collection[str] = (),  # the graphs that exist on all rows already
 ) -> dict[str, float]:
     """The opinions that are worth computing in full, and their votes."""
@@ -384,13 +383,13 @@ def survivors(
     if not graphs:
         return votes
     best = favorite({name: weights[name] for name in graphs}, built)
-    affordable = [] if n_rows >= LARGE else built or graphs
+    affordable = [] if is_large else built or graphs
     dropped = [g for g in graphs if g != best and not (g in votes and g in affordable)]
     inherited = sum(weights[name] for name in dropped)
     votes[best] = trials[best].votes * (1 + inherited / (weights[best] or 1))
     return {name: votes[name] for name in votes if name not in dropped}
 
-# %% ../../nbs/local/ensemble.ipynb #0464a7c8
+# %% ../../nbs/local/ensemble.ipynb #5fa8c370
 #| echo: true
 @dataclass(frozen=True)
 class Trial:
@@ -418,7 +417,7 @@ def try_learners(
 
     tried = ensemble.opinions
     built = [name for name in tried if has_graph(views, tried[name].view)]
-    votes = survivors(tried, ensemble.weights, len(views), built)
+    votes = survivors(tried, ensemble.weights, views.is_large, built)
     credit = labels.credit * its_credit.sum() / its_labels.credit.sum()
     credit[used] = its_credit
     return Trial(

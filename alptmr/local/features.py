@@ -338,7 +338,7 @@ def some_of_each_class(codes: np.ndarray, at_most: int, seed: int = 0) -> np.nda
     order = np.lexsort((firsts[inverse], turn))  # the classes' names have no say
     return np.sort(order[:at_most])
 
-# %% ../../nbs/local/features.ipynb #3271edc8
+# %% ../../nbs/local/features.ipynb #16837548
 #| echo: true
 MIN_TESTABLE = 4  # fewer held-out scores are too few to learn from
 MIN_SOUND_SHARE = 0.25  # fewer labels do not speak for the rest
@@ -356,6 +356,21 @@ def testable(labels: GivenLabels) -> np.ndarray:
     if labels.is_suspect is not None:
         is_fair &= ~labels.is_suspect
     return is_fair & (is_fair.sum() >= n_needed)
+
+
+def tested_rows(
+    features: Features, given: PartialLabels, labels: GivenLabels
+) -> tuple[np.ndarray, np.ndarray]:
+    """The input's rows whose class has another label, and their places in `labels`.
+
+    Of twins, only the first counts.
+    """
+    _, entry = label_entries(features, given)
+    some = labels.take(np.arange(entry.max(initial=-1) + 1))  # without any guesses
+    has_other = np.bincount(some.codes)[some.codes] > n_alike(some)
+    _, firsts = np.unique(some.groups[entry], return_index=True)
+    tested = np.sort(firsts[has_other[entry[firsts]]])
+    return np.flatnonzero(given.labeled)[tested], entry[tested]
 
 
 def unlabeled_rows(n_rows: int, labels: GivenLabels) -> np.ndarray:

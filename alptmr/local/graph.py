@@ -112,13 +112,12 @@ def favor_mutual(neighbors: np.ndarray, own: np.ndarray) -> np.ndarray:
     weights = np.sqrt(own * back) + ONE_SIDED_SHARE * (own + back) + MIN_EDGE_WEIGHT
     return weights / weights.sum(axis=1, keepdims=True)
 
-# %% ../../nbs/local/graph.ipynb #eecf9d51
+# %% ../../nbs/local/graph.ipynb #4000644b
 def mutual_graph(
     points: np.ndarray,
     n_neighbors: int = 16,
     search: str = "auto",
     seed: int = 0,
-    client: Any = None,
     verbose: bool = False,
     suspect: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -138,8 +137,6 @@ def mutual_graph(
         As for `NeighborIndex`. "auto" may be approximate from 20,000 samples on.
     seed : int, default=0
         For an approximate search.
-    client : dask.distributed.Client, default=None
-        A cluster for the search and the weights. None works in this process.
     verbose : bool, default=False
         Whether to show the search's progress.
     suspect : ndarray of bool of shape (n_samples,), default=None
@@ -155,12 +152,12 @@ def mutual_graph(
     """
     index = NeighborIndex(points, search, seed)
     title = "neighbours" if verbose else None
-    indices, squared = index.query(None, 2 * n_neighbors, client, title)
+    indices, squared = index.query(None, 2 * n_neighbors, title)
     if suspect is not None:
         avoid_suspects(index, suspect, indices, squared)
     neighbors, ridge = shortlist(indices, squared, n_neighbors)
     ridges = from_neighbors(neighbors, ridge.astype(index.points.dtype), len(points))
-    own = simplex_weights(index.points, index.points, ridges, client)
+    own = simplex_weights(index.points, index.points, ridges)
     weights = favor_mutual(neighbors, own.data.reshape(neighbors.shape))
     return neighbors, weights.astype(index.points.dtype)
 

@@ -264,9 +264,9 @@ class _RowProblems(NamedTuple):
         w[better] = joined[better]
         v[better] = joined[better]
 
-# %% ../../nbs/local/graph_steps.ipynb #0dc80769
+# %% ../../nbs/local/graph_steps.ipynb #2959c8f2
 class _Inputs(NamedTuple):
-    """What every block of rows reads. On a cluster it is sent once."""
+    """What every block of rows reads."""
 
     neighbors: np.ndarray
     ridge: np.ndarray
@@ -314,7 +314,7 @@ def _weight_block(
         problems.lower(w, v, n_rounds)
     return w.astype(inputs.weights.dtype), v.astype(inputs.weights.dtype)
 
-# %% ../../nbs/local/graph_steps.ipynb #0b906cb5
+# %% ../../nbs/local/graph_steps.ipynb #14c4a1c0
 # On a large input, a row that cannot gain this share of its cost is left alone.
 _SETTLED_SHARE = 0.05
 
@@ -328,7 +328,7 @@ def weight_step(problem: Problem, state: State, n_rounds: int = 2) -> State:
     Parameters
     ----------
     problem : Problem
-        The constants of the objective. The rows are solved on its `client`, if any.
+        The constants of the objective.
     state : State
         Where to start. Its clean data and clean labels are held fixed.
     n_rounds : int, default=2
@@ -360,7 +360,6 @@ def weight_step(problem: Problem, state: State, n_rounds: int = 2) -> State:
         inputs,
         n_rounds,
         block_size=gram_block_size(n_samples, k),
-        client=problem.client,
     )
     raw, clean = zip(*blocks, strict=True)
     return replace(state, weights=np.vstack(raw), clean_weights=np.vstack(clean))

@@ -70,7 +70,7 @@ class State(ReadOnly):
         """E_W = W - W̃, in the layout of `weights`."""
         return self.weights - self.clean_weights
 
-# %% ../../nbs/local/objective.ipynb #9ee698e9
+# %% ../../nbs/local/objective.ipynb #a37aaf73
 @dataclass(frozen=True)
 class Problem:
     """What is fixed in the local objective. An infinite price holds its error at 0.
@@ -113,8 +113,6 @@ class Problem:
         What E_X is charged by. One that couples the rows is not weighted by `quality`.
     weight_penalty : Penalty, default=L21()
         What E_W is charged by. It must price each row by itself.
-    client : dask.distributed.Client, default=None
-        A cluster for the weight step. None works in this process.
     extra_terms : dict of str to Term, default=None
         Smooth terms to add to the objective. They are not multiplied by μ.
     edge_cost : ndarray of shape (n_samples, n_neighbors), default=None
@@ -147,7 +145,6 @@ class Problem:
     label_penalty: Penalty = L21()
     data_penalty: Penalty = L21()
     weight_penalty: Penalty = L21()
-    client: Any = field(default=None, repr=False)
     extra_terms: Terms | None = None
     edge_cost: np.ndarray | None = None  # N × k: δ
     coupled: frozenset[str] = field(default=frozenset(), init=False, repr=False)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Opinion']
 
-# %% ../../nbs/local/opinions.ipynb #29f13f04
+# %% ../../nbs/local/opinions.ipynb #34904551
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -22,7 +22,7 @@ from alptmr.local.features import (
 )
 from .smoothness import MAX_DENSE_ROWS
 from .user_graph import UserGraph
-from .view import Projection, View
+from .view import Batch, Projection, View
 from .views import Views, kernel_columns
 
 # %% ../../nbs/local/opinions.ipynb #bc862da1
@@ -59,7 +59,7 @@ class Opinion:
     view: View | None = None
     votes: float = 1.0
 
-# %% ../../nbs/local/opinions.ipynb #4fc0352d
+# %% ../../nbs/local/opinions.ipynb #97835c8c
 #| echo: true
 Learner = Callable[[Views, GivenLabels], Opinion]
 SCORING_BLOCK = 2048  # rows
@@ -75,6 +75,11 @@ class Scorer:
 
     def __call__(self, X: Matrix) -> np.ndarray:
         rows = X if self.projection is None else self.projection.transform(X)
+        return self.model(rows)
+
+    def of(self, batch: Batch) -> np.ndarray:
+        """The same, for rows that other rules share."""
+        rows = batch.X if self.projection is None else batch.points(self.projection)
         return self.model(rows)
 
     def on(self, views: Views) -> np.ndarray:

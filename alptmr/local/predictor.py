@@ -5,25 +5,30 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/predictor.ipynb #bce92ab7
+# %% ../../nbs/local/predictor.ipynb #a18b819c
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.special import softmax
 from sklearn.utils.extmath import row_norms
 
 from ..core.graphs import from_neighbors, reconstruct
-from ..core.neighbors import NeighborIndex
+from ..core.linalg import row_softmax
+from ..core.neighbors import APPROXIMATE_FROM, NeighborIndex
 from alptmr.core.predictor import (
     SAME_SAMPLE,
     Neighborhood,
     NeighborPredictor,
     Results,
     index_of_distinct,
+    joined,
+    neighborhood,
 )
+from ..core.resources import even_blocks, map_blocks
 from ..core.space import Matrix, row_digests
 from alptmr.local.calibration import (
     MIN_CALIBRATION_ROWS,
@@ -33,18 +38,19 @@ from alptmr.local.calibration import (
 )
 from .graph import EXACT_GRAPH_ROWS
 from .novelty import NOVELTY_POWER, NoveltyRule, flattened
+from .opinions import Scorer
 from alptmr.local.view import (
     SUSPECT_Z,
+    Batch,
     BlockSpace,
     Projection,
     Screen,
-    energies_outside,
     robust_z,
 )
 from .views import RESIDUAL_ALLOWANCE, Settings, Views
 from .weighing import Ensemble, Guess
 
-# %% ../../nbs/local/predictor.ipynb #a4d70842
+# %% ../../nbs/local/predictor.ipynb #c4c7bba7
 #| echo: true
 SMALLEST = 1e-300  # zero has no logarithm
 
@@ -62,13 +68,14 @@ def corrected_average(
     for neighbor, share in zip(neighbors.T, shares.T, strict=True):
         difference = at_queries - at_training_rows[neighbor]
         moved = np.log(probabilities[neighbor] + SMALLEST) + difference
-        average += share[:, None] * softmax(moved, axis=1)
+        average += share[:, None] * row_softmax(moved)
     return average
 
-# %% ../../nbs/local/predictor.ipynb #a1e8007c
+# %% ../../nbs/local/predictor.ipynb #2e41ac97
 #| echo: true
 NOTABLE_SHARE = 0.25
 SAME_SCORES = 1e-3  # up to rounding
+CLOSE = 1e-6  # of the mean squared length; rounding moves a copy far less
 
 
 def weight_without_rule(ensemble: Ensemble, guess: Guess, views: Views) -> float:
@@ -87,11 +94,20 @@ class Lookup:
     digests: np.ndarray  # of the distinct training rows, sorted
     known: np.ndarray  # their probabilities
 
-    def with_copies(self, found: np.ndarray, X: Matrix) -> np.ndarray:
-        digests = row_digests(X, np.arange(X.shape[0]))
+    def set_copies(self, found: np.ndarray, X: Matrix, rows: np.ndarray) -> None:
+        """Those of the `rows` that are training rows get what is known, in place."""
+        digests = row_digests(X, rows)
         places = np.searchsorted(self.digests[:-1], digests)
         is_copy = self.digests[places] == digests
-        return np.where(is_copy[:, None], self.known[places], found)
+        found[rows[is_copy]] = self.known[places[is_copy]]
+
+
+@dataclass(frozen=True)
+class Classified:
+    batch: Batch
+    near: Neighborhood
+    ruled: np.ndarray  # r(x)
+    if_known: np.ndarray  # the probabilities, if each row is of a known class
 
 
 @dataclass(frozen=True)
@@ -103,32 +119,47 @@ class CorrectedPredictor:
     share_without_rule: float
     sees_one_block: bool = False  # so that equal neighbours may differ in the others
     lookup: Lookup | None = None
+    is_single: bool = False  # whether the fit worked in single precision
 
-    def averaged(self, X: Matrix, near: Neighborhood) -> tuple[np.ndarray, np.ndarray]:
-        """The probabilities as if no row were a training sample, and r."""
-        known = self.neighbors.known
-        r = np.zeros((X.shape[0], known.shape[1]))
-        if self.rules:
-            r = np.sum([factor * rule(X) for factor, rule in self.rules], axis=0)
-            average = corrected_average(near.weights, known, self.at_training_rows, r)
-        else:
-            average = near.weights @ known
-        return raised(average, self.power), r
+    def averaged(self, X: Matrix) -> Classified:
+        """As if no row were a training sample."""
+        neighbors = self.neighbors
+        batch = Batch(X, np.float32 if self.is_single else float)
+        r = np.zeros((X.shape[0], neighbors.known.shape[1]))
+        for factor, rule in self.rules:
+            r += factor * (rule.of(batch) if isinstance(rule, Scorer) else rule(X))
+        points = batch.points(neighbors.space)
+        near = neighborhood(points, neighbors.index, neighbors.n_neighbors)
+        if_known = raised(self.average(neighbors.known, near, r), self.power)
+        return Classified(batch=batch, near=near, ruled=r, if_known=if_known)
+
+    def average(
+        self, known: np.ndarray, near: Neighborhood, r: np.ndarray
+    ) -> np.ndarray:
+        if not self.rules:
+            return near.weights @ known
+        return corrected_average(near.weights, known, self.at_training_rows, r)
 
     def estimate(self, X: Matrix) -> np.ndarray:
-        return self.averaged(X, self.neighbors.near(X))[0]
+        return self.averaged(X).if_known
 
-    def classify(self, X: Matrix) -> tuple[np.ndarray, Neighborhood]:
-        near = self.neighbors.near(X)
-        known = self.neighbors.known
-        found, r = self.averaged(X, near)
+    def classify(self, X: Matrix) -> Classified:
+        found = self.averaged(X)
+        near = found.near
+        nearest = near.indices[:, 0]
+        is_copy = near.is_copy
         if self.sees_one_block:
-            gaps = np.abs(r - self.at_training_rows[near.indices[:, 0]])
-            is_same = gaps.max(axis=1, keepdims=True) < SAME_SCORES
-            found = np.where(is_same, near.with_copies(found.copy(), known), found)
-        else:
-            found = near.with_copies(found, known)
-        return self.lookup.with_copies(found, X) if self.lookup else found, near
+            gaps = np.abs(found.ruled - self.at_training_rows[nearest])
+            is_copy &= gaps.max(axis=1) < SAME_SCORES
+        found.if_known[is_copy] = self.neighbors.known[nearest[is_copy]]
+        if self.lookup:
+            is_close = near.squared[:, 0] <= CLOSE * self.mean_square
+            self.lookup.set_copies(found.if_known, X, np.flatnonzero(is_close))
+        return found
+
+    @cached_property
+    def mean_square(self) -> float:
+        return float(row_norms(self.neighbors.index.points, squared=True).mean())
 
     def warn_of_missing_rules(self) -> None:
         if self.share_without_rule > NOTABLE_SHARE:
@@ -142,9 +173,9 @@ class CorrectedPredictor:
 
 
 def raised(probabilities: np.ndarray, power: float) -> np.ndarray:
-    return softmax(power * np.log(probabilities + SMALLEST), axis=1)
+    return row_softmax(power * np.log(probabilities + SMALLEST))
 
-# %% ../../nbs/local/predictor.ipynb #4e9ef674
+# %% ../../nbs/local/predictor.ipynb #ec9ab7f5
 #| echo: true
 def residuals_of(near: Neighborhood, points: np.ndarray) -> np.ndarray:
     """The squared distance from each query to the plain mean of its neighbours."""
@@ -159,15 +190,20 @@ class OutlierRule:
     usual_residuals: np.ndarray
     known: np.ndarray  # the scores of the training rows
 
-    def __call__(self, X: Matrix, near: Neighborhood, points: np.ndarray) -> np.ndarray:
-        axes = self.screen.axes
-        energies = energies_outside(axes, axes.space.transform(X))
+    def __call__(
+        self, batch: Batch, near: Neighborhood, points: np.ndarray
+    ) -> np.ndarray:
+        energies = batch.energies_outside(self.screen.axes)
         by_axes = self.screen.scores(energies, is_new=True)
         scores = np.maximum(by_axes, self.by_neighbors(residuals_of(near, points)))
         return near.with_copies(scores, self.known)
 
     def by_neighbors(self, residuals: np.ndarray) -> np.ndarray:
         return robust_z(residuals, self.usual_residuals) - RESIDUAL_ALLOWANCE
+
+
+BLOCK_ROWS = 2048
+APPROXIMATE_BLOCK_ROWS = 8192  # that search visits each of its cells once a block
 
 
 @dataclass(frozen=True)
@@ -177,46 +213,71 @@ class LocalPredictor:
     outlier_rule: OutlierRule
     favors: np.ndarray | float = 1.0  # as in `Decision`
     novelty_power: float = 1.0  # at the training rows
+    new_novelty_power: float = 1.0
 
     def novelty(self, X: Matrix) -> np.ndarray:
-        if_known, near = self.classifier.classify(X)
-        return self.novelty_rule(near, if_known)
+        return np.concatenate(self.in_blocks(self.novelty_of, X))
 
     def codes(self, X: Matrix) -> np.ndarray:
         self.classifier.warn_of_missing_rules()
-        if_known, _ = self.classifier.classify(X)
-        return (self.favors * if_known).argmax(axis=1)
+        return np.concatenate(self.in_blocks(self.codes_of, X))
 
     def probabilities(self, X: Matrix) -> np.ndarray:
         self.classifier.warn_of_missing_rules()
-        if_known, near = self.classifier.classify(X)
-        return self._flattened(if_known, self.novelty_rule(near, if_known), near)
-
-    def _flattened(
-        self, if_known: np.ndarray, novelty: np.ndarray, near: Neighborhood
-    ) -> np.ndarray:
-        return flattened(
-            if_known, np.where(near.is_copy, novelty**self.novelty_power, novelty)
-        )
+        return np.vstack(self.in_blocks(self.probabilities_of, X))
 
     def results(self, X: Matrix) -> Results:
         self.classifier.warn_of_missing_rules()
-        if_known, near = self.classifier.classify(X)
+        return joined(self.in_blocks(self.results_of, X))
+
+    def in_blocks(
+        self,
+        judge: Callable[[Classified], Any],
+        X: Matrix,
+        rows: np.ndarray | None = None,  # None is all
+    ) -> list:
+        n_rows = X.shape[0] if rows is None else len(rows)
+        is_large = len(self.classifier.neighbors.known) >= APPROXIMATE_FROM
+        size = even_blocks(n_rows, APPROXIMATE_BLOCK_ROWS if is_large else BLOCK_ROWS)
+        are_ours = all(isinstance(rule, Scorer) for _, rule in self.classifier.rules)
+
+        def of_block(at: slice) -> Any:
+            return judge(self.classifier.classify(X[at if rows is None else rows[at]]))
+
+        return map_blocks(of_block, n_rows, block_size=size if are_ours else n_rows)
+
+    def novelty_of(self, found: Classified) -> np.ndarray:
+        return self.novelty_rule(found.near, found.if_known)
+
+    def codes_of(self, found: Classified) -> np.ndarray:
+        return (self.favors * found.if_known).argmax(axis=1)
+
+    def probabilities_of(self, found: Classified) -> np.ndarray:
+        power = np.where(found.near.is_copy, self.novelty_power, self.new_novelty_power)
+        return flattened(found.if_known, self.novelty_of(found) ** power)
+
+    def results_of(self, found: Classified) -> Results:
         neighbors = self.classifier.neighbors
-        novelty = self.novelty_rule(near, if_known)
-        codes = (self.favors * if_known).argmax(axis=1)
-        probabilities = self._flattened(if_known, novelty, near)
+        near = found.near
+        outliers = self.outlier_rule(found.batch, near, neighbors.index.points)
         scores = {
-            "label_issue_score": np.full(len(novelty), np.nan),
-            "outlier_score": self.outlier_rule(X, near, neighbors.index.points),
-            "novelty_score": novelty,
+            "label_issue_score": np.full(len(outliers), np.nan),
+            "outlier_score": outliers,
+            "novelty_score": self.novelty_of(found),
             **neighbors.averaged_scores(near),
         }
-        return codes, probabilities, scores
+        return self.codes_of(found), self.probabilities_of(found), scores
 
-# %% ../../nbs/local/predictor.ipynb #37bc70a3
+# %% ../../nbs/local/predictor.ipynb #026045a3
 #| echo: true
 N_LEFT_OUT = 200  # samples; each takes a pass over all points
+MAX_CARRYING = 8  # neighbours; twice as many take longer, and gain nothing
+
+
+def n_predicting(settings: Settings) -> int:
+    """The neighbours of a new sample."""
+    k = settings.n_neighbors
+    return min(k, MAX_CARRYING) if settings.is_sample else k
 
 
 @dataclass(frozen=True)
@@ -252,7 +313,7 @@ def make_reference(
 
     queries = index.points[left_out]
     exact = NeighborIndex(index.points, "exact")
-    indices, squared = exact.query(queries, settings.n_neighbors + 1)
+    indices, squared = exact.query(queries, n_predicting(settings) + 1)
     others = np.s_[:, min(1, len(rows) - 1) :]  # the nearest is the sample itself
     near = Neighborhood(
         queries=queries,
@@ -269,7 +330,7 @@ def make_reference(
         near=near,
     )
 
-# %% ../../nbs/local/predictor.ipynb #6784d826
+# %% ../../nbs/local/predictor.ipynb #c3a0166a
 #| echo: true
 def is_unusual(novelty: np.ndarray, outlier_scores: np.ndarray) -> np.ndarray:
     return (novelty > 0.5) | (outlier_scores > SUSPECT_Z)
@@ -322,7 +383,7 @@ def make_predictor(
     neighbors = NeighborPredictor(
         space=space,
         index=reference.index,
-        n_neighbors=views.settings.n_neighbors,
+        n_neighbors=n_predicting(views.settings),
         known=known,
         scores={"unreached": reference.averaging @ scores["unreached"]},
     )
@@ -335,6 +396,7 @@ def make_predictor(
             share_without_rule=share_without_rule,
             sees_one_block=isinstance(space.space, BlockSpace),
             lookup=lookup,
+            is_single=views.dtype is np.float32,
         ),
         novelty_rule=NoveltyRule(
             z_scores=decision.novelty_z[rows],
@@ -347,6 +409,8 @@ def make_predictor(
         ),
         favors=decision.favors,
         novelty_power=NOVELTY_POWER,
+        # The rows outside a sample are training rows, and are flattened as those are.
+        new_novelty_power=NOVELTY_POWER if views.settings.is_sample else 1.0,
     )
     novelty = predictor.novelty_rule(near, raised(average, power))
     outliers = predictor.outlier_rule

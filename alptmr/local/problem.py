@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['STEPS', 'make_problem']
 
-# %% ../../nbs/local/problem.ipynb #1e893f90
+# %% ../../nbs/local/problem.ipynb #93d88e02
 from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import Any
@@ -18,14 +18,14 @@ from ..core.linalg import misfit
 from ..core.neighbors import places
 from ..core.penalties import penalty_cost
 from .features import label_entries
-from .graph import Graph, on_all_copies
+from .graph import EdgeStatistics, Graph, on_all_copies
 from .graph_steps import data_step, weight_step
 from .label_noise import relative_trust
 from .label_step import label_step
 from .objective import EPSILON, Problem, State
 from .user_graph import UserGraph
 from .view import View
-from .views import FittedView, Views
+from .views import Views
 from .weighing import Guess, spread_of
 
 # %% ../../nbs/local/problem.ipynb #f08f02f8
@@ -120,7 +120,31 @@ def label_constants(
         "temperature": temperature(reliance),
     }
 
-# %% ../../nbs/local/problem.ipynb #f5d135a4
+# %% ../../nbs/local/problem.ipynb #650430f6
+#| echo: true
+def graph_constants(
+    graph: Graph,  # this and its statistics are of the distinct rows
+    found: EdgeStatistics,
+    first: np.ndarray,
+    group: np.ndarray,
+    beta: float,
+) -> tuple[dict[str, Any], np.ndarray]:
+    """Those fields of a `Problem`, and the starting weights."""
+    graph = on_all_copies(graph, first, group)
+    lengths = np.zeros(len(group))  # a further copy lies on its only neighbour
+    lengths[first] = found.lengths
+    usual_length = float(found.lengths.mean()) or 1.0
+    usual_gradient = float(np.median(found.gradients))
+    usual_gradient = max(usual_gradient, FLOOR * usual_length**0.5)
+    constants = {
+        "neighbors": graph.neighbors,
+        "ridge": weight_ridge(graph, lengths, usual_length),
+        "label_weight": usual_length,
+        "data_price": beta * usual_gradient,
+    }
+    return constants, graph.weights
+
+# %% ../../nbs/local/problem.ipynb #127cbe0a
 def make_problem(
     views: Views,
     view: View,
@@ -166,44 +190,33 @@ def make_problem(
     first = views.features.first
     group = views.features.group
     fitted = views[view]
-    graph = on_all_copies(fitted.graph(), first, group)
-
-    found = fitted.statistics()
-    lengths = np.zeros(len(group))  # a further copy lies on its only neighbour
-    lengths[first] = found.lengths
-    usual_length = float(found.lengths.mean()) or 1.0
-    usual_gradient = float(np.median(found.gradients))
-    usual_gradient = max(usual_gradient, FLOOR * usual_length**0.5)
-
+    graph = fitted.graph()
+    constants, weights = graph_constants(graph, fitted.statistics(), first, group, beta)
     problem = Problem(
         X=fitted.points(group),
         quality=views.quality()[group],
-        neighbors=graph.neighbors,
-        ridge=weight_ridge(graph, lengths, usual_length),
-        label_weight=usual_length,
         label_price=alpha,
-        data_price=beta * usual_gradient,
         weight_price=gamma,
-        edge_cost=edge_cost(fitted.graph()) if gamma < np.inf else None,
+        edge_cost=edge_cost(graph) if gamma < np.inf else None,
+        **constants,
         **label_constants(views, guess, labels, alpha),
         **options,
     )
-    return problem, graph.weights
+    return problem, weights
 
 # %% ../../nbs/local/problem.ipynb #43356d76
 STEPS = {"labels": label_step, "data": data_step, "weights": weight_step}
 
-# %% ../../nbs/local/problem.ipynb #fbc49447
+# %% ../../nbs/local/problem.ipynb #11468508
 #| echo: true
 ROW_FIELDS = ("X", "Y", "trust", "quality", "log_prior", "ridge")
 
 
-def row_order(fitted: FittedView) -> np.ndarray | None:
+def row_order(graph: Graph, group: np.ndarray) -> np.ndarray | None:
     """An order of the input's rows that keeps neighbours together, if it pays."""
-    order = fitted.graph().order
-    if order is None:
+    if graph.order is None:
         return None
-    return np.argsort(places(order)[fitted.features.group], kind="stable")
+    return np.argsort(places(graph.order)[group], kind="stable")
 
 
 def reordered(problem: Problem, order: np.ndarray) -> Problem:

@@ -308,7 +308,7 @@ def robust_z(energies: np.ndarray, usual: np.ndarray | None = None) -> np.ndarra
     spread = MAD_TO_SPREAD * np.median(np.abs(usual_logs - center))
     return (logs - center) / max(spread, MIN_SPREAD)
 
-# %% ../../nbs/local/view.ipynb #9eb3304c
+# %% ../../nbs/local/view.ipynb #2f669f80
 #| echo: true
 HELD_OUT_EVERY = 5  # samples
 MAX_HELD_OUT = 500
@@ -316,7 +316,8 @@ MAX_HELD_OUT = 500
 
 def held_out_energies(axes: Axes, points: np.ndarray) -> np.ndarray:
     """What some of the `points` would leave over, had they had no part in the axes."""
-    centered = points[::HELD_OUT_EVERY][:MAX_HELD_OUT] - axes.mean
+    step = max(HELD_OUT_EVERY, 1 + len(points) // MAX_HELD_OUT)
+    centered = points[::step] - axes.mean
     components = centered @ axes.directions
     total = squared_norm(points) - len(points) * axes.mean @ axes.mean
     scatter = np.diag(total * axes.variances) - components.T @ components
@@ -372,10 +373,14 @@ def screened_axes(
     )
     return axes, screen
 
-# %% ../../nbs/local/view.ipynb #9ce8a9f4
+# %% ../../nbs/local/view.ipynb #2669df8d
 #| echo: true
 BLOCK_ENTRIES = 2**18  # a block of this many numbers stays in the processor's cache
 MIN_BLOCK_ROWS = 256
+
+
+def rows_in_cache(width: int) -> int:
+    return max(MIN_BLOCK_ROWS, BLOCK_ENTRIES // width)
 
 
 @dataclass(frozen=True)
@@ -411,6 +416,53 @@ def embed(features: Features, axes: Axes, width: int, dtype: type) -> Embedding:
         components[at] = centered @ directions
         energies[at] = leftover(centered, components[at, :n_signal])
 
-    block_size = max(MIN_BLOCK_ROWS, BLOCK_ENTRIES // len(axes.mean))
-    map_blocks(of_block, n_rows, block_size=block_size)
+    map_blocks(of_block, n_rows, block_size=rows_in_cache(len(axes.mean)))
     return Embedding(components=components, energies=energies, lengths=lengths)
+
+# %% ../../nbs/local/view.ipynb #7ea8d9fe
+#| echo: true
+FARTHEST = 1e15  # the square of a row of such numbers is finite in single precision
+
+
+class Batch:
+    def __init__(self, X: Matrix, dtype: type) -> None:
+        self.X = X
+        self.dtype = dtype
+        # Axes and the projections that were made from them share the array `mean`.
+        self._centered: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+        self._components: dict[int, np.ndarray] = {}
+
+    def centered(self, axes: Axes | Projection) -> tuple[np.ndarray, np.ndarray]:
+        """The rows less the mean, and the lengths by which they were divided."""
+        if id(axes.mean) in self._centered:
+            return self._centered[id(axes.mean)]
+        rows: np.ndarray = np.empty((self.X.shape[0], len(axes.mean)), self.dtype)
+        lengths = np.empty(len(rows))
+
+        def fill(at: slice) -> None:
+            working, lengths[at] = axes.space.transform_with_lengths(self.X[at])
+            if self.dtype is np.float32 and not axes.space.unit_rows:
+                working = np.clip(working, -FARTHEST, FARTHEST)
+            np.subtract(working, axes.mean, out=rows[at], casting="same_kind")
+
+        map_blocks(fill, len(rows), block_size=rows_in_cache(len(axes.mean)))
+        return self._centered.setdefault(id(axes.mean), (rows, lengths))
+
+    def components(self, axes: Axes | Projection) -> np.ndarray:
+        width = axes.directions.shape[1]
+        known = self._components.get(id(axes.mean))
+        if known is None or known.shape[1] < width:
+            known = self.centered(axes)[0] @ axes.directions.astype(self.dtype)
+            self._components[id(axes.mean)] = known
+        return known[:, :width]
+
+    def points(self, projection: Projection) -> np.ndarray:
+        return stretch(projection, self.components(projection))[0]
+
+    def lengths(self, projection: Projection) -> np.ndarray:
+        """The two of each row that `restore` needs."""
+        _, in_view = stretch(projection, self.components(projection))
+        return np.c_[self.centered(projection)[1], in_view]
+
+    def energies_outside(self, axes: Axes) -> np.ndarray:
+        return leftover(self.centered(axes)[0], self.components(axes))

@@ -63,7 +63,7 @@ from ..tables.text import N_TOPICS
 # %% auto #0
 __all__ = ['Views', 'make_views']
 
-# %% ../../nbs/local/views.ipynb #dcd14171
+# %% ../../nbs/local/views.ipynb #cb7eecc3
 #| echo: true
 SINGLE_PRECISION_FROM = 8000  # samples
 MAX_AXES = 400
@@ -89,8 +89,9 @@ class Settings:
     sample: np.ndarray  # the rows from which the axes are found
     typical: np.ndarray  # a mask of those that say what a sound row looks like
     block_weights: dict[str, float] | None = None  # None until labels have set them
+    is_sample: bool = False  # of a large input, whose economies it keeps
 
-# %% ../../nbs/local/views.ipynb #b2bed6c6
+# %% ../../nbs/local/views.ipynb #5877cd3b
 #| echo: true
 ROWS = View(MAX_AXES, whitening=None)
 LEAK_BY_ROUGHNESS = 0.01  # puts two moons near the floor, and digits near the cap
@@ -129,8 +130,8 @@ class FittedView:
         map_blocks(fill, len(points))
         return points
 
-    def graph(self, client: Any = None, verbose: bool = False) -> Graph:
-        self.built = self.built or self._build_graph(client, verbose)
+    def graph(self, verbose: bool = False) -> Graph:
+        self.built = self.built or self._build_graph(verbose)
         return self.built
 
     def statistics(self) -> EdgeStatistics:
@@ -163,10 +164,10 @@ class FittedView:
         spread = smoothed(graph.cleaned, self.points())
         return normalize(spread - spread.mean(axis=0), copy=False)
 
-    def _build_graph(self, client: Any, verbose: bool) -> Graph:
+    def _build_graph(self, verbose: bool) -> Graph:
         settings = self.settings
         points = self.points()
-        is_large = len(points) >= LARGE
+        is_large = settings.is_sample or len(points) >= LARGE
         if settings.graph is not None:
             return cleaned_graph(
                 user_graph(settings.graph, points),
@@ -187,11 +188,10 @@ class FittedView:
             n_neighbors=settings.n_neighbors,
             search=settings.search,
             seed=settings.seed,
-            client=client,
             verbose=verbose,
         )
 
-# %% ../../nbs/local/views.ipynb #d715ce44
+# %% ../../nbs/local/views.ipynb #fb026c6d
 @dataclass(eq=False, repr=False)
 class Views:
     """The distinct rows of a data set in any view. `make_views` makes one.
@@ -232,7 +232,14 @@ class Views:
     @property
     def dtype(self) -> type:
         """The type of the points: float32 from 8,000 samples on, and else float64."""
+        if self.settings.is_sample:
+            return np.float32
         return precision(self.features.X.shape[0])
+
+    @property
+    def is_large(self) -> bool:
+        """Whether these are 20,000 rows or more, or a sample of so many."""
+        return self.settings.is_sample or len(self) >= LARGE
 
     @property
     def seed(self) -> int:
@@ -589,24 +596,22 @@ def make_views(
     )
     return Views(features=features, settings=settings)
 
-# %% ../../nbs/local/views.ipynb #6145ac42
+# %% ../../nbs/local/views.ipynb #f665ecac
 #| echo: true
-def build_graphs(
-    views: Views, wanted: Collection[View], client: Any = None, verbose: bool = False
-) -> None:
+def build_graphs(views: Views, wanted: Collection[View], verbose: bool = False) -> None:
     # The widest goes first, so that one pass over the data serves all.
     fitted = [
         views[view] for view in sorted(wanted, key=lambda view: -view.n_components)
     ]
     if len(views) <= MAX_DENSE_ROWS:
         map_blocks(
-            lambda at: fitted[at.start].graph(client, verbose),
+            lambda at: fitted[at.start].graph(verbose),
             len(fitted),
             block_size=1,
         )
         return
     for one in fitted:
-        one.graph(client, verbose)
+        one.graph(verbose)
 
 
 def has_graph(views: Views, view: View | None) -> bool:
@@ -646,7 +651,7 @@ def drop_large_kernels(views: Views) -> None:
         if "kernel" in vars(fitted) and len(fitted.kernel.known) > MAX_KEPT_COLUMNS:
             del fitted.kernel
 
-# %% ../../nbs/local/views.ipynb #d5656257
+# %% ../../nbs/local/views.ipynb #6ff42ee2
 #| echo: true
 RESIDUAL_ALLOWANCE = 1  # in z; residuals have longer tails than the screen's energies
 
@@ -661,9 +666,12 @@ def sound_lengths(fitted: FittedView) -> np.ndarray:
     """For each row of the input, the two lengths that `restore` needs."""
     _, in_view = stretch(fitted.projection, fitted.embedding.components)
     lengths = np.c_[fitted.embedding.lengths, in_view]
-    graph = fitted.graph()
-    at = fitted.is_suspect
-    lengths[at] = np.einsum(
-        "ij,ijk->ik", graph.weights[at], lengths[graph.neighbors[at]]
-    )
+    mend_lengths(lengths, fitted.graph(), fitted.is_suspect)
     return lengths[fitted.features.group]
+
+
+def mend_lengths(lengths: np.ndarray, graph: Graph, is_suspect: np.ndarray) -> None:
+    """Give each suspect its neighbours' lengths, in place."""
+    of_neighbors = lengths[graph.neighbors[is_suspect]]
+    weights = graph.weights[is_suspect]
+    lengths[is_suspect] = np.einsum("ij,ijk->ik", weights, of_neighbors)

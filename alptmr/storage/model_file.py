@@ -24,9 +24,9 @@ from ..core.resources import MemoryLimitError, require_memory
 from ..files.writing import atomically
 from .plain import Builder, Flattener, completed, without_input
 
-# %% ../../nbs/storage/model_file.ipynb #0da71e6c
+# %% ../../nbs/storage/model_file.ipynb #4404038b
 #| echo: true
-FORMAT = 4
+FORMAT = 5
 HEADER = "model.json"
 ESTIMATOR_MODULES = ("alptmr", "alptmr.baselines")
 
@@ -37,7 +37,7 @@ def estimator_classes() -> dict[str, type]:
     public = [getattr(module, name) for module in modules for name in module.__all__]
     return {kind.__name__: kind for kind in public if hasattr(kind, "_for_predicting")}
 
-# %% ../../nbs/storage/model_file.ipynb #64bf57af
+# %% ../../nbs/storage/model_file.ipynb #3defc62d
 #| echo: true
 NOT_SAVED = (
     "This model was saved with only what new samples need, and so knows nothing of its "
@@ -102,6 +102,13 @@ def kept_state(model: Any, whole: bool) -> dict[str, Any]:
     return {name: state[name] for name in needed if name in state} | {
         "_absent": {name: absent[name] for name in absent if name not in needed}
     }
+
+
+def predicting_copy(model: Any) -> Any:
+    """The same model without its training samples, for sending to other processes."""
+    other = object.__new__(type(model))
+    vars(other).update(kept_state(model, whole=False))
+    return other
 
 # %% ../../nbs/storage/model_file.ipynb #8a56a731
 #| echo: true

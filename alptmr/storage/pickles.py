@@ -28,9 +28,9 @@ from alptmr.storage.plain import (
 )
 from ..tables.inputs import GapFiller, has_gaps
 
-# %% ../../nbs/storage/pickles.ipynb #71d7c83b
+# %% ../../nbs/storage/pickles.ipynb #90289a61
 #| echo: true
-PICKLE_FORMAT = 9
+PICKLE_FORMAT = 10
 FIRST_PLAIN_FORMAT = 6
 
 
@@ -100,7 +100,7 @@ def register_earlier_names() -> None:
     for name in MOVED_STEPS:
         setattr(earlier_module(f"local.{name}"), name, getattr(steps, name))
 
-# %% ../../nbs/storage/pickles.ipynb #4a3965d8
+# %% ../../nbs/storage/pickles.ipynb #3f25a282
 #| echo: true
 FIT_ANEW = "This model was stored by an alptmr that did not keep this. Fit anew."
 
@@ -122,7 +122,7 @@ class NoNoveltyPredictor:
 
     def probabilities(self, X: Matrix) -> np.ndarray:
         self.classifier.warn_of_missing_rules()
-        return self.classifier.classify(X)[0]
+        return self.classifier.classify(X).if_known
 
     def codes(self, X: Matrix) -> np.ndarray:
         return self.probabilities(X).argmax(axis=1)
@@ -137,8 +137,8 @@ class NoNoveltyPredictor:
 
 @dataclass(frozen=True)
 class NoOutlierRule:
-    def __call__(self, X: Matrix, *_: Any) -> np.ndarray:
-        return np.full(X.shape[0], np.nan)
+    def __call__(self, batch: Any, *_: Any) -> np.ndarray:
+        return np.full(batch.X.shape[0], np.nan)
 
 # %% ../../nbs/storage/pickles.ipynb #42957d82
 #| echo: true

@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-# %% ../../nbs/storage/plain.ipynb #35d11a9f
+# %% ../../nbs/storage/plain.ipynb #18e2c531
 #| echo: true
 RECORDS_BY_MODULE = {
     "core.labels": "PartialLabels",
@@ -34,6 +34,7 @@ RECORDS_BY_MODULE = {
     "local.objective": "Problem State",
     "local.opinions": "KernelModel Scorer",
     "local.predictor": "CorrectedPredictor LocalPredictor Lookup OutlierRule Reference",
+    "local.sample": "Carried",
     "local.trees": "ClassifierModel Forest",
     "local.user_graph": "UserGraph",
     "local.view": "Axes BlockSpace Embedding JointSpace Projection Screen View",
@@ -77,6 +78,8 @@ def fields_of(record: Any) -> dict[str, Any]:
 def build(name: str, /, **values: Any) -> Any:
     """The record of this name, with these fields."""
     kind = record_class(name)
+    if name == "Problem":
+        values.pop("client", None)  # earlier formats have it, and it is always None
     if is_dataclass(kind):
         return kind(**values)  # type: ignore[operator]
     record = object.__new__(kind)
@@ -211,7 +214,7 @@ class Builder:
     def _values(self, trees: list) -> list:
         return [self.value(tree) for tree in trees]
 
-# %% ../../nbs/storage/plain.ipynb #d4bb4a8a
+# %% ../../nbs/storage/plain.ipynb #fe32ec8d
 #| echo: true
 def without_input(state: dict[str, Any]) -> dict[str, Any]:
     """A fitted model refers to its `X`, and notes the rows that it has offered."""
@@ -223,7 +226,7 @@ def completed(state: dict[str, Any]) -> dict[str, Any]:
     is_local = "opinions" in state and "updatable" in state
     if not is_local:
         return state
-    added: dict[str, Any] = {"classes": None}
+    added: dict[str, Any] = {"classes": None, "sample_size": "auto"}
     if "classes_" in state:
         added |= {
             "block_weights_": {},
@@ -235,4 +238,5 @@ def completed(state: dict[str, Any]) -> dict[str, Any]:
         }
     if "label_distributions_" in state:
         added["class_shares_"] = state["label_distributions_"].mean(axis=0)
+        added["fitted_rows_"] = np.arange(len(state["label_distributions_"]))
     return added | state

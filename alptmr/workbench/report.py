@@ -302,13 +302,13 @@ def counts_section(model: LocalALPTMR, order: np.ndarray, check: Check | None) -
     table = html_table(header, [html_row(row) for row in rows])
     return heading("How many are there of each class?") + table
 
-# %% ../../nbs/workbench/report.ipynb #041e1585
+# %% ../../nbs/workbench/report.ipynb #e028f8d8
 def map_section(model: LocalALPTMR, order: np.ndarray) -> str:
     given = model._given_codes()
     labeled = subsample(np.flatnonzero(given >= 0), MAX_MARKED // 3, seed=0)
     rows = np.union1d(subsample(np.arange(len(given)), N_LANDMARKS, seed=0), labeled)
     inner = np.array([WIDTH, MAP_HEIGHT]) - 2 * MARGIN
-    places = MARGIN + inner * layout(model.problem_.X[rows])
+    places = MARGIN + inner * layout(model._points()[rows])
     codes = model._predicted_codes()[rows]
     is_marked = np.isin(rows, labeled)
 
@@ -329,7 +329,7 @@ def map_section(model: LocalALPTMR, order: np.ndarray) -> str:
         )
     )
 
-# %% ../../nbs/workbench/report.ipynb #803902c8
+# %% ../../nbs/workbench/report.ipynb #ab58d6ab
 N_SHOWN = 5
 N_OPEN = 4  # classes; the others open on a click
 MAX_CLASSES = 100
@@ -344,7 +344,7 @@ def class_html(model: LocalALPTMR, code: int, members: np.ndarray, rows: Rows) -
     probabilities = model.label_distributions_
     ranked = members[np.argsort(-probabilities[members, code], kind="stable")]
     surer, others = np.array_split(ranked, 2)
-    points = model.problem_.X[surer]
+    points = model._points()[surer]
     distances = np.linalg.norm(points - points.mean(axis=0), axis=1)
     typical = surer[np.argsort(distances, kind="stable")][:N_SHOWN]
     facts = {"Confidence": percent(probabilities[typical, code])}
