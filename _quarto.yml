@@ -35,6 +35,7 @@ website:
           - tutorials/checking.ipynb
           - tutorials/cleaning.ipynb
           - tutorials/graphs.ipynb
+          - tutorials/large.ipynb
       - section: "The course"
         contents:
           - course/propagation.ipynb
@@ -176,6 +177,7 @@ website:
               - storage/model_file.ipynb
               - storage/plain.ipynb
               - storage/pickles.ipynb
+              - storage/earlier_names.ipynb
           - section: "Labels, tables and graphs"
             contents:
               - core/markers.ipynb
@@ -230,9 +232,11 @@ website:
               - files/edge_lists.ipynb
               - files/writing.ipynb
               - files/own_workbook.ipynb
+              - files/pieces.ipynb
               - command/main.ipynb
               - command/flags.ipynb
               - command/console.ipynb
+              - command/methods.ipynb
               - command/label.ipynb
               - command/classes.ipynb
               - command/outputs.ipynb
@@ -241,6 +245,7 @@ website:
               - command/graph.ipynb
               - command/summary.ipynb
               - command/predict.ipynb
+              - command/parts.ipynb
               - command/workbench.ipynb
               - command/evaluate.ipynb
           - section: "Pictures and examples"

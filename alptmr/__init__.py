@@ -6,24 +6,29 @@ __version__ = "0.1.0"
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/api.ipynb #d6bf3814
-from .core.base import Propagator, UnreachedWarning
-from .core.descent import check_descent
-from .core.graphs import GraphWarning
-from .core.labels import LabeledKFold, LabelWarning
-from .core.penalties import L1, L21, Penalty, Term
-from .core.resources import MemoryLimitError
-from .local.calibration import ChanceWarning
-from .local.estimator import LocalALPTMR
-from .local.opinions import Opinion
-from .local.questions import first_questions
-from .local.view import View
-from .paper.estimator import ALPTMR, FewFeaturesWarning
-from .pretrained.models import PretrainedWarning
-from .storage.model_file import load
-from .storage.pickles import register_earlier_names
-from .tables.columns import ColumnWarning
-from .tables.encoder import Table, TableEncoder, fit_encoder
+# %% ../nbs/api.ipynb #f6579552
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .storage.earlier_names import register_earlier_names
+
+if TYPE_CHECKING:
+    from alptmr.core.base import Propagator, UnreachedWarning
+    from alptmr.core.descent import check_descent
+    from alptmr.core.graphs import GraphWarning
+    from alptmr.core.labels import LabeledKFold, LabelWarning
+    from alptmr.core.penalties import L1, L21, Penalty, Term
+    from alptmr.core.resources import MemoryLimitError
+    from alptmr.local.calibration import ChanceWarning
+    from alptmr.local.estimator import LocalALPTMR
+    from alptmr.local.opinions import Opinion
+    from alptmr.local.questions import first_questions
+    from alptmr.local.view import View
+    from alptmr.paper.estimator import ALPTMR, FewFeaturesWarning
+    from alptmr.pretrained.models import PretrainedWarning
+    from alptmr.storage.model_file import load
+    from alptmr.tables.columns import ColumnWarning
+    from alptmr.tables.encoder import Table, TableEncoder, fit_encoder
 
 # %% ../nbs/api.ipynb #adb6c395
 __all__ = [
@@ -53,7 +58,7 @@ __all__ = [
     "load",
 ]
 
-# %% ../nbs/api.ipynb #88b59155
+# %% ../nbs/api.ipynb #fc119eb1
 __doc__ = """Label many samples from a few labels, and find the faults in the input.
 
 Start with `LocalALPTMR`, a scikit-learn estimator that takes a table, documents,
@@ -69,3 +74,34 @@ either explains each parameter. The command `alptmr label` labels a file.
 """
 
 register_earlier_names()  # so that pickles of earlier releases open
+
+_NAMES_BY_MODULE = {
+    "core.base": "Propagator UnreachedWarning",
+    "core.descent": "check_descent",
+    "core.graphs": "GraphWarning",
+    "core.labels": "LabeledKFold LabelWarning",
+    "core.penalties": "L1 L21 Penalty Term",
+    "core.resources": "MemoryLimitError",
+    "local.calibration": "ChanceWarning",
+    "local.estimator": "LocalALPTMR",
+    "local.opinions": "Opinion",
+    "local.questions": "first_questions",
+    "local.view": "View",
+    "paper.estimator": "ALPTMR FewFeaturesWarning",
+    "pretrained.models": "PretrainedWarning",
+    "storage.model_file": "load",
+    "tables.columns": "ColumnWarning",
+    "tables.encoder": "Table TableEncoder fit_encoder",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import a name when it is first used, so that the command starts quickly."""
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names.split():
+            return getattr(import_module(f"alptmr.{module}"), name)
+    raise AttributeError(f"module 'alptmr' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

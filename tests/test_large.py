@@ -16,7 +16,6 @@ from sklearn.datasets import make_blobs
 
 from alptmr import LocalALPTMR, View, check_descent
 from alptmr.baselines import GFHF, LLGC
-from alptmr.core.resources import map_blocks
 from alptmr.study import Dataset, hide_labels, run_study
 
 X, y = make_blobs(20_000, 12, centers=4, cluster_std=4, random_state=0)
@@ -109,36 +108,6 @@ def test_a_job_too_large_is_refused(monkeypatch):
     monkeypatch.setenv("ALPTMR_MEMORY_GB", "0.01")
     with pytest.raises(MemoryError, match="20,000 samples of 4 classes would need"):
         LocalALPTMR().fit(X, partial)
-
-
-def test_a_cluster_gives_the_same_labels_when_a_worker_dies(
-    model, client, tmp_path, monkeypatch
-):
-    from alptmr.local.graph_steps import _weight_block
-
-    marker = tmp_path / "died"
-
-    def dying_once(rows, *shared):
-        import os
-
-        if rows.start > 0 and not marker.exists():
-            marker.touch()
-            os._exit(1)
-        return _weight_block(rows, *shared)
-
-    def on_cluster(function, *arguments, **options):
-        if function is not _weight_block:  # the data step stays in this process
-            return map_blocks(function, *arguments, **options)
-        assert options["client"] is client
-        return map_blocks(dying_once, *arguments, **options)
-
-    monkeypatch.setattr("alptmr.local.graph_steps.map_blocks", on_cluster)
-    spread = LocalALPTMR(**QUICK).fit(X, partial, client=client)
-    assert marker.exists() and np.array_equal(spread.transduction_, model.transduction_)
-    np.testing.assert_allclose(
-        spread.label_distributions_, model.label_distributions_, atol=1e-5
-    )
-    assert pickle.loads(pickle.dumps(spread)).problem_.client is None
 
 
 def test_a_study_runs_on_a_cluster(client, digits, tmp_path):

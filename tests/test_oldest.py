@@ -9,6 +9,8 @@ import pickle
 import zipfile
 from pathlib import Path
 
+import dask.array as da
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
@@ -58,11 +60,25 @@ def test_a_graph_of_your_own():
     assert (model.transduction_ == papers.y).mean() > 0.6
 
 
-def test_a_dask_client(digits):
+def test_dask_collections(digits):
     X, _, y = digits
-    with Client(processes=False, dashboard_address=None) as client:
-        found = LocalALPTMR().fit_predict(X, y, client=client)
-    assert np.array_equal(found, LocalALPTMR().fit_predict(X, y))
+    expected = LocalALPTMR().fit_predict(X, y)
+    array = da.from_array(X, chunks=(100, -1))
+    table = dd.from_dask_array(array).rename(columns=str)
+    with Client(processes=False, dashboard_address=None):
+        for collection in (array, table):
+            model = LocalALPTMR()
+            assert np.array_equal(model.fit_predict(collection, y).compute(), expected)
+            assert len(model.to_frame(collection).compute()) == len(y)
+
+
+def test_output_in_parts(tmp_path):
+    table, teams = support_tickets(200, 30)
+    table = table.drop(columns="message").assign(part=np.arange(200) // 100)
+    table.to_parquet(tmp_path / "t", partition_cols=["part"])
+    assert main(["label", str(tmp_path / "t"), "--label=team", "--workers=1"]) == 0
+    found = pd.read_parquet(tmp_path / "t_labelled")["predicted_label"]
+    assert len(found) == 200 and set(found) == set(teams)
 
 
 @pytest.mark.parametrize("ending", ["csv", "xlsx", "parquet"])
@@ -93,7 +109,8 @@ def test_a_workbook(tmp_path, ending):
 def test_parts_of_parquet_and_a_phone_s_picture(tmp_path):
     table = pd.DataFrame({"x": [0.1, 0.2, 9.1, 9.2], "label": ["a", None, "b", None]})
     table.assign(part=[1, 1, 2, 2]).to_parquet(tmp_path / "t", partition_cols=["part"])
-    assert main(["label", str(tmp_path / "t"), "--method=LLGC"]) == 0
+    output = str(tmp_path / "t_labelled.csv")
+    assert main(["label", str(tmp_path / "t"), "--method=LLGC", "-o", output]) == 0
     assert pd.read_csv(tmp_path / "t_labelled.csv")["predicted_label"].sum() == "aabb"
     red = Table([SAMPLES / "red.heic"], pretrained=None, image_size=1).features
     np.testing.assert_allclose(red, [[200, 30, 30]], atol=3)

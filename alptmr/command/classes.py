@@ -5,23 +5,31 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/classes.ipynb #054a1fda
+# %% ../../nbs/command/classes.ipynb #fad5f1e8
 import argparse
 import re
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .console import quoted
 from alptmr.command.flags import (
     share_of,
 )
 from .summary import listed
 from ..core.decision import read_prior
-from ..core.labels import LabelWarning, PartialLabels
-from ..core.markers import as_in_labels, loose_spelling, only_tag, spelling
+from ..core.labels import LabelWarning, PartialLabels, encode_labels, label_doubts
+from alptmr.core.markers import (
+    as_in_labels,
+    labeled_mask,
+    loose_spelling,
+    only_tag,
+    spelling,
+)
 from ..files.source import Source
 from ..tables.cells import distinct_texts, is_sequence, loosely
 
@@ -200,3 +208,38 @@ def check_classes(labels: PartialLabels, column: str) -> None:
             "the classes stands for 'no label', name it with --unlabeled."
         )
         warnings.warn(message, LabelWarning, stacklevel=2)
+
+# %% ../../nbs/command/classes.ipynb #fb4def54
+#| echo: true
+def usual_markers(y: np.ndarray, path: Path) -> list:
+    is_matlab = path.suffix.lower() == ".mat"
+    has_zeros = is_matlab and (y == 0).mean() > 0.5
+    return (
+        [0, "auto"] if has_zeros and len(set(y[labeled_mask(y, 0)])) > 1 else ["auto"]
+    )
+
+
+def file_labels(
+    y: np.ndarray, path: Path, unlabeled: list[str] | None, classes: Iterable = ()
+) -> tuple[PartialLabels, list[str]]:
+    """The labels of a file, and notes on the values that were read as "no label"."""
+    markers = unlabeled or usual_markers(y, path)
+    try:
+        labels = encode_labels(y, markers, classes=classes)
+    except ValueError as error:
+        raise ValueError(f"{path}: {str(error).replace('y has', 'it has')}") from error
+    for doubt in label_doubts(y, labels, markers):
+        message = doubt.replace("y has", "The file has")
+        warnings.warn(message, LabelWarning, stacklevel=2)
+    is_marked = labeled_mask(y, None) & ~labels.labeled
+    marked, counts = np.unique(y[is_marked], return_counts=True)
+    undo = "" if unlabeled else f" If it is a class, add --unlabeled {quoted('')}."
+    notes = [
+        f"{value!r} is read as no label, in {count:,} rows.{undo}"
+        for value, count in zip(marked.tolist(), counts, strict=True)
+    ]
+    if (notes or not unlabeled) and not labeled_mask(labels.classes, -1).all():
+        notes.append(
+            "-1 is read as a class. If it is not, give each marker its own --unlabeled."
+        )
+    return labels, notes

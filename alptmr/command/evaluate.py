@@ -5,20 +5,17 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/evaluate.ipynb #c3ed3314
+# %% ../../nbs/command/evaluate.ipynb #afbd6e08
 import argparse
-import sys
 import time
 from pathlib import Path
 
 import numpy as np
 from sklearn.datasets import load_digits
 
-from alptmr.command.console import (
-    file_labels,
-    say,
-    seeded_method,
-)
+from .classes import file_labels
+from .console import say, shows_progress
+from .methods import seeded_method
 from ..study.datasets import Dataset, load
 from ..study.runner import fit_and_score
 from ..study.splits import Posed, extract_features, hide_labels
@@ -43,7 +40,7 @@ def hidden_split(data: Dataset, args: argparse.Namespace) -> Posed:
         truth_new=labels.codes[:0],
     )
 
-# %% ../../nbs/command/evaluate.ipynb #0c11248e
+# %% ../../nbs/command/evaluate.ipynb #3edd61cb
 #| echo: true
 def run(args: argparse.Namespace) -> None:
     model = seeded_method(args.method, args.seed)
@@ -61,7 +58,7 @@ def run(args: argparse.Namespace) -> None:
             "--labels-per-class. To label the rows that have none, use: alptmr label"
         )
     if "verbose" in model.get_params():
-        model.set_params(verbose=sys.stderr.isatty())
+        model.set_params(verbose=shows_progress())
     start = time.perf_counter()
     accuracy, _ = fit_and_score(model, posed, hidden)
     seconds = time.perf_counter() - start

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/flags.ipynb #6450127e
+# %% ../../nbs/command/flags.ipynb #6753c858
 import argparse
 import re
 from collections.abc import Callable
@@ -19,11 +19,9 @@ from alptmr.command.console import (
     add_marker_option,
     whole_number,
 )
-from ..core.limits import MAX_MEGABYTES
-from ..tables.cells import KINDS
-from ..tables.pictures import USUAL_SIDE
+from ..core.limits import KINDS, MAX_MEGABYTES, USUAL_SIDE
 
-# %% ../../nbs/command/flags.ipynb #06ff3672
+# %% ../../nbs/command/flags.ipynb #db95c438
 #| echo: true
 class Once(argparse.Action):
     """For `--label`, where a second would replace the first in silence."""
@@ -41,7 +39,9 @@ def add_output_flags(parser: Parser, default: str) -> None:
         "-o",
         type=Path,
         metavar="OUT",
-        help=f".csv, .tsv, .xlsx, .parquet or .jsonl (default: {default})",
+        help=f".csv, .tsv, .xlsx, .parquet or .jsonl (default: {default}). "
+        "Without an ending it is a folder of Parquet parts, as by default for "
+        "such a folder",
     )
     add("--overwrite", action="store_true", help="replace an output that exists")
 
@@ -110,7 +110,7 @@ def add_common_flags(parser: Parser) -> None:
     add(
         "--no-estimate",
         action="store_true",
-        help="skip the five further fits that test the given labels",
+        help="do not test the given labels, which takes other methods five more fits",
     )
     add_size_flag(parser)
 
@@ -265,11 +265,27 @@ def add_graph_flags(parser: Parser) -> None:
         help="also write the edges, each with the probability that it is wrong",
     )
 
-# %% ../../nbs/command/flags.ipynb #ae751ac5
+# %% ../../nbs/command/flags.ipynb #920618c9
 #| echo: true
 def add_variable_flags(add: Callable) -> None:
     add("--x", metavar="NAME", help="the variable with the data, if there is doubt")
     add("--samples", choices=["rows", "columns"], help="which way the samples lie")
+
+
+def add_cluster_flags(parser: Parser) -> None:
+    group = parser.add_argument_group("output in parts, for tables larger than memory")
+    add = group.add_mutually_exclusive_group().add_argument
+    add(
+        "--workers",
+        type=whole_number(1),
+        metavar="N",
+        help="processes on this machine (default: one a core, as far as memory allows)",
+    )
+    add(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="use this Dask cluster, whose workers must see the same files",
+    )
 
 
 def add_array_flags(parser: Parser) -> None:
@@ -333,7 +349,7 @@ def add_evaluate_flags(parser: Parser) -> None:
     )
     add_file_options(parser)
 
-# %% ../../nbs/command/flags.ipynb #19e00241
+# %% ../../nbs/command/flags.ipynb #54627e2f
 #| echo: true
 PURPOSES = {
     "label": "Label every row of a file in which a few rows have a label.",
@@ -349,8 +365,9 @@ FLAG_GROUPS = {
         add_text_flags,
         add_graph_flags,
         add_array_flags,
+        add_cluster_flags,
     ],
-    "predict": [add_predict_flags],
+    "predict": [add_predict_flags, add_cluster_flags],
     "workbench": [
         add_workbench_flags,
         add_table_flags,

@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/label.ipynb #2b34c9ab
+# %% ../../nbs/command/label.ipynb #291ddf60
 import argparse
-import sys
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +26,7 @@ from alptmr.command.check import (
 from alptmr.command.classes import (
     check_classes,
     earlier_results,
+    file_labels,
     label_cells,
     label_texts,
     label_values,
@@ -34,7 +35,7 @@ from alptmr.command.classes import (
     refuse_strays,
     verdicts_of,
 )
-from .console import file_labels, printable
+from .console import printable, show_progress, shows_progress
 from alptmr.command.flags import (
     DAY_FIRST,
     DECIMAL_MARKS,
@@ -42,9 +43,9 @@ from alptmr.command.flags import (
     N_TO_CHECK,
 )
 from .graph import FileGraph, file_graph
-from .held_out import fitted_model, hold_out
-from .outputs import check_outputs, chosen_model, output_path
-from .summary import Outcome, summary_lines, wrapped
+from .held_out import fitted_model, hold_out, own_tests
+from .outputs import check_outputs, chosen_model, is_in_parts, output_path
+from .summary import Outcome, counts_of, summary_lines, wrapped
 from ..core.base import Propagator
 from alptmr.core.labels import (
     PartialLabels,
@@ -321,7 +322,7 @@ def write_report(
     report.save(args.report, overwrite=args.overwrite)
     return [f"Wrote {printable(args.report)}: a page to open in a browser."]
 
-# %% ../../nbs/command/label.ipynb #077300f6
+# %% ../../nbs/command/label.ipynb #baff6e17
 #| echo: true
 def encoder_notes(report: pd.DataFrame | None, args: argparse.Namespace) -> list[str]:
     is_off = any(text.lower().rpartition("=")[2] == "none" for text in args.pretrained)
@@ -332,19 +333,10 @@ def encoder_notes(report: pd.DataFrame | None, args: argparse.Namespace) -> list
     return ["A pretrained encoder usually does better: leave out --pretrained none."]
 
 
-def show_progress(text: str) -> None:
-    if sys.stderr.isatty():
-        print(f"{text} ...", file=sys.stderr)
-
-
-def run(args: argparse.Namespace) -> None:
-    output = output_path(args, "_labelled.csv")
-    check_outputs(output, args)
-    model = chosen_model(args)
-
-    show_progress("Reading")
-    source = read_source(args)
-    check_fits(output, source)
+def labels_for(
+    model: Propagator, source: Source, args: argparse.Namespace
+) -> tuple[PartialLabels, list[str]]:
+    """The labels, and notes on them. The model is told their classes and shares."""
     named = named_classes(args)
     y = label_values(source, named)
     refuse_strays(y, args)
@@ -356,6 +348,20 @@ def run(args: argparse.Namespace) -> None:
     check_classes(labels, source.label)
     if args.class_prior:
         model.set_params(class_prior=prior_of(args.class_prior, labels))
+    return labels, notes
+
+
+def run(args: argparse.Namespace) -> None:
+    if is_in_parts(args):
+        return import_module("alptmr.command.parts").label_parts(args)
+    output = output_path(args, "_labelled.csv")
+    check_outputs(output, args)
+    model = chosen_model(args)
+
+    show_progress("Reading")
+    source = read_source(args)
+    check_fits(output, source)
+    labels, notes = labels_for(model, source, args)
     if (args.to_check or args.checked) and labels.labeled.all():
         raise ValueError("Every row has a label, so no new label is left to check.")
     answers = read_checked(source, args) if args.checked else None
@@ -376,10 +382,14 @@ def run(args: argparse.Namespace) -> None:
     source = replace(source, notes=source.notes + encoder_notes(report, args))
 
     show_progress("Fitting")
-    # The tests come first, so that their memory does not come on top of the model's.
     is_tested = not (args.no_estimate or args.checked)
-    held_out = hold_out(model, X, labels, args.seed) if is_tested else None
-    fitted = fitted_model(model, X, labels)
+    held_out = None
+    if is_tested and not isinstance(model, LocalALPTMR):
+        # These fits come first, so that their memory is not on top of the model's.
+        held_out = hold_out(model, X, labels, args.seed)
+    fitted = fitted_model(model, X, labels, shows_progress())
+    if is_tested and isinstance(fitted, LocalALPTMR):
+        held_out = own_tests(fitted)
     check = None
     if answers is not None and isinstance(fitted, LocalALPTMR):
         check = checked(fitted, answers, args.max_error or MAX_ERROR, args.seed)
@@ -405,7 +415,13 @@ def run(args: argparse.Namespace) -> None:
         promises = list(
             check_lines(check, len(labels.classes), (~labels.labeled).sum())
         )
-    outcome = Outcome(labels=labels, model=fitted, held_out=held_out, promises=promises)
+    outcome = Outcome(
+        labels=labels,
+        model=fitted,
+        held_out=held_out,
+        counts=counts_of(found, fitted.classes_, labels.labeled),
+        promises=promises,
+    )
     print(*summary_lines(str(args.file), source, report, outcome, graph), sep="\n")
     print(*written, sep="\n")
     if args.save:

@@ -5,16 +5,17 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/outputs.ipynb #c0ad3e43
+# %% ../../nbs/command/outputs.ipynb #4406792e
 import argparse
 import os
 import zipfile
 from itertools import combinations
 from pathlib import Path
 
-from .console import seeded_method
+from .methods import seeded_method
 from ..core.base import Propagator
 from ..files.decoding import without_packing
+from ..files.reading import format_of
 from alptmr.files.writing import (
     check_output,
     check_writable,
@@ -23,7 +24,7 @@ from alptmr.files.writing import (
 from ..local.estimator import LocalALPTMR
 from ..storage.model_file import estimator_classes
 
-# %% ../../nbs/command/outputs.ipynb #6148bd2a
+# %% ../../nbs/command/outputs.ipynb #fb8ab527
 #| echo: true
 PAGE_ENDINGS = (".html", ".htm")
 
@@ -61,6 +62,24 @@ def chosen_model(args: argparse.Namespace) -> Propagator:
 def output_path(args: argparse.Namespace, ending: str) -> Path:
     path = args.file.resolve() if args.file.name in ("", "..") else args.file
     return args.output or path.with_name(without_packing(path).stem + ending)
+
+
+def is_in_parts(args: argparse.Namespace) -> bool:
+    """Whether the output is a folder of Parquet parts."""
+    try:
+        is_parquet = format_of(args.file) == "parquet"
+    except ValueError:  # which the reader will report
+        return False
+    is_folder = args.output.suffix == "" if args.output else args.file.is_dir()
+    has_cluster = bool(args.scheduler or args.workers)
+    if is_parquet and (is_folder or (has_cluster and not args.output)):
+        return True
+    if has_cluster:
+        raise ValueError(
+            "--workers and --scheduler need Parquet as the input, and as --output a "
+            "folder, whose name has no ending."
+        )
+    return False
 
 
 def check_own_file(path: Path, flag: str, inputs: list[Path], overwrite: bool) -> None:

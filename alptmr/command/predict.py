@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/predict.ipynb #172a2659
+# %% ../../nbs/command/predict.ipynb #f2e5b37a
 import argparse
 import math
 import warnings
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -19,16 +20,15 @@ import numpy as np
 import pandas as pd
 
 from .classes import earlier_results, label_cells, label_texts
-from .console import printable
+from .console import printable, show_progress, shows_progress
 from .flags import DAY_FIRST, DECIMAL_MARKS
 from alptmr.command.label import (
     folder_of,
     request_of,
     result_table,
-    show_progress,
     write_rows,
 )
-from .outputs import output_path
+from .outputs import is_in_parts, output_path
 from alptmr.command.summary import (
     MAX_LINES,
     aligned,
@@ -245,7 +245,7 @@ def read_new_images(folder: Path, saved: Saved) -> tuple[Source, Any]:
     pixels = Pictures(side=side, is_grey=len(saved.columns) == side**2)
     return source, pixels.encode([folder / file for file in files])
 
-# %% ../../nbs/command/predict.ipynb #b5d667a1
+# %% ../../nbs/command/predict.ipynb #c8abe4fd
 #| echo: true
 def from_matrix(matrix: Any, saved: Saved) -> Any:
     if saved.model.encoder_ is None and not saved.has_names:
@@ -271,21 +271,29 @@ def read_new_rows(
         source = read_new_arrays(saved, args)
         return source, from_matrix(source.matrix, saved)
 
-    source = read_new_table(saved, args)
+    source, names = with_used_columns(read_new_table(saved, args), saved)
+    return source, rows_of(source.cells, names, saved, args)
+
+
+def with_used_columns(source: Source, saved: Saved) -> tuple[Source, list[str]]:
     names, notes = found_columns(source, saved)
     others = [name for name in source.cells if name not in names]
     if others:
         notes.append(f"Columns that are copied, but not used: {listed(others)}.")
-    source = replace(source, notes=source.notes + notes)
+    return replace(source, notes=source.notes + notes), names
+
+
+def rows_of(
+    cells: pd.DataFrame, names: list[str], saved: Saved, args: argparse.Namespace
+) -> Any:
     if len(names) != len(saved.used):
-        return source, from_matrix(stacked_vectors(source.cells[names[0]]), saved)
-    table = Table(
-        source.cells[names].set_axis(saved.used.index, axis=1),
+        return from_matrix(stacked_vectors(cells[names[0]]), saved)
+    return Table(
+        cells[names].set_axis(saved.used.index, axis=1),
         decimal=DECIMAL_MARKS.get(args.decimal),
         day_first=DAY_FIRST.get(args.date_order),
         folder=folder_of(args.file),
     )
-    return source, table
 
 # %% ../../nbs/command/predict.ipynb #5ed3f3d2
 #| echo: true
@@ -342,12 +350,12 @@ def unlike_lines(signs: list[str]) -> Iterator[str]:
             "old ones, and run alptmr label again."
         )
 
-# %% ../../nbs/command/predict.ipynb #b46e7c39
+# %% ../../nbs/command/predict.ipynb #2b1f2433
 #| echo: true
-def predicted_lines(predicted: pd.Series) -> Iterator[str]:
-    counts = predicted.value_counts()
+def predicted_lines(counts: pd.Series) -> Iterator[str]:
+    """From the number of rows of each class, the largest first."""
     yield "Classes"
-    rows = [[name, f"{n:,}", f"{n / len(predicted):.0%}"] for name, n in counts.items()]
+    rows = [[name, f"{n:,}", f"{n / counts.sum():.0%}"] for name, n in counts.items()]
     yield from aligned([["class", "predicted", "share"], *rows[:MAX_LINES]])
     if len(rows) > MAX_LINES:
         yield f"  and {len(rows) - MAX_LINES:,} smaller classes"
@@ -395,7 +403,7 @@ def agreement_lines(
             f"{n_given:,}. It agrees with {n_right:,} ({n_right / n_given:.0%})."
         )
 
-# %% ../../nbs/command/predict.ipynb #d771ac29
+# %% ../../nbs/command/predict.ipynb #505aed3a
 #| echo: true
 def decimal_mark(X: Any, saved: Saved, args: argparse.Namespace) -> str:
     if args.decimal or not isinstance(X, Table):
@@ -407,6 +415,8 @@ def decimal_mark(X: Any, saved: Saved, args: argparse.Namespace) -> str:
 
 
 def run(args: argparse.Namespace) -> None:
+    if is_in_parts(args):
+        return import_module("alptmr.command.parts").predict_parts(args)
     output = output_path(args, "_predicted.csv")
     if output.exists() and args.model.exists() and output.samefile(args.model):
         raise ValueError(f"{output} is the model. Name another file with --output.")
@@ -420,6 +430,8 @@ def run(args: argparse.Namespace) -> None:
     check_fits(output, source)
 
     show_progress("Predicting")
+    if "verbose" in model.get_params():
+        model.set_params(verbose=shows_progress())
     found = model.to_frame(X)
     spellings = saved.classes or model.classes_.tolist()
     results = result_table(found, model.classes_, spellings, source)
@@ -432,7 +444,7 @@ def run(args: argparse.Namespace) -> None:
     print(f"{printable(args.file)}: {rows}, predicted by {origin}")
     notes = [line for note in source.notes for line in wrapped(printable(note))]
     sections = [
-        list(predicted_lines(found["predicted_label"])),
+        list(predicted_lines(found["predicted_label"].value_counts())),
         list(agreement_lines(found["predicted_label"], model.classes_, source)),
         list(review_lines(found)),
         list(unlike_lines(signs)),

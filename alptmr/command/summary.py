@@ -85,23 +85,44 @@ def weight_lines(model: object) -> Iterator[str]:
     if shares:
         yield from wrapped(f"Their weights: {', '.join(shares)}", hanging=6)
 
-# %% ../../nbs/command/summary.ipynb #f6545e2b
+# %% ../../nbs/command/summary.ipynb #b790a6cd
 #| echo: true
+@dataclass(frozen=True)
+class Counts:
+    """How many rows there are of each kind."""
+
+    rows: int
+    newly_labeled: np.ndarray  # of each class
+    unreached: int
+    novel: int
+
+
+def counts_of(
+    results: pd.DataFrame, classes: np.ndarray, is_labeled: np.ndarray
+) -> Counts:
+    codes = pd.Index(classes).get_indexer(results["predicted_label"][~is_labeled])
+    return Counts(
+        rows=len(results),
+        newly_labeled=np.bincount(codes, minlength=len(classes)),
+        unreached=int(np.sum(results.get("unreached", 0))),
+        novel=int(np.sum(results.get("novelty_score", 0) > NOTABLE)),
+    )
+
+
 @dataclass(frozen=True)
 class Outcome:
     labels: PartialLabels
     model: Propagator
     held_out: HeldOut | None
+    counts: Counts
     promises: Sequence[str] = ()  # the lines about a random check
 
-# %% ../../nbs/command/summary.ipynb #b8d3b1d9
+# %% ../../nbs/command/summary.ipynb #4a23f145
 #| echo: true
 def class_lines(outcome: Outcome) -> Iterator[str]:
     labels = outcome.labels
     held_out = outcome.held_out
-    found = outcome.model.transduction_[~labels.labeled]
-    codes = pd.Index(labels.classes).get_indexer(found)
-    n_found = np.bincount(codes, minlength=len(labels.classes))
+    n_found = outcome.counts.newly_labeled
     rows = [["class", "given", "newly labelled", "right when hidden"]]
     largest_first = np.argsort(-(labels.counts + n_found), kind="stable")
     for code in largest_first[:MAX_LINES]:
@@ -112,7 +133,7 @@ def class_lines(outcome: Outcome) -> Iterator[str]:
     yield from aligned(rows)
     if len(labels.classes) > MAX_LINES:
         yield f"  and {len(labels.classes) - MAX_LINES:,} smaller classes"
-    n_unreached = np.sum(getattr(outcome.model, "unreached_", 0))
+    n_unreached = outcome.counts.unreached
     if n_unreached:
         yield from wrapped(
             f"Rows that no chain of neighbours joins to a label: {n_unreached:,}. "
@@ -243,7 +264,7 @@ def doubt_lines(outcome: Outcome, source: Source) -> Iterator[str]:
     if n_doubtful:
         yield f"  Doubtful in all: {n_doubtful:,}. The column suggested_label has them."
 
-# %% ../../nbs/command/summary.ipynb #453c45d0
+# %% ../../nbs/command/summary.ipynb #8aafdd03
 #| echo: true
 CLEARED = 0.15  # if the signs tell anything, a tenth of the edges score below this
 
@@ -254,18 +275,17 @@ def worst_of(scores: np.ndarray) -> np.ndarray:
     return np.argsort(-scores, kind="stable")[: min(n_notable, N_SHOWN)]
 
 
-def novelty_lines(model: object, source: Source) -> Iterator[str]:
-    if not isinstance(model, LocalALPTMR):
+def novelty_lines(outcome: Outcome, source: Source) -> Iterator[str]:
+    counts = outcome.counts
+    if not (counts.novel and isinstance(outcome.model, LocalALPTMR)):
         return
-    scores = model.novelty_scores_
-    n_novel = (scores > NOTABLE).sum()
-    if not n_novel:
-        return
-    title, names = row_names(source, worst_of(scores))
-    yield f"Rows unlike every labelled class: {n_novel:,} ({n_novel / len(scores):.1%})"
+    share = counts.novel / counts.rows
+    yield f"Rows unlike every labelled class: {counts.novel:,} ({share:.1%})"
+    title, names = row_names(source, worst_of(outcome.model.novelty_scores_))
+    first = f"Look at {title} {listed(names)} first, or sort" if names else "Sort"
     yield from wrapped(
-        f"Look at {title} {listed(names)} first, or sort by "
-        "novelty_score. If they are of a class that has no label yet, label a few."
+        f"{first} by novelty_score. If they are of a class that has no label yet, "
+        "label a few."
     )
 
 # %% ../../nbs/command/summary.ipynb #7e31a9bb
@@ -299,7 +319,7 @@ def edge_lines(graph: FileGraph, model: object) -> Iterator[str]:
     rows = [[*graph.edges.ends[at], f"{scores[at]:.2f}"] for at in worst_of(scores)]
     yield from aligned([["from", "to", "issue score"], *rows])
 
-# %% ../../nbs/command/summary.ipynb #3478810a
+# %% ../../nbs/command/summary.ipynb #568666a6
 def summary_lines(
     name: str,
     source: Source,
@@ -310,7 +330,7 @@ def summary_lines(
     labels = outcome.labels
     given = f"{labels.labeled.sum():,} with a label in '{short(source.label)}'"
     yield (
-        f"{printable(name)}: {len(labels.codes):,} rows, "
+        f"{printable(name)}: {outcome.counts.rows:,} rows, "
         f"{given if labels.labeled.any() else 'none with a label'}, "
         f"{len(labels.classes):,} classes"
     )
@@ -330,6 +350,6 @@ def summary_lines(
         ["Classes", *class_lines(outcome), *name_lines(outcome.model)],
         outcome.promises or accuracy,
         list(doubt_lines(outcome, source)),
-        list(novelty_lines(outcome.model, source)),
+        list(novelty_lines(outcome, source)),
     ]
     yield from spaced(sections)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/workbench.ipynb #b2df68c0
+# %% ../../nbs/command/workbench.ipynb #570cbe5c
 import argparse
 import threading
 import webbrowser
@@ -24,14 +24,14 @@ from alptmr.command.classes import (
     label_texts,
     named_classes,
     refuse_other_labels,
+    usual_markers,
 )
-from .console import printable, usual_markers
+from .console import printable, show_progress
 from alptmr.command.label import (
     DECIMALS,
     decimal_mark,
     read_source,
     samples_of,
-    show_progress,
 )
 from .outputs import output_path
 from .summary import wrapped

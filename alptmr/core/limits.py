@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/core/limits.ipynb #914b3578
+# %% ../../nbs/core/limits.ipynb #4219f35f
 MAX_MEGABYTES = 1000
 MAX_CLASSES = 1000
 MAX_GATHERED_LABELS = 500_000
@@ -13,3 +13,6 @@ MAX_MEGAPIXELS = 175
 SHEET_ROWS = 1_048_576
 SHEET_COLUMNS = 16_384
 SHEET_CELL_LENGTH = 32_767
+# These two stand here since the flags need them before anything heavy is imported.
+KINDS = ("number", "date", "category", "text", "picture", "vector", "id")
+USUAL_SIDE = 32  # pixels, at which pictures are compared

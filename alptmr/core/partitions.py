@@ -86,7 +86,7 @@ def draws_from(
         )
     ]
 
-# %% ../../nbs/core/partitions.ipynb #ed777b60
+# %% ../../nbs/core/partitions.ipynb #15b80aae
 LABEL = "alptmr label"  # these two are names of columns
 WEIGHT = "alptmr weight"
 
@@ -148,12 +148,8 @@ def aligned_parts(X: Any, y: Any, weights: Any) -> tuple[list, list]:
         if y not in getattr(X, "columns", ()):
             raise ValueError(f"y names the column {y!r}, and X has none of that name.")
         X, y = X.drop(columns=y), X[y]
-    if y is None:
-        y = (
-            X.iloc[:, 0].map_partitions(no_labels)
-            if not is_array(X)
-            else label_vector(y)
-        )
+    if y is None and not is_array(X):  # which is for classes that have only names
+        y = X.iloc[:, 0].map_partitions(no_labels)
     y = cut_like(X, in_order(X, y, "y"), "y")
     if weights is not None:
         weights = cut_like(X, in_order(X, weights, "sample_weight"), "sample_weight")
@@ -169,13 +165,13 @@ def aligned_parts(X: Any, y: Any, weights: Any) -> tuple[list, list]:
 def no_labels(column: pd.Series) -> pd.Series:
     return pd.Series(np.nan, column.index)
 
-# %% ../../nbs/core/partitions.ipynb #aa983bed
+# %% ../../nbs/core/partitions.ipynb #0ee45d14
 #| echo: true
 @dataclass(frozen=True)
 class Gathered:
     X: Any
-    y: pd.Series  # its index names the rows
-    weights: np.ndarray | None
+    y: Any
+    weights: np.ndarray | None = None
     n_outside: int = 0  # the unlabelled rows that were left
 
 
@@ -225,7 +221,7 @@ def gather_collection(
     n_outside = sum(one.total() for one in censuses) - len(labels)
     return Gathered(X=rows, y=labels, weights=weights, n_outside=n_outside)
 
-# %% ../../nbs/core/partitions.ipynb #7bb67fd7
+# %% ../../nbs/core/partitions.ipynb #e5578b8f
 #| echo: true
 def results_of(rows: Any, model: Any, empty: pd.DataFrame) -> pd.DataFrame:
     return model.to_frame(rows) if rows.shape[0] else empty
@@ -243,13 +239,20 @@ def first_row(X: Any) -> Any:
     return next(filter(len, (head.compute() for head in heads)), X.head(0))
 
 
+def parcels(model: Any, X: Any) -> tuple[pd.DataFrame, tuple]:
+    """A table of no results, and what each partition needs."""
+    import dask
+
+    empty = model.to_frame(first_row(X)).iloc[:0]
+    return empty, tuple(dask.delayed(one, traverse=False) for one in (model, empty))
+
+
 def lazy_results(model: Any, X: Any) -> Any:
     import dask
     import dask.dataframe as dd
 
     X = in_whole_rows(X)
-    empty = model.to_frame(first_row(X)).iloc[:0]
-    shared = dask.delayed(model, traverse=False), dask.delayed(empty, traverse=False)
+    empty, shared = parcels(model, X)
     if not is_array(X):
         return X.map_partitions(results_of, *shared, meta=empty)
     starts = np.cumsum(X.chunks[0]) - X.chunks[0]
@@ -260,8 +263,19 @@ def lazy_results(model: Any, X: Any) -> Any:
     return dd.from_delayed(parts, meta=empty, verify_meta=False)
 
 
-def lazy_columns(results: Any, names: str | list[str], like: Any) -> Any:
+def columns_of(rows: Any, model: Any, empty: pd.DataFrame, names: Any) -> np.ndarray:
+    return results_of(rows, model, empty)[names].to_numpy()
+
+
+def lazy_columns(model: Any, X: Any, names: str | list[str]) -> Any:
     """An array, except for one column of the results of a DataFrame."""
-    if is_array(like):
-        return results[names].to_dask_array(lengths=in_whole_rows(like).chunks[0])
-    return results[names] if isinstance(names, str) else results[names].to_dask_array()
+    if not is_array(X):
+        columns = lazy_results(model, X)[names]
+        return columns if isinstance(names, str) else columns.to_dask_array()
+    X = in_whole_rows(X)
+    empty, shared = parcels(model, X)
+    meta = empty[names].to_numpy()
+    shape = (
+        {"drop_axis": 1} if meta.ndim == 1 else {"chunks": (X.chunks[0], len(names))}
+    )
+    return X.map_blocks(columns_of, *shared, names=names, meta=meta, **shape)

@@ -17,7 +17,7 @@ from .typed import read_json, read_parquet
 from .workbooks import read_workbook
 from ..tables.pictures import USUAL_ENDINGS, list_folder
 
-# %% ../../nbs/files/reading.ipynb #78d274ab
+# %% ../../nbs/files/reading.ipynb #15fb8b93
 #| echo: true
 ENDINGS = {
     "text": (".csv", ".tsv", ".tab", ".txt", ".edges", ".edgelist"),
@@ -60,7 +60,7 @@ def format_of(path: Path) -> str:
 def reading(path: Path, max_mb: float) -> Iterator[str]:
     """The format. A `ValueError` from the reading gets the file's name in front."""
     try:
-        if path.is_file():
+        if path.is_file() and format_of(path) != "parquet":  # whose reader checks
             check_size(path.stat().st_size, max_mb)
         yield format_of(path)
     except ValueError as error:

@@ -65,16 +65,16 @@ def source_of_matrix(
     cells = pd.DataFrame(columns, index=first + np.arange(matrix.shape[0]))
     return Source(cells, list(columns), label, matrix, notes)
 
-# %% ../../nbs/files/source.ipynb #26b7795a
+# %% ../../nbs/files/source.ipynb #81243a87
 #| echo: true
 BYTES_PER_CELL = 120  # a short Python string, and the lists and arrays that hold it
 
 
-def check_size(n_bytes: float, max_megabytes: float) -> None:
+def check_size(n_bytes: float, max_megabytes: float, cure: str = "Split it,") -> None:
     if n_bytes > max_megabytes * 1e6:
         raise ValueError(
             f"it holds at least {n_bytes / 1e6:,.0f} MB of data, and the limit is "
-            f"{max_megabytes:,} MB. Split it, or raise the limit with --max-mb."
+            f"{max_megabytes:,} MB. {cure} or raise the limit with --max-mb."
         )
 
 

@@ -42,7 +42,7 @@ def parquet_size(files: list[str], max_mb: float) -> int:
                     return size
     return size
 
-# %% ../../nbs/files/typed.ipynb #562bf338
+# %% ../../nbs/files/typed.ipynb #563edd40
 #| echo: true
 def with_row_numbers(table: Any) -> Any:
     for index in (table.schema.pandas_metadata or {}).get("index_columns", []):
@@ -60,27 +60,42 @@ def pandas_type(kind: Any) -> Any:
     return None if is_special else pd.ArrowDtype(kind)
 
 
-def parquet_frame(path: Path, max_mb: float) -> pd.DataFrame:
+def parquet_parts(path: Path) -> Any:
+    """A file or a folder as one pyarrow dataset, with the columns of all its parts."""
     arrow = import_extra("pyarrow", ".parquet")
     parquet = import_extra("pyarrow.parquet", ".parquet")
     dataset = import_extra("pyarrow.dataset", ".parquet").dataset
+    partitioning = "hive" if path.is_dir() else None
+    parts = dataset(path, partitioning=partitioning)
+    # A column that is empty in one part has no type there.
+    schemas = [parts.schema, *map(parquet.read_schema, parts.files)]
+    schema = arrow.unify_schemas(schemas, promote_options="permissive")
+    return dataset(path, schema, partitioning=partitioning)
+
+
+def arrow_frame(table: Any) -> pd.DataFrame:
+    import_extra("pandas.core.arrays.arrow.extension_types", ".parquet")  # periods
+    unique = table.rename_columns(unique_names(table.column_names))
+    frame = unique.to_pandas(types_mapper=pandas_type, ignore_metadata=True)
+    return frame.set_axis(table.column_names, axis=1)
+
+
+def parquet_frame(path: Path, max_mb: float) -> pd.DataFrame:
+    parquet = import_extra("pyarrow.parquet", ".parquet")
     import_extra("pandas.core.arrays.arrow.extension_types", ".parquet")  # periods
     with parsing(".parquet"):
-        parts = dataset(path, partitioning="hive") if path.is_dir() else None
+        parts = parquet_parts(path) if path.is_dir() else None
         size = parquet_size(parts.files if parts else [str(path)], max_mb)
-    check_size(size, max_mb)
+    check_size(size, max_mb, cure="Name a folder as --output, to work in parts,")
     check_memory(6 * size)
     with parsing(".parquet"):
         if parts is None:
             with parquet.ParquetFile(path) as file:
                 table = with_row_numbers(file.read())
-        else:  # a column that is empty in one part has no type there
-            schemas = [parts.schema, *map(parquet.read_schema, parts.files)]
-            schema = arrow.unify_schemas(schemas, promote_options="permissive")
-            table = dataset(path, schema, partitioning="hive").to_table()
-        unique = table.rename_columns(unique_names(table.column_names))
-        frame = unique.to_pandas(types_mapper=pandas_type, ignore_metadata=True)
-    return frame.set_axis(table.column_names, axis=1).set_axis(frame.index + 1)
+        else:
+            table = parts.to_table()
+        frame = arrow_frame(table)
+    return frame.set_axis(frame.index + 1)
 
 # %% ../../nbs/files/typed.ipynb #95074230
 #| echo: true

@@ -121,7 +121,7 @@ def needs_more(
     is_thin = squared.shape[1] > 1 and dimension(squared) < THIN
     return is_thin or (graph_share > MOST and not do_overlap)
 
-# %% ../../nbs/local/sample.ipynb #0d0e2bee
+# %% ../../nbs/local/sample.ipynb #e961579a
 #| echo: true
 CARRIED_AT_ONCE = 32_768  # rows
 
@@ -149,7 +149,8 @@ def carry(
     n_rows = len(features.group)
     distinct = np.sort(features.first)
     arrays: dict[str, np.ndarray] = {}
-    with progress_bar(verbose, total=len(distinct), desc="other rows") as bar:
+    options = {"total": len(distinct), "desc": "other rows", "leave": False}
+    with progress_bar(verbose, **options) as bar:
         for rows in np.array_split(distinct, 1 + len(distinct) // CARRIED_AT_ONCE):
             blocks = predictor.in_blocks(judge, features.X, rows)
             for name, part in blocks[0].items():

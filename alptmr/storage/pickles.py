@@ -5,11 +5,9 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/storage/pickles.ipynb #b20906b8
-import sys
+# %% ../../nbs/storage/pickles.ipynb #de8a652f
 from dataclasses import dataclass, fields
 from importlib import import_module
-from types import ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -17,8 +15,8 @@ from sklearn.exceptions import NotFittedError
 
 from ..core.predictor import Results
 from ..core.space import Matrix
+from .earlier_names import StandIn
 from alptmr.storage.plain import (
-    RECORDS,
     Builder,
     Flattener,
     build,
@@ -51,54 +49,9 @@ def unpickled_state(stored: dict[str, Any]) -> dict[str, Any]:
         return completed(migrated(stored))
     return completed(Builder(stored["parts"].__getitem__).value(stored["tree"]))
 
-# %% ../../nbs/storage/pickles.ipynb #da62a2af
-#| echo: true
-EARLIER_NAMES = {
-    "core.norms": "L1 L21",
-    "core.tables": "",
-    "core.tables.cells": "NumberStyle",
-    "core.tables.columns": "Categories Dates Numbers Vectors Words",
-    "core.tables.encoder": "Column TableEncoder",
-    "core.tables.kinds": "Reading",
-    "core.tables.matrices": "GapFiller",
-    "core.tables.rows": "Level",
-    "local.embedding": "Embedding",
-    "local.given_graph": "GivenGraph",
-    "local.mixture": "LinearModel",
-    "local.new_samples": "Correction",
-    "local.novelty": "Familiarity",
-    "local.opinions": "Rule",
-    "local.scaling": "CountSpace RankSpace StandardSpace",
-    "local.screening": "Screen",
-    "local.survey": "Survey",
-    "local.updates": "Memory",
-}
-RENAMED = {"Rule": "Scorer"}
-# A pickle names the steps that its model was given as a parameter.
-MOVED_STEPS = ("data_step", "weight_step")
-
-
-class StandIn(SimpleNamespace):
-    """The fields of an object whose class is gone."""
-
-
-def earlier_module(name: str) -> ModuleType:
-    try:
-        return import_module(f"alptmr.{name}")
-    except ModuleNotFoundError:
-        return sys.modules.setdefault(f"alptmr.{name}", ModuleType(f"alptmr.{name}"))
-
-
-def register_earlier_names() -> None:
-    """Let `pickle` find the names in formats 1 to 5. Importing `alptmr` does this."""
-    for module, names in EARLIER_NAMES.items():
-        holder = earlier_module(module)
-        for name in names.split():
-            now = RENAMED.get(name, name)
-            setattr(holder, name, record_class(now) if now in RECORDS else StandIn)
-    steps = import_module("alptmr.local.graph_steps")
-    for name in MOVED_STEPS:
-        setattr(earlier_module(f"local.{name}"), name, getattr(steps, name))
+# %% ../../nbs/storage/pickles.ipynb #c0ff9d99
+vars(import_module("alptmr.local.novelty"))["Familiarity"] = StandIn
+vars(import_module("alptmr.local.opinions"))["Rule"] = record_class("Scorer")
 
 # %% ../../nbs/storage/pickles.ipynb #3f25a282
 #| echo: true

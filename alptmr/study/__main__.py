@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../../nbs/study/study_command.ipynb #8d218969
+# %% ../../nbs/study/study_command.ipynb #62965b89
 import argparse
 import json
 import sys
@@ -19,15 +19,15 @@ from typing import Any
 
 import joblib
 
+from ..command.classes import file_labels
 from alptmr.command.console import (
     Parser,
     add_file_options,
-    file_labels,
-    make_method,
     reporting,
     say,
     whole_number,
 )
+from ..command.methods import make_method
 from .datasets import Dataset, load
 from .runner import run_study
 from .splits import Condition

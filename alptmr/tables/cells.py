@@ -272,9 +272,8 @@ def read_vector(cell: Any) -> np.ndarray | None:
             return np.asarray(cell, dtype=float).ravel()
     return None
 
-# %% ../../nbs/tables/cells.ipynb #1631a5a8
+# %% ../../nbs/tables/cells.ipynb #15d57b95
 #| echo: true
-KINDS = ("number", "date", "category", "text", "picture", "vector", "id")
 BOOLEANS = {"false": "0", "true": "1"}
 
 

@@ -374,9 +374,8 @@ def meanings_of(
 
     return cached_vectors(f"picture 1 {encoder}{levels or ''}", digests, compute)
 
-# %% ../../nbs/tables/pictures.ipynb #a068c222
+# %% ../../nbs/tables/pictures.ipynb #860c0272
 #| echo: true
-USUAL_SIDE = 32
 SMALL_SIDE = 200
 PIXEL_SPREAD = 64  # about what a photograph's pixels have
 

@@ -10,7 +10,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from alptmr.command.console import Parser, make_method, reporting
+from alptmr.command.console import Parser, reporting
+from alptmr.command.methods import make_method
 from alptmr.study.__main__ import add_run_options
 
 from .experiments import EXPERIMENTS
