@@ -5,10 +5,12 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../nbs/command/main.ipynb #e8fcbf0e
-import importlib
+# %% ../nbs/command/main.ipynb #16597ed2
+import gc
 import sys
 from collections.abc import Sequence
+from importlib import import_module
+from types import ModuleType
 
 from . import __version__
 from .command.console import Parser, printable, reporting
@@ -28,7 +30,17 @@ def overview_parser() -> Parser:
         subcommands.add_parser(name, help=purpose)
     return parser
 
-# %% ../nbs/command/main.ipynb #9d0f8427
+# %% ../nbs/command/main.ipynb #49445bf9
+def imported_for_good(name: str) -> ModuleType:
+    """What is imported lives until the program ends, so the collector can skip it."""
+    gc.disable()
+    try:
+        return import_module(name)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+# %% ../nbs/command/main.ipynb #776ee17d
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the `alptmr` command, and return its exit status.
 
@@ -53,7 +65,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if words and words[0] in PURPOSES:
         args = make_parser(words[0]).parse_args(words[1:])
-        subcommand = importlib.import_module(f"alptmr.command.{words[0]}")
+        name = f"alptmr.command.{words[0]}"
+        subcommand = imported_for_good(name) if argv is None else import_module(name)
         return reporting(subcommand.run, args)
 
     parser = overview_parser()

@@ -30,9 +30,18 @@ class TreeSearch:
     def __call__(self, queries: np.ndarray, k: int) -> np.ndarray:
         return self.tree.query(queries, k)[1].reshape(-1, k)
 
-# %% ../../nbs/core/neighbors.ipynb #0aca65c8
+# %% ../../nbs/core/neighbors.ipynb #eb769660
 #| echo: true
 MIN_GROUP = 4  # smaller groups save nothing
+
+
+def few_lowest(scores: np.ndarray, k: int) -> np.ndarray:
+    """`lowest` for short rows. A partition is far quicker than an argpartition."""
+    limits = np.partition(scores, k - 1, axis=1)[:, k - 1 : k]
+    places = np.flatnonzero(scores <= limits)
+    if len(places) != k * len(scores) or np.isnan(limits).any():  # ties, or overflow
+        return np.argpartition(scores, k - 1, axis=1)[:, :k]
+    return places.reshape(-1, k) - scores.shape[1] * np.arange(len(scores))[:, None]
 
 
 def lowest(scores: np.ndarray, k: int) -> np.ndarray:
@@ -42,16 +51,16 @@ def lowest(scores: np.ndarray, k: int) -> np.ndarray:
         return scores.argmin(axis=1)[:, None]
     size = math.isqrt(width // k)
     if size < MIN_GROUP:
-        return np.argpartition(scores, k - 1, axis=1)[:, :k]
+        return few_lowest(scores, k)
     n_groups, n_left = divmod(width, size)
     dealt = scores[:, : width - n_left].reshape(n_rows, size, n_groups)
-    groups = np.argpartition(dealt.min(axis=1), k - 1, axis=1)[:, :k]
+    groups = few_lowest(dealt.min(axis=1), k)
 
     columns = np.empty((n_rows, size * k + n_left), np.intp)
     members = groups[:, None] + n_groups * np.arange(size)[:, None]
     columns[:, : size * k] = members.reshape(n_rows, -1)
     columns[:, size * k :] = np.arange(width - n_left, width)  # those in no group
-    best = np.argpartition(picked(scores, columns), k - 1, axis=1)[:, :k]
+    best = few_lowest(picked(scores, columns), k)
     return picked(columns, best)
 
 
@@ -274,7 +283,7 @@ def search_block(
     nearest = np.argsort(squared, axis=1)[:, :k]
     return picked(indices, nearest).astype(np.int32), picked(squared, nearest)
 
-# %% ../../nbs/core/neighbors.ipynb #806858f1
+# %% ../../nbs/core/neighbors.ipynb #5700306a
 class NeighborIndex:
     """Finds the nearest of a fixed set of points, by Euclidean distance.
 
@@ -285,11 +294,12 @@ class NeighborIndex:
     ----------
     points : ndarray of shape (n_points, n_features)
         The points to search. Single precision is kept, and all else becomes double.
-    method : {"auto", "exact", "faiss"}, default="auto"
+    method : {"auto", "exact", "approximate", "faiss"}, default="auto"
         "auto" is approximate from 20,000 points on, if they have more than six
         features. "exact" misses no neighbour, but with many features each query then
-        reads all the points. "faiss" is always approximate, and needs the package
-        faiss-cpu.
+        reads all the points. "approximate" is so for any number of such points, which
+        pays if the queries are far more. "faiss" is always approximate, and needs the
+        package faiss-cpu.
     seed : int, default=0
         Seeds the k-means that cuts the space into cells for an approximate search.
 
@@ -302,10 +312,10 @@ class NeighborIndex:
     """
 
     def __init__(self, points: np.ndarray, method: str = "auto", seed: int = 0) -> None:
-        if method not in ("auto", "exact", "faiss"):
+        if method not in ("auto", "exact", "approximate", "faiss"):
             raise ValueError(
-                "The neighbour search must be 'auto', 'exact' or 'faiss', not "
-                f"{method!r}."
+                "The neighbour search must be 'auto', 'exact', 'approximate' or "
+                f"'faiss', not {method!r}."
             )
         if method == "faiss" and not importlib.util.find_spec("faiss"):
             raise ImportError(
@@ -327,7 +337,8 @@ class NeighborIndex:
             return FaissSearch(self.points, self.seed)
         if n_features <= TREE_FEATURES:
             return TreeSearch(self.points)
-        if self.method != "exact" and n_points >= APPROXIMATE_FROM:
+        is_large = self.method != "exact" and n_points >= APPROXIMATE_FROM
+        if is_large or self.method == "approximate":
             return CellSearch(self.points, self.seed)
         return ProductSearch(self.points)
 

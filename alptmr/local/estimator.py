@@ -238,7 +238,7 @@ NARROW_VIEW = 32  # components; the memory is checked before the view is known
 def blas_for(X: Matrix) -> Any:
     return nullcontext() if X.shape[1] >= WIDE else serial_blas()
 
-# %% ../../nbs/local/estimator.ipynb #1aa35948
+# %% ../../nbs/local/estimator.ipynb #5862f60c
 class LocalALPTMR(Findings):
     """Label every sample from a few labels, and find the faults in the input.
 
@@ -292,7 +292,7 @@ class LocalALPTMR(Findings):
         `(name, classifier)` names either kind.
     sample_size : int, "auto" or "all", default="auto"
         How many unlabelled rows to fit, beside the labelled ones. The others get their
-        results from those. "auto" fits all of up to 20,000 rows. Of more it starts
+        results from those. "auto" fits all if they are under 12,000. Else it starts
         with about 4,000, and takes up to 256,000 if a class is rare or a finer graph
         promises to pay. It fits all with a `graph`, `predict_from="labeled"`, or a
         callback, step, term, coupled penalty or opinion function. "all" takes longer
@@ -352,9 +352,10 @@ class LocalALPTMR(Findings):
         minimum. That takes more iterations, and seldom changes a class.
     search : {"auto", "exact", "faiss"}, default="auto"
         How neighbours are found. "auto" is exact below 20,000 distinct samples or in
-        a view of up to 6 components, and approximate otherwise. "exact" misses no
-        neighbour, in a time that can grow with the square of the samples. "faiss" is
-        an approximate search that needs the package faiss-cpu.
+        a view of up to 6 components, and approximate otherwise, as it is for rows
+        outside a fitted sample. "exact" misses no neighbour, in a time that can grow
+        with the square of the samples. "faiss" is an approximate search that needs the
+        package faiss-cpu.
     predict_from : {"all", "labeled"}, default="all"
         Which training samples a new one is compared with. "labeled" is the paper's
         rule: labelled neighbours only, and no say for trees or kernels. Use it to
@@ -686,7 +687,7 @@ class LocalALPTMR(Findings):
                 part = self._start(some, labels.take(rows), is_sample=True)
             with collected_warnings() as warnings:  # only the last fit's are given
                 part, guess, decision = self._learn(part, labels, timed, previous_view)
-            if size is None or not self._needs_more(part, guess):
+            if size is None or not self._needs_more(part, guess, decision):
                 break
 
         self.fitted_rows_ = rows if size else np.arange(len(labels.codes))
@@ -904,10 +905,10 @@ class LocalALPTMR(Findings):
         }
         return next((name for name in needs if needs[name]), None)
 
-    def _needs_more(self, part: Training, guess: Guess) -> bool:
+    def _needs_more(self, part: Training, guess: Guess, decision: Decision) -> bool:
         assert part.reference is not None
         return needs_more(
-            counts=np.bincount(self._predicted_codes(), minlength=len(self.classes_)),
+            counts=decision.if_known.sum(axis=0),
             accuracy=self.estimated_accuracy_,
             graph_share=guess.graph_share,
             squared=part.reference.near.squared,

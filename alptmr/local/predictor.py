@@ -18,7 +18,7 @@ from sklearn.utils.extmath import row_norms
 
 from ..core.graphs import from_neighbors, reconstruct
 from ..core.linalg import row_softmax
-from ..core.neighbors import APPROXIMATE_FROM, NeighborIndex
+from ..core.neighbors import NeighborIndex
 from alptmr.core.predictor import (
     SAME_SAMPLE,
     Neighborhood,
@@ -175,7 +175,7 @@ class CorrectedPredictor:
 def raised(probabilities: np.ndarray, power: float) -> np.ndarray:
     return row_softmax(power * np.log(probabilities + SMALLEST))
 
-# %% ../../nbs/local/predictor.ipynb #ec9ab7f5
+# %% ../../nbs/local/predictor.ipynb #3cf91dbe
 #| echo: true
 def residuals_of(near: Neighborhood, points: np.ndarray) -> np.ndarray:
     """The squared distance from each query to the plain mean of its neighbours."""
@@ -202,8 +202,7 @@ class OutlierRule:
         return robust_z(residuals, self.usual_residuals) - RESIDUAL_ALLOWANCE
 
 
-BLOCK_ROWS = 2048
-APPROXIMATE_BLOCK_ROWS = 8192  # that search visits each of its cells once a block
+BLOCK_ROWS = 8192  # the approximate search visits each of its cells once a block
 
 
 @dataclass(frozen=True)
@@ -237,8 +236,7 @@ class LocalPredictor:
         rows: np.ndarray | None = None,  # None is all
     ) -> list:
         n_rows = X.shape[0] if rows is None else len(rows)
-        is_large = len(self.classifier.neighbors.known) >= APPROXIMATE_FROM
-        size = even_blocks(n_rows, APPROXIMATE_BLOCK_ROWS if is_large else BLOCK_ROWS)
+        size = even_blocks(n_rows, BLOCK_ROWS)
         are_ours = all(isinstance(rule, Scorer) for _, rule in self.classifier.rules)
 
         def of_block(at: slice) -> Any:
@@ -268,7 +266,7 @@ class LocalPredictor:
         }
         return self.codes_of(found), self.probabilities_of(found), scores
 
-# %% ../../nbs/local/predictor.ipynb #026045a3
+# %% ../../nbs/local/predictor.ipynb #d495fe3c
 #| echo: true
 N_LEFT_OUT = 200  # samples; each takes a pass over all points
 MAX_CARRYING = 8  # neighbours; twice as many take longer, and gain nothing
@@ -302,8 +300,10 @@ def make_reference(
 ) -> Reference:
     """The reference that holds the rows of `points` that are `used`."""
     of_used = points if used.all() else points[used]
+    has_many_queries = settings.is_sample and settings.search == "auto"
+    method = "approximate" if has_many_queries else settings.search
     index, first, averaging = index_of_distinct(
-        of_used, method=settings.search, seed=settings.seed
+        of_used, method=method, seed=settings.seed
     )
     rows = np.flatnonzero(used)[first]
     shuffled = np.random.default_rng(0).permutation(len(rows))

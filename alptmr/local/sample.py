@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/sample.ipynb #44b2100f
+# %% ../../nbs/local/sample.ipynb #023f215e
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,7 +16,7 @@ from ..core.descent import descend
 from ..core.labels import PartialLabels
 from ..core.resources import progress_bar, require_memory, serial_blas
 from .features import Features
-from .graph import LARGE, build_graph, edge_statistics
+from .graph import build_graph, edge_statistics
 from .objective import Problem, State
 from .predictor import SMALLEST, Classified, LocalPredictor
 from alptmr.local.problem import (
@@ -29,12 +29,13 @@ from alptmr.local.problem import (
 from .view import SUSPECT_QUALITY
 from .views import mend_lengths
 
-# %% ../../nbs/local/sample.ipynb #0156ca98
+# %% ../../nbs/local/sample.ipynb #7c62b8a1
 #| echo: true
 MIN_SAMPLE = 4000  # unlabelled rows
 ROWS_PER_CLASS = 200
 ROWS_PER_LABEL = 2
 GROWTH = 4
+MAX_SHARE = 1 / 3  # of the unlabelled rows
 MAX_SAMPLE = 256_000  # it grows no further
 
 
@@ -45,7 +46,7 @@ def sample_sizes(labels: PartialLabels) -> list[int | None]:
     by_classes = ROWS_PER_CLASS * len(labels.classes)
     size = max(MIN_SAMPLE, by_classes, ROWS_PER_LABEL * n_labels)
     sizes: list[int | None] = []
-    while n_rows > LARGE and size <= (n_rows - n_labels) / 2:
+    while size <= MAX_SHARE * (n_rows - n_labels):
         sizes.append(size)
         if size >= MAX_SAMPLE:
             return sizes
@@ -92,7 +93,7 @@ def shares_of_all(
         counts += n_outside * if_known[~labels.labeled].mean(axis=0)
     return counts / n_rows
 
-# %% ../../nbs/local/sample.ipynb #76472eea
+# %% ../../nbs/local/sample.ipynb #7478263e
 #| echo: true
 RARE = 100  # rows of a class in the sample
 MOST = 0.5  # of the opinions' weight
@@ -108,7 +109,7 @@ def dimension(squared: np.ndarray) -> float:
 
 
 def needs_more(
-    counts: np.ndarray,  # of the sample's rows in each predicted class
+    counts: np.ndarray,  # the sample's expected rows of each class
     accuracy: float,
     graph_share: float,
     squared: np.ndarray,

@@ -325,9 +325,10 @@ def held_out_energies(axes: Axes, points: np.ndarray) -> np.ndarray:
     n_signal = int(SIGNAL_SHARE * len(scatter))
     return leftover(centered, components @ rotation[:, ::-1][:, :n_signal])
 
-# %% ../../nbs/local/view.ipynb #ba3d3fa7
+# %% ../../nbs/local/view.ipynb #9fdcf974
 #| echo: true
 SUSPECT_Z = 2.5
+HARMLESS = 0.02  # of the energy outside the axes; suspects with less hardly turn them
 SUSPECT_QUALITY = 0.3  # a corrupted sample still says something of its class
 
 
@@ -355,14 +356,14 @@ def screened_axes(
 ) -> tuple[Axes, Screen]:
     """The axes of `points`, and the screen for which the `typical` ones are usual.
 
-    With `refit`, the suspects have no part in either's axes.
+    With `refit`, suspects that would turn the axes have no part in them.
     """
     kept = points
     axes = principal_axes(space, kept, rank)
     energies = energies_outside(signal_axes(axes), points)
     if refit and len(axes.variances) >= MIN_AXES:
         is_suspect = robust_z(energies, energies[typical]) > SUSPECT_Z
-        if is_suspect.any():
+        if energies[is_suspect].sum() > HARMLESS * energies.sum():
             kept = points[~is_suspect]
             axes = principal_axes(space, kept, rank)
             energies = energies_outside(signal_axes(axes), points)

@@ -191,7 +191,7 @@ class FittedView:
             verbose=verbose,
         )
 
-# %% ../../nbs/local/views.ipynb #fb026c6d
+# %% ../../nbs/local/views.ipynb #1351f664
 @dataclass(eq=False, repr=False)
 class Views:
     """The distinct rows of a data set in any view. `make_views` makes one.
@@ -238,7 +238,7 @@ class Views:
 
     @property
     def is_large(self) -> bool:
-        """Whether these are 20,000 rows or more, or a sample of so many."""
+        """Whether these are 20,000 rows or more, or a sample of a large input."""
         return self.settings.is_sample or len(self) >= LARGE
 
     @property
