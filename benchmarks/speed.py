@@ -1,7 +1,7 @@
 """Time and memory.
 
-Each job runs alone in a fresh process, after a small fit has loaded the code. The first
-release, which runs beside today's, needs `pip install numba` and a full clone.
+Each job runs alone in a fresh process, after a small fit has loaded the code. With
+--against, an earlier commit runs in turns with today's, and its rows are only printed.
 
 python benchmarks/speed.py paper DATA_FOLDER       ALPTMR against the literal Table I
 python benchmarks/speed.py peers FASHION_FOLDER    LocalALPTMR against its peers, on
@@ -25,7 +25,6 @@ import zipfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
-from importlib.util import find_spec
 from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
@@ -53,13 +52,16 @@ COLUMNS = [
     "seconds",
     "peak_gb",
     "accuracy",
+    "fitted",
+    "predict_seconds",
+    "pass_seconds",
     "recall",
-    "components",
     "edges",
     *STAGES,
 ]
-FIRST_RELEASE = "LocalALPTMR, first release"
-RELEASES = ("LocalALPTMR", FIRST_RELEASE)
+EARLIER = "LocalALPTMR, earlier"
+RELEASES = ("LocalALPTMR", EARLIER)
+ON_ALL_ROWS = "LocalALPTMR, all rows"
 SOLVERS = (
     "ALPTMR",
     "ALPTMR at high prices",
@@ -67,7 +69,6 @@ SOLVERS = (
     "printed at high prices",
     "literal Table I",
 )
-FIRST_COMMIT = "d03088e"
 Data = tuple[Any, np.ndarray]
 
 
@@ -164,7 +165,7 @@ def literal(X: np.ndarray, y: np.ndarray) -> np.ndarray:
 def method_called(name: str) -> Any:
     ours = {
         "LocalALPTMR": LocalALPTMR(),
-        FIRST_RELEASE: LocalALPTMR(),
+        EARLIER: LocalALPTMR(),
         "ALPTMR": ALPTMR(),
         "ALPTMR, five iterations": ALPTMR(max_iter=5, tol=0),
         "printed, five iterations": ALPTMR(
@@ -176,11 +177,19 @@ def method_called(name: str) -> Any:
         ),
         "literal Table I, five iterations": literal,
     }
+    if name == ON_ALL_ROWS:
+        return LocalALPTMR(sample_size="all")
     if name in ours:
         return ours[name]
     from peers import LARGE_PEERS
 
     return LARGE_PEERS[name]
+
+
+def seconds_of(work: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
 def run(
@@ -223,20 +232,17 @@ def run(
         resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
     )  # Linux counts kibibytes
     row["accuracy"] = (found == y)[partial < 0].mean()
+    row["pass_seconds"] = seconds_of(X.sum)
     if graph:
         row |= {"edges": method.edge_issues(None).shape[0], **method.stage_seconds_}
-    elif isinstance(method, LocalALPTMR):
-        points = method.problem_.X
-        queries = points[:: max(1, len(points) // 500)]
-        used, exact = (
-            NeighborIndex(points, search).query(queries, 17)[0][:, 1:]
-            for search in ("auto", "exact")
-        )
-        row |= {
-            "recall": recall(used, exact),
-            "components": points.shape[1],
-            **method.stage_seconds_,
-        }
+    elif isinstance(method, LocalALPTMR) and name != EARLIER:
+        row["predict_seconds"] = seconds_of(lambda: method.predict(X))
+        index = method._predictor.classifier.neighbors.index
+        queries = method._points()[:: max(1, len(y) // 500)]
+        used = index.query(queries, 8)[0]
+        exact = NeighborIndex(index.points, "exact").query(queries, 8)[0]
+        row["recall"] = recall(used, exact)
+        row |= {"fitted": len(method.fitted_rows_), **method.stage_seconds_}
     return {
         column: round(float(value), 4) if isinstance(value, float) else value
         for column, value in row.items()
@@ -252,8 +258,8 @@ def jobs(part: str, folder: Path) -> Iterator[tuple]:
             yield "MNIST5k", name, named, (folder, "MNIST5k"), 10, 0
         yield "USPS11000", "ALPTMR", named, (folder, "USPS11000"), 10, 0
     if part == "peers":
-        for split in range(5):
-            for name in (*RELEASES, "PCA, then LabelSpreading"):
+        for split in range(10):
+            for name in (*RELEASES, ON_ALL_ROWS, "PCA, then LabelSpreading"):
                 yield "Fashion-MNIST", name, fashion, (folder,), 5, split
         for name in (
             "Poisson, with annoy",
@@ -261,12 +267,13 @@ def jobs(part: str, folder: Path) -> Iterator[tuple]:
         ):  # far slower, so they run once
             yield "Fashion-MNIST", name, fashion, (folder,), 5, 0
     if part == "scale":
-        for split, name in product(range(10), RELEASES):
+        for split, name in product(range(10), (*RELEASES, "LabelSpreading")):
             yield "digits", name, digits, (), 5, split
         for split in range(3):
             for n in (10_000, 100_000, 1_000_000):
                 yield "10 classes", "LocalALPTMR", sheets, (n, 10), 5, split
-            yield "10 classes", FIRST_RELEASE, sheets, (1_000_000, 10), 5, split
+            yield "10 classes", EARLIER, sheets, (1_000_000, 10), 5, split
+        yield "all rows", ON_ALL_ROWS, sheets, (1_000_000, 10), 5, 0
         yield "10,000 labels", "LocalALPTMR", sheets, (1_000_000, 10), 1000, 0
         yield "100 classes", "LocalALPTMR", sheets, (1_000_000, 100), 5, 0
         yield "sparse text", "LocalALPTMR", documents, (100_000,), 5, 0
@@ -274,17 +281,21 @@ def jobs(part: str, folder: Path) -> Iterator[tuple]:
 
 
 @contextmanager
-def first_release_folder() -> Iterator[str]:
-    command = ["git", "archive", "--format=zip", FIRST_COMMIT, "alptmr"]
+def package_at(commit: str | None) -> Iterator[str | None]:
+    """A folder with the package as it was."""
+    if commit is None:
+        yield None
+        return
+    command = ["git", "archive", "--format=zip", commit, "alptmr"]
     archive = subprocess.run(command, capture_output=True, check=True).stdout
     with tempfile.TemporaryDirectory() as folder:
         zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
         yield folder
 
 
-def in_a_fresh_process(job: tuple, first_release: str) -> dict:
+def in_a_fresh_process(job: tuple, earlier: str | None) -> dict:
     """The new process inherits `sys.path`, and so imports either release."""
-    extra = [first_release] if job[1] == FIRST_RELEASE else []
+    extra = [earlier] if job[1] == EARLIER else []
     with (
         patch.object(sys, "path", [*extra, *sys.path]),
         ProcessPoolExecutor(1, get_context("spawn")) as process,
@@ -298,20 +309,22 @@ def main() -> None:
     )
     parser.add_argument("part", choices=["paper", "peers", "scale"])
     parser.add_argument("folder", type=Path, nargs="?")
+    parser.add_argument("--against", metavar="COMMIT")
     parser.add_argument("--out", type=Path, default=Path("nbs/results/data"))
     args = parser.parse_args()
     if args.folder is None and args.part != "scale":
         parser.error(f"{args.part} needs a folder of data")
-    if args.part != "paper" and find_spec("numba") is None:
-        parser.error("the first release needs numba: pip install numba")
     unfinished = args.out / f"speed_{args.part}.partial"
     unfinished.unlink(missing_ok=True)
     file = ResultFile(unfinished, COLUMNS)
-    with first_release_folder() as first_release:
+    with package_at(args.against) as earlier:
         for job in jobs(args.part, args.folder):
-            row = in_a_fresh_process(job, first_release)
-            file.append(row)
+            if job[1] == EARLIER and not earlier:
+                continue
+            row = in_a_fresh_process(job, earlier)
             print(row, flush=True)
+            if job[1] != EARLIER:
+                file.append(row)
     unfinished.replace(unfinished.with_suffix(".csv"))
 
 
