@@ -10,9 +10,11 @@ import time
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 import scipy.io
 
+import alptmr
 from alptmr.__main__ import main
 from alptmr.baselines import LLGC
 from alptmr.study import Condition, Dataset, read_rows, run_study
@@ -187,3 +189,29 @@ def test_tuning_sees_no_hidden_label_unless_marked(digits, tmp_path):
             "=spy",
         )
     assert ",=spy" not in (tmp_path / "out.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("words", "status"), [("--help", 0), ("label --help", 0), ("label x --wrong", 2)]
+)
+def test_the_flags_are_read_before_anything_heavy_is_imported(words, status):
+    script = "import sys, alptmr.__main__ as m; sys.modules['numpy'] = None; m.main()"
+    command = [sys.executable, "-c", script, *words.split()]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == status and "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_progress_bars_show_on_a_terminal(is_terminal, tmp_path, monkeypatch, capsys):
+    X = np.random.default_rng(0).normal(size=(17_000, 6))
+    X[::2] += 4
+    rows = np.arange(len(X))
+    np.savez(tmp_path / "in.npz", X=X, y=np.where(rows < 20, rows % 2, -1))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal, raising=False)
+    assert main(["label", "in.npz", "--save", "model"]) == 0
+    assert main(["predict", "model", "in.npz"]) == 0
+    shown = capsys.readouterr().err
+    for title in ("recoveries", "other rows", "predicting"):
+        assert (title in shown) == is_terminal
+    assert not alptmr.load("model").verbose

@@ -1,4 +1,4 @@
-"""The paths that only large inputs take.
+"""The paths that only a fit on all rows of a large input takes.
 
 They are faiss, single precision, and a Dask cluster on loopback.
 """
@@ -20,7 +20,7 @@ from alptmr.study import Dataset, hide_labels, run_study
 
 X, y = make_blobs(20_000, 12, centers=4, cluster_std=4, random_state=0)
 partial = hide_labels(y, 5)
-QUICK = {"view": View(12, None), "tol": 0.02}
+QUICK = {"view": View(12, None), "tol": 0.02, "sample_size": "all"}
 
 
 @pytest.fixture(scope="module")
@@ -107,6 +107,9 @@ model.set_params(search="faiss").fit(X, y)
 def test_a_job_too_large_is_refused(monkeypatch):
     monkeypatch.setenv("ALPTMR_MEMORY_GB", "0.01")
     with pytest.raises(MemoryError, match="20,000 samples of 4 classes would need"):
+        LocalALPTMR(sample_size="all").fit(X, partial)
+    monkeypatch.setenv("ALPTMR_MEMORY_GB", "0.001")
+    with pytest.raises(MemoryError, match="20,000 samples .* Pass a Dask collection"):
         LocalALPTMR().fit(X, partial)
 
 

@@ -7,6 +7,8 @@ import gzip
 import json
 import pickle
 import shutil
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
 
@@ -50,6 +52,13 @@ def test_models_of_format_1():
                 model.cleaned_samples().shape == stored["X"].shape
                 and len(model.suggest_labels(2)) == 2
             )
+
+
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5])
+def test_a_new_process_finds_the_earlier_names(version):
+    script = "import gzip, pickle, sys; pickle.load(gzip.open(sys.argv[1]))"
+    path = STORED / f"models-{version}.pickle.gz"
+    subprocess.run([sys.executable, "-c", script, path], check=True)
 
 
 def test_models_of_format_2():
@@ -147,7 +156,9 @@ def check_results(model, case):
         assert (model.transduction_ == case["truth"]).mean() > 0.9
 
 
-@pytest.mark.parametrize(("version", "n_models"), [(6, 3), (7, 2), (8, 2), (9, 2)])
+@pytest.mark.parametrize(
+    ("version", "n_models"), [(6, 3), (7, 2), (8, 2), (9, 2), (10, 2)]
+)
 def test_models_from_format_6_on(version, n_models):
     content = (STORED / f"models-{version}.pickle.gz").read_bytes()
     stored = pickle.loads(gzip.decompress(content))
@@ -156,7 +167,9 @@ def test_models_from_format_6_on(version, n_models):
         check_results(case["model"], case)
 
 
-@pytest.mark.parametrize(("version", "n_models"), [(1, 7), (2, 2), (3, 2), (4, 2)])
+@pytest.mark.parametrize(
+    ("version", "n_models"), [(1, 7), (2, 2), (3, 2), (4, 2), (5, 2)]
+)
 def test_model_files(version, n_models, tmp_path):
     with zipfile.ZipFile(STORED / f"model-files-{version}.zip") as archive:
         archive.extractall(tmp_path)

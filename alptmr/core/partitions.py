@@ -86,7 +86,7 @@ def draws_from(
         )
     ]
 
-# %% ../../nbs/core/partitions.ipynb #15b80aae
+# %% ../../nbs/core/partitions.ipynb #7112f179
 LABEL = "alptmr label"  # these two are names of columns
 WEIGHT = "alptmr weight"
 
@@ -147,7 +147,7 @@ def aligned_parts(X: Any, y: Any, weights: Any) -> tuple[list, list]:
     if isinstance(y, str):
         if y not in getattr(X, "columns", ()):
             raise ValueError(f"y names the column {y!r}, and X has none of that name.")
-        X, y = X.drop(columns=y), X[y]
+        return aligned_parts(X.drop(columns=y), X[y], weights)
     if y is None and not is_array(X):  # which is for classes that have only names
         y = X.iloc[:, 0].map_partitions(no_labels)
     y = cut_like(X, in_order(X, y, "y"), "y")

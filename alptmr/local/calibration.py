@@ -37,7 +37,7 @@ from .views import FittedView
 from .weighing import Guess, crowding, spread_of
 
 # %% auto #0
-__all__ = ['Decision', 'held_out_codes', 'decide', 'ChanceWarning', 'calibration_error']
+__all__ = ['Decision', 'decide', 'ChanceWarning', 'calibration_error']
 
 # %% ../../nbs/local/calibration.ipynb #e55232d3
 #| echo: true
@@ -221,6 +221,18 @@ def follow_votes(
     )
     probabilities[copies] = (votes / votes.sum(axis=1, keepdims=True))[place]
 
+# %% ../../nbs/local/calibration.ipynb #3a28296c
+#| echo: true
+def held_out_codes(
+    guess: Guess, rows: np.ndarray, shares: np.ndarray, favors: np.ndarray
+) -> np.ndarray:
+    """The offsets are those that give the unlabelled `rows` their `shares`."""
+    slope = np.sqrt(guess.sharpening)
+    offsets = np.log(shares)
+    if len(rows) >= MIN_CALIBRATION_ROWS:
+        offsets = offsets_for(slope * guess.plain_scores[rows].astype(float), shares)
+    return (slope * guess.held_out + offsets + np.log(favors)).argmax(axis=1)
+
 # %% ../../nbs/local/calibration.ipynb #cf66ec61
 #| echo: true
 def blank_rows(features: Features, labels: GivenLabels) -> np.ndarray:
@@ -231,7 +243,7 @@ def blank_rows(features: Features, labels: GivenLabels) -> np.ndarray:
     is_blank = row_products(features.X) == 0
     return np.flatnonzero(is_blank & ~np.isin(features.group, labels.rows))
 
-# %% ../../nbs/local/calibration.ipynb #479ec6c7
+# %% ../../nbs/local/calibration.ipynb #fe2d5816
 @dataclass(frozen=True)
 class Decision:
     """The result of a fit. Each array has a row for each row of the input.
@@ -276,17 +288,6 @@ class Decision:
     favors: np.ndarray
     codes: np.ndarray
     held_out_codes: np.ndarray
-
-
-def held_out_codes(
-    guess: Guess, rows: np.ndarray, shares: np.ndarray, favors: np.ndarray
-) -> np.ndarray:
-    """The offsets are those that give the unlabelled `rows` their `shares`."""
-    slope = np.sqrt(guess.sharpening)
-    offsets = np.log(shares)
-    if len(rows) >= MIN_CALIBRATION_ROWS:
-        offsets = offsets_for(slope * guess.plain_scores[rows].astype(float), shares)
-    return (slope * guess.held_out + offsets + np.log(favors)).argmax(axis=1)
 
 
 def decide(

@@ -238,7 +238,7 @@ NARROW_VIEW = 32  # components; the memory is checked before the view is known
 def blas_for(X: Matrix) -> Any:
     return nullcontext() if X.shape[1] >= WIDE else serial_blas()
 
-# %% ../../nbs/local/estimator.ipynb #5862f60c
+# %% ../../nbs/local/estimator.ipynb #78181975
 class LocalALPTMR(Findings):
     """Label every sample from a few labels, and find the faults in the input.
 
@@ -678,7 +678,7 @@ class LocalALPTMR(Findings):
         labels = training.labels
         features = training.views.features
         rows = np.arange(len(labels.codes))
-        for size in self._sample_sizes(labels):
+        for size in [None] if previous_view else self._sample_sizes(labels):
             timed.start_again()
             part = training
             if size is not None:
@@ -838,8 +838,8 @@ class LocalALPTMR(Findings):
             training.labels, at, labels, sample_weight, self.unlabeled, self._named()
         )
         previous_view: View | None = self.view_
-        if self._carried or self._sample_sizes(changed) != [None]:
-            previous_view = None  # nothing was kept of all rows, or none will be used
+        if self._carried:  # which has kept no graph
+            previous_view = None
             training = self._start(training.views.features, changed)
         with restored_on_failure(self), closing(Stopwatch(self.verbose)) as timed:
             self.classes_ = changed.classes
