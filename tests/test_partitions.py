@@ -12,6 +12,7 @@ import dask.array as da
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -85,6 +86,17 @@ def test_the_fit_does_not_depend_on_the_cut():
     assert (first["predicted_label"] == CODES[first.index]).mean() > 0.97
 
 
+def test_a_table_that_dask_reads_from_parquet():
+    write_parts(n_parts=12)
+    table = dd.read_parquet("in")
+    model = LocalALPTMR().fit(table.drop(columns="label"), table["label"])
+    assert set(model.label_issues(None).index) == set(np.flatnonzero(IS_GIVEN))
+    found = table.assign(found=model.predict(table)).compute()
+    assert np.array_equal(found["found"], model.predict(TABLE))
+    in_memory = LocalALPTMR().fit(table[["a", "b", "c"]], Y)
+    assert (in_memory.predict(table).compute() == CODES).mean() > 0.97
+
+
 def test_what_an_array_gives():
     array = da.from_array(X, chunks=((2500, 0, 3500), 4))
     names = np.where(IS_GIVEN, TRUTH, "")
@@ -108,6 +120,50 @@ def test_a_filtered_table_with_an_empty_first_partition():
     assert (model.predict(table).compute() == TRUTH[1000:]).mean() > 0.97
 
 
+@pytest.mark.parametrize("how", ["shuffle", "sort_values", "set_index"])
+def test_rows_that_dask_has_moved(how):
+    table = TABLE.assign(truth=TRUTH, day=np.arange(N_ROWS) % 37)
+    moved = getattr(dd.from_pandas(table, npartitions=4), how)("day")
+    rows = moved[list("abcd")]
+    model = LocalALPTMR().fit(rows, moved["label"])
+    expected = model.score(TABLE, TRUTH)
+    assert expected > 0.97
+    assert model.score(rows, moved["truth"]) == model.score(moved, "truth") == expected
+    assert model.score(rows, moved[["label"]]) == model.score(TABLE, TABLE["label"])
+    assert len(model.predict(rows).compute()) == N_ROWS
+
+
+def test_labels_by_position_need_a_fixed_order():
+    table = dd.from_pandas(pd.DataFrame(X), npartitions=2)
+    table = table.map_partitions(lambda part: part.sample(frac=1))
+    with pytest.raises(ValueError, match="another order each time"):
+        LocalALPTMR().fit(table, Y)
+
+
+def test_questions_name_rows_of_the_whole_table():
+    model = LocalALPTMR().fit(da.from_array(X, chunks=(1000, 4)), Y)
+    rows = model.rows_to_check(100)
+    assert rows.max() > 2000 and model.check(rows, CODES[rows]).accuracy > 0.9
+    rows = model.suggest_labels(5)
+    assert not set(rows) & set(model.suggest_labels(5, exclude=rows))
+    issues = model.add_labels(rows, CODES[rows]).label_issues(None)
+    assert np.array_equal(issues["given_label"][rows], CODES[rows])
+    np.testing.assert_allclose(model.cleaned_samples(rows), X[rows], atol=1)
+    assert model.explain(int(rows[0])).neighbors.index.isin(issues.index).all()
+
+
+def test_a_folder_from_polars_and_back(scheduler, capsys):
+    table = pl.from_pandas(TABLE.assign(year=2020 + np.arange(N_ROWS) // 2000))
+    table.write_parquet("in", partition_by="year")
+    words = ["label", "in", "--scheduler", scheduler, "--overwrite"]
+    assert main(words) == main(words) == 0
+    found = pl.read_parquet("in_labelled")
+    assert found.select(table.columns).equals(table)
+    assert (found["predicted_label"].to_numpy() == TRUTH).mean() > 0.97
+    Path("in/README.txt").write_text("Trees")
+    assert main(words) == 1 and "README.txt is no Parquet" in capsys.readouterr().err
+
+
 def test_shares_are_those_of_all_rows():
     y = np.where((CODES == 2) | IS_GIVEN, CODES, -1)  # a third of those gathered
     array = da.from_array(X, chunks=(1000, 4))
@@ -122,8 +178,9 @@ def test_shares_are_those_of_all_rows():
     ("y", "message"),
     [
         (Y[1:], "X has 6000 samples and y has 5999"),
-        ("team", "X has none of that name"),
+        ("team", "no column of X"),
         (pd.Series(Y)[::-1], "another index than X"),
+        (dd.from_pandas(pd.Series(Y, np.arange(N_ROWS) % 3000), 2), "another index"),
         (np.arange(N_ROWS), "limit is 1,000 classes"),
     ],
 )
@@ -193,7 +250,7 @@ def test_a_killed_worker_loses_and_doubles_nothing(scheduler, monkeypatch, tmp_p
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_a_run_that_was_cut_off_does_not_look_finished(scheduler, how):
-    LocalALPTMR().fit(TABLE.drop(columns="label")[::10], CODES[::10] + 1).save("model")
+    LocalALPTMR().fit(TABLE.drop(columns="label"), TABLE["label"]).save("model")
     write_parts(n_parts=200)
     words = ["predict", "model", "in", "--scheduler", scheduler]
     default = "import signal; signal.signal(2, signal.default_int_handler); "

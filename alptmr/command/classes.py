@@ -209,7 +209,7 @@ def check_classes(labels: PartialLabels, column: str) -> None:
         )
         warnings.warn(message, LabelWarning, stacklevel=2)
 
-# %% ../../nbs/command/classes.ipynb #fb4def54
+# %% ../../nbs/command/classes.ipynb #3a6b0cb6
 #| echo: true
 def usual_markers(y: np.ndarray, path: Path) -> list:
     is_matlab = path.suffix.lower() == ".mat"
@@ -217,6 +217,11 @@ def usual_markers(y: np.ndarray, path: Path) -> list:
     return (
         [0, "auto"] if has_zeros and len(set(y[labeled_mask(y, 0)])) > 1 else ["auto"]
     )
+
+
+def marker_note(value: object, count: int, unlabeled: list[str] | None) -> str:
+    undo = "" if unlabeled else f" If it is a class, add --unlabeled {quoted('')}."
+    return f"{value!r} is read as no label, in {count:,} rows.{undo}"
 
 
 def file_labels(
@@ -233,9 +238,8 @@ def file_labels(
         warnings.warn(message, LabelWarning, stacklevel=2)
     is_marked = labeled_mask(y, None) & ~labels.labeled
     marked, counts = np.unique(y[is_marked], return_counts=True)
-    undo = "" if unlabeled else f" If it is a class, add --unlabeled {quoted('')}."
     notes = [
-        f"{value!r} is read as no label, in {count:,} rows.{undo}"
+        marker_note(value, count, unlabeled)
         for value, count in zip(marked.tolist(), counts, strict=True)
     ]
     if (notes or not unlabeled) and not labeled_mask(labels.classes, -1).all():

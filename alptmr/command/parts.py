@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/parts.ipynb #43834d22
+# %% ../../nbs/command/parts.ipynb #3085cc11
 import argparse
 import logging
 import re
+import signal
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -20,7 +21,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .classes import label_cells, label_texts
+from .classes import label_cells, label_texts, marker_note
 from .console import printable, show_progress, shows_progress
 from .held_out import fitted_model, own_tests
 from alptmr.command.label import (
@@ -80,10 +81,15 @@ from ..local.estimator import LocalALPTMR
 from ..storage.model_file import predicting_copy
 from ..tables.nested import with_fields
 
-# %% ../../nbs/command/parts.ipynb #1f226660
+# %% ../../nbs/command/parts.ipynb #358111f8
 #| echo: true
 WORKER_BYTES = 3e9
 CONNECTING_SECONDS = 15
+
+
+def ignore_interrupts() -> None:
+    """Ctrl-C is for the command, which then ends its workers."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 @contextmanager
@@ -112,7 +118,10 @@ def cluster(args: argparse.Namespace, n_pieces: int) -> Iterator[Any]:
             )
             address = stack.enter_context(local)
         try:
-            yield stack.enter_context(Client(address, timeout=CONNECTING_SECONDS))
+            client = stack.enter_context(Client(address, timeout=CONNECTING_SECONDS))
+            if args.scheduler is None:
+                client.run(ignore_interrupts)
+            yield client
         except KilledWorker as error:
             raise RuntimeError(
                 "Several workers died on one piece, most likely for lack of memory. "
@@ -162,7 +171,7 @@ def on_pieces(
         client.cancel(futures)
     return results
 
-# %% ../../nbs/command/parts.ipynb #9d5c9481
+# %% ../../nbs/command/parts.ipynb #f49d7014
 #| echo: true
 BARE_INDEX = re.compile(r"__null_dask_index__|__index_level_\d+__")
 
@@ -215,7 +224,11 @@ def gathered(client: Any, pieces: Sequence[Piece], args: argparse.Namespace) -> 
             label = names[find_column(label, names, "--label")]
     censuses = on_pieces(client, "counting labels", count_labels, pieces, label)
     markers = args.unlabeled or "auto"
-    draws = draws_from(censuses, markers, len(names), args.seed)
+    try:
+        draws = draws_from(censuses, markers, len(names), args.seed)
+    except ValueError as error:
+        message = str(error).replace("y has", "it has")
+        raise ValueError(f"{args.file}: {message}") from error
     found = on_pieces(client, "gathering", pick_rows, pieces, label, draws)
     tables, rows, is_labeled = zip(*found, strict=True)
     table = pa.concat_tables([one for some in tables for one in some])
@@ -223,7 +236,7 @@ def gathered(client: Any, pieces: Sequence[Piece], args: argparse.Namespace) -> 
     if label in names:  # which values are markers has been settled on all rows
         source.cells[label] = source.cells[label].where(np.concatenate(is_labeled))
     notes = [
-        f"{value!r} is read as no label, in {count:,} rows."
+        marker_note(value, count, args.unlabeled)
         for value, count in sum(censuses, Counter()).items()
         if value is not None and value not in draws[0].labels
     ]

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/core/partitions.ipynb #c38e377d
+# %% ../../nbs/core/partitions.ipynb #1dca0e1e
 from collections import Counter
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
@@ -22,6 +22,7 @@ from alptmr.core.markers import (
     is_absent,
     label_vector,
 )
+from .resources import fingerprint
 
 # %% ../../nbs/core/partitions.ipynb #9be6b453
 #| echo: true
@@ -86,9 +87,8 @@ def draws_from(
         )
     ]
 
-# %% ../../nbs/core/partitions.ipynb #7112f179
-LABEL = "alptmr label"  # these two are names of columns
-WEIGHT = "alptmr weight"
+# %% ../../nbs/core/partitions.ipynb #e086865a
+COLUMNS = {"y": "alptmr label", "sample_weight": "alptmr weight"}
 
 
 def is_collection(X: Any) -> bool:
@@ -109,63 +109,106 @@ def in_whole_rows(X: Any) -> Any:
     return X if X.numblocks[1] == 1 else X.rechunk({0: "auto", 1: -1})
 
 
-def cut_like(X: Any, values: Any, name: str) -> Any:
-    """`values` as a Dask vector with the partitions of `X`."""
-    import dask.array as da
-
-    if is_collection(values) and not is_array(values):
-        if not is_array(X):
-            return values
-        values = values.to_dask_array(lengths=True)
-    if not is_collection(values):
-        values = da.from_array(label_vector(values), chunks=-1, name=False)
-    if values.ndim != 1:
-        raise ValueError(f"With Dask, {name} must have one entry for each row.")
-    if np.isnan(values.size):
-        values = values.copy().compute_chunk_sizes()
-    sizes = X.chunks[0] if is_array(X) else tuple(X.map_partitions(len).compute())
-    if sum(sizes) != len(values):
-        raise ValueError(f"X has {sum(sizes)} samples and {name} has {len(values)}.")
-    return values.rechunk((sizes,))
+def by_position(values: Any, sizes: Sequence[int], name: str) -> list[np.ndarray]:
+    """`values`, cut into parts of these sizes."""
+    vector = label_vector(values.compute() if is_collection(values) else values)
+    if sum(sizes) != len(vector):
+        raise ValueError(f"X has {sum(sizes)} samples and {name} has {len(vector)}.")
+    return np.split(vector, np.cumsum(sizes)[:-1])
 
 
-def in_order(X: Any, values: Any, name: str) -> Any:
-    """Refuse a pandas Series that goes neither by position nor by the index of `X`."""
-    if is_array(X) or not isinstance(values, pd.Series):
-        return values
-    by_position = values.index.equals(pd.RangeIndex(len(values)))
-    if not (by_position or values.index.equals(X.index.compute())):
+def index_digest(part: Any) -> int:
+    """The same for the same index in any order."""
+    return int(pd.util.hash_array(np.asarray(part.index)).astype(np.uint32).sum())
+
+
+def order_digest(part: pd.DataFrame) -> tuple[int, str]:
+    hashes = pd.util.hash_pandas_object(part.select_dtypes("number"))
+    return len(part), fingerprint(hashes.to_numpy())
+
+
+def check_index(X: Any, values: Any, name: str) -> None:
+    """Refuse a Series that goes neither by position nor by the index of `X`."""
+    import dask
+
+    if is_collection(values):
+        digests = [map(dask.delayed(index_digest), t.to_delayed()) for t in (X, values)]
+        agrees = len({sum(dask.compute(*of_parts)) for of_parts in digests}) == 1
+    else:
+        is_plain = values.index.equals(pd.RangeIndex(len(values)))
+        agrees = is_plain or values.index.equals(X.index.compute())
+    if not agrees:
         raise ValueError(
-            f"{name} has another index than X. Make it a column of X, or pass "
-            f"{name}.to_numpy() if its rows are in the order of X."
+            f"{name} has another index than X. Make it a column of X, or pass it as a "
+            "NumPy array if its rows are in the order of X."
         )
-    return values
 
 
-def aligned_parts(X: Any, y: Any, weights: Any) -> tuple[list, list]:
-    """The delayed partitions of the labels, and of `X`, the labels and the weights."""
-    if isinstance(y, str):
-        if y not in getattr(X, "columns", ()):
-            raise ValueError(f"y names the column {y!r}, and X has none of that name.")
-        return aligned_parts(X.drop(columns=y), X[y], weights)
-    if y is None and not is_array(X):  # which is for classes that have only names
-        y = X.iloc[:, 0].map_partitions(no_labels)
-    y = cut_like(X, in_order(X, y, "y"), "y")
-    if weights is not None:
-        weights = cut_like(X, in_order(X, weights, "sample_weight"), "sample_weight")
+def with_columns(part: pd.DataFrame, digest: tuple, columns: dict) -> pd.DataFrame:
+    if order_digest(part) != digest:
+        raise ValueError(
+            "The rows of X come in another order each time, so nothing can be matched "
+            "to them by position. Make the labels a column before any shuffle or merge."
+        )
+    return part.assign(**columns)
+
+
+def table_parts(X: Any, given: dict[str, Any]) -> list:
+    """The delayed partitions, with the `given` values as columns."""
+    import dask
+
+    positional = {}
+    for name, values in given.items():
+        if isinstance(values, str):
+            if values not in X.columns:
+                raise ValueError(f"{name} names {values!r}, which is no column of X.")
+            X = X.rename(columns={values: COLUMNS[name]})
+            continue
+        if type(values).__name__ == "DataFrame" and len(values.columns) == 1:
+            values = values[values.columns[0]]
+        is_series = type(values).__name__ == "Series" and hasattr(values, "index")
+        if is_series:
+            check_index(X, values, name)
+        if is_series and is_collection(values):
+            X = X.assign(**{COLUMNS[name]: values})
+        else:
+            positional[name] = values
+    parts = X.to_delayed()
+    if not positional:
+        return parts
+    digests = dask.compute(*map(dask.delayed(order_digest), parts))
+    sizes = [size for size, _ in digests]
+    cut = {COLUMNS[n]: by_position(positional[n], sizes, n) for n in positional}
+    return [
+        dask.delayed(with_columns)(part, digests[at], {n: cut[n][at] for n in cut})
+        for at, part in enumerate(parts)
+    ]
+
+
+def split_off(part: pd.DataFrame) -> tuple[Any, Any, Any]:
+    rows = part.drop(columns=list(COLUMNS.values()), errors="ignore")
+    return rows, part[COLUMNS["y"]], part.get(COLUMNS["sample_weight"])
+
+
+def aligned_parts(X: Any, y: Any, weights: Any) -> list[tuple[Any, Any, Any]]:
+    """For each partition: its rows, labels and weights, delayed."""
+    import dask
+
     if is_array(X):
-        labels = list(y.to_delayed())
-        of_weights = [None] * len(labels) if weights is None else weights.to_delayed()
-        return labels, list(zip(X.to_delayed()[:, 0], labels, of_weights, strict=True))
-    table = X.assign(**{LABEL: y})
-    table = table if weights is None else table.assign(**{WEIGHT: weights})
-    return table[LABEL].to_delayed(), [(part,) for part in table.to_delayed()]
+        sizes = X.chunks[0]
+        labels = by_position(y, sizes, "y")
+        of_weights: list = [None] * len(sizes)
+        if weights is not None:
+            of_weights = by_position(weights, sizes, "sample_weight")
+        return list(zip(X.to_delayed()[:, 0], labels, of_weights, strict=True))
+    if y is None:  # which is for classes that have only names
+        y = COLUMNS["y"]
+        X = X.assign(**{y: np.nan})
+    given = {"y": y} if weights is None else {"y": y, "sample_weight": weights}
+    split = dask.delayed(split_off, nout=3)
+    return [tuple(split(part)) for part in table_parts(X, given)]
 
-
-def no_labels(column: pd.Series) -> pd.Series:
-    return pd.Series(np.nan, column.index)
-
-# %% ../../nbs/core/partitions.ipynb #0ee45d14
+# %% ../../nbs/core/partitions.ipynb #26b7a4cd
 #| echo: true
 @dataclass(frozen=True)
 class Gathered:
@@ -175,14 +218,10 @@ class Gathered:
     n_outside: int = 0  # the unlabelled rows that were left
 
 
-def picked(draw: Draw, X: Any, y: Any = None, weights: Any = None) -> Gathered | None:
+def picked(draw: Draw, X: Any, y: Any, weights: Any) -> Gathered | None:
     if X.shape[0] == 0:
         return None
     is_table = isinstance(X, pd.DataFrame)
-    if is_table:
-        y = X[LABEL]
-        weights = X.get(WEIGHT)
-        X = X.drop(columns=[LABEL, WEIGHT], errors="ignore")
     at, is_labeled = draw.places(y)
     labels = np.where(is_labeled, label_vector(y)[at].astype(object), np.array(None))
     return Gathered(
@@ -199,8 +238,8 @@ def gather_collection(
     import dask
 
     X = in_whole_rows(X)
-    label_parts, parts = aligned_parts(X, y, weights)
-    censuses = dask.compute(*map(dask.delayed(census), label_parts))
+    parts = aligned_parts(X, y, weights)
+    censuses = dask.compute(*(dask.delayed(census)(labels) for _, labels, _ in parts))
     draws = draws_from(censuses, unlabeled, X.shape[1], seed)
     tasks = [
         dask.delayed(picked)(dask.delayed(draw, traverse=False), *part)
@@ -221,7 +260,7 @@ def gather_collection(
     n_outside = sum(one.total() for one in censuses) - len(labels)
     return Gathered(X=rows, y=labels, weights=weights, n_outside=n_outside)
 
-# %% ../../nbs/core/partitions.ipynb #e5578b8f
+# %% ../../nbs/core/partitions.ipynb #dbbf8e27
 #| echo: true
 def results_of(rows: Any, model: Any, empty: pd.DataFrame) -> pd.DataFrame:
     return model.to_frame(rows) if rows.shape[0] else empty
@@ -235,8 +274,8 @@ def numbered_results(rows: Any, model: Any, empty: pd.DataFrame, start: int) -> 
 def first_row(X: Any) -> Any:
     if is_array(X):
         return X[:1].compute()
-    heads = (part.map_partitions(pd.DataFrame.head, 1) for part in X.partitions)
-    return next(filter(len, (head.compute() for head in heads)), X.head(0))
+    heads = (part.head(1).compute() for part in X.to_delayed())
+    return next(filter(len, heads), pd.DataFrame(columns=X.columns))
 
 
 def parcels(model: Any, X: Any) -> tuple[pd.DataFrame, tuple]:
@@ -261,6 +300,22 @@ def lazy_results(model: Any, X: Any) -> Any:
         for rows, start in zip(X.to_delayed()[:, 0], starts, strict=True)
     ]
     return dd.from_delayed(parts, meta=empty, verify_meta=False)
+
+
+def predicted_part(rows: Any, y: Any, weights: Any, model: Any) -> tuple | None:
+    return (model.predict(rows), label_vector(y), weights) if rows.shape[0] else None
+
+
+def beside_labels(model: Any, X: Any, y: Any, weights: Any) -> tuple[Any, Any, Any]:
+    """The predicted classes, the labels and the weights, as arrays in one order."""
+    import dask
+
+    shared = dask.delayed(model, traverse=False)
+    parts = aligned_parts(in_whole_rows(X), y, weights)
+    found = dask.compute(*(dask.delayed(predicted_part)(*one, shared) for one in parts))
+    predicted, labels, of_weights = zip(*filter(None, found), strict=True)
+    weights = None if weights is None else np.concatenate(of_weights)
+    return np.concatenate(predicted), np.concatenate(labels), weights
 
 
 def columns_of(rows: Any, model: Any, empty: pd.DataFrame, names: Any) -> np.ndarray:

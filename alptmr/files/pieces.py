@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/files/pieces.ipynb #80e3eb20
+# %% ../../nbs/files/pieces.ipynb #cee2df2a
 import os
 import secrets
 import shutil
@@ -17,10 +17,10 @@ from typing import Any
 
 from ..core.resources import import_extra
 from .source import parsing
-from .typed import parquet_parts
+from .typed import parquet_parts, refuse_other_files
 from .writing import atomically, refuse_to_overwrite
 
-# %% ../../nbs/files/pieces.ipynb #85964229
+# %% ../../nbs/files/pieces.ipynb #21e3a2df
 #| echo: true
 PIECE_ROWS = 250_000  # a piece ends with the row group that reaches so many
 BATCH_ROWS = 65_536
@@ -80,6 +80,7 @@ def batch_rows(group: Any) -> int:
 def pieces_of(path: Path) -> list[Piece]:
     keys_of = import_extra("pyarrow.dataset", ".parquet").get_partition_keys
     path = path.resolve()  # a worker may start from another folder
+    refuse_other_files(path)
     with parsing(".parquet"):
         table = parquet_parts(path)
     pieces: list[Piece] = []
@@ -104,9 +105,10 @@ def pieces_of(path: Path) -> list[Piece]:
         raise ValueError("it has no rows. Check that it was saved in full.")
     return pieces
 
-# %% ../../nbs/files/pieces.ipynb #a1c616bc
+# %% ../../nbs/files/pieces.ipynb #42dc10a6
 #| echo: true
-MARK = "_SUCCESS"  # readers of Parquet pass over names that start with an underscore
+MARK = "_SUCCESS"
+NOTE = b"alptmr part"  # its value is the part's name
 
 
 def write_piece(folder: Path, piece: Piece, batches: Iterable[Any]) -> None:
@@ -117,7 +119,9 @@ def write_piece(folder: Path, piece: Piece, batches: Iterable[Any]) -> None:
         try:
             for batch in batches:
                 batch = batch.drop_columns(list(piece.keys))
-                writer = writer or parquet.ParquetWriter(file, batch.schema)
+                notes = (batch.schema.metadata or {}) | {NOTE: piece.name.as_posix()}
+                schema = batch.schema.with_metadata(notes)
+                writer = writer or parquet.ParquetWriter(file, schema)
                 writer.write_table(batch)
         finally:
             if writer:
@@ -130,10 +134,17 @@ def files_in(folder: Path) -> set[str]:
 
 
 def is_our_output(folder: Path) -> bool:
-    mark = folder / MARK
-    if folder.is_symlink() or not mark.is_file():
+    parquet = import_extra("pyarrow.parquet", ".parquet")
+    if folder.is_symlink() or not (folder / MARK).is_file():
         return False
-    return files_in(folder) == {MARK, *mark.read_text("utf-8").splitlines()}
+    try:
+        return all(
+            (parquet.read_metadata(folder / name).metadata or {}).get(NOTE)
+            == name.encode()
+            for name in files_in(folder) - {MARK}
+        )
+    except (ValueError, OSError):  # it is no Parquet
+        return False
 
 
 def check_folder(output: Path, input_path: Path, overwrite: bool) -> None:
@@ -179,7 +190,7 @@ def whole_folder(
         for name in files_in(draft) - set(names):  # a dead worker's half
             (draft / name).unlink(missing_ok=True)
         check_folder(output, input_path, overwrite)  # it may have changed meanwhile
-        (draft / MARK).write_text("\n".join(names), "utf-8")
+        (draft / MARK).touch()
         earlier = output.with_name(f"{output.name}.replaced-{token}")
         if output.exists():
             draft.chmod(output.stat().st_mode)  # a private folder stays private

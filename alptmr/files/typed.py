@@ -20,9 +20,10 @@ from .grids import source_of, unique_names
 from .source import Request, Source, check_memory, check_size, parsing
 from ..tables.nested import is_record, with_fields
 
-# %% ../../nbs/files/typed.ipynb #9825b083
+# %% ../../nbs/files/typed.ipynb #1fc8fae6
 #| echo: true
 ROWS_AT_ONCE = 256
+PART_ENDINGS = (".parquet", ".pq", ".parq")
 
 
 def parquet_size(files: list[str], max_mb: float) -> int:
@@ -42,7 +43,7 @@ def parquet_size(files: list[str], max_mb: float) -> int:
                     return size
     return size
 
-# %% ../../nbs/files/typed.ipynb #563edd40
+# %% ../../nbs/files/typed.ipynb #099c99b0
 #| echo: true
 def with_row_numbers(table: Any) -> Any:
     for index in (table.schema.pandas_metadata or {}).get("index_columns", []):
@@ -60,12 +61,26 @@ def pandas_type(kind: Any) -> Any:
     return None if is_special else pd.ArrowDtype(kind)
 
 
+def refuse_other_files(folder: Path) -> None:
+    for file in folder.rglob("*.*"):
+        name = file.relative_to(folder)
+        is_passed_over = any(part.startswith(("_", ".")) for part in name.parts)
+        if file.is_file() and not is_passed_over and file.suffix not in PART_ENDINGS:
+            raise ValueError(
+                f"{name} is no Parquet part. Move it, or start its name with _."
+            )
+
+
 def parquet_parts(path: Path) -> Any:
     """A file or a folder as one pyarrow dataset, with the columns of all its parts."""
     arrow = import_extra("pyarrow", ".parquet")
     parquet = import_extra("pyarrow.parquet", ".parquet")
     dataset = import_extra("pyarrow.dataset", ".parquet").dataset
-    partitioning = "hive" if path.is_dir() else None
+    plain = dataset(path)
+    folders = Path(plain.files[0]).relative_to(path).parts[:-1]
+    keys = {name.partition("=")[0] for name in folders if "=" in name}
+    # polars keeps the columns that its subfolders stand for in the files too.
+    partitioning = None if keys <= set(plain.schema.names) else "hive"
     parts = dataset(path, partitioning=partitioning)
     # A column that is empty in one part has no type there.
     schemas = [parts.schema, *map(parquet.read_schema, parts.files)]
@@ -83,6 +98,7 @@ def arrow_frame(table: Any) -> pd.DataFrame:
 def parquet_frame(path: Path, max_mb: float) -> pd.DataFrame:
     parquet = import_extra("pyarrow.parquet", ".parquet")
     import_extra("pandas.core.arrays.arrow.extension_types", ".parquet")  # periods
+    refuse_other_files(path)
     with parsing(".parquet"):
         parts = parquet_parts(path) if path.is_dir() else None
         size = parquet_size(parts.files if parts else [str(path)], max_mb)

@@ -238,7 +238,7 @@ NARROW_VIEW = 32  # components; the memory is checked before the view is known
 def blas_for(X: Matrix) -> Any:
     return nullcontext() if X.shape[1] >= WIDE else serial_blas()
 
-# %% ../../nbs/local/estimator.ipynb #78181975
+# %% ../../nbs/local/estimator.ipynb #22cbbc30
 class LocalALPTMR(Findings):
     """Label every sample from a few labels, and find the faults in the input.
 
@@ -524,7 +524,6 @@ class LocalALPTMR(Findings):
         "view_",
     )
     _training: Training | None
-    _n_outside = 0  # the rows of a Dask collection that were not gathered
 
     def __init__(
         self,
@@ -607,8 +606,8 @@ class LocalALPTMR(Findings):
             holds pictures. Gaps are filled, and nothing needs scaling first. None fits
             to the edges of `graph` alone, and such a model cannot predict new samples.
 
-            Of a Dask DataFrame or array, the labelled rows and 100,000 others are
-            gathered, and are then the model's training samples. `to_frame(X)`,
+            Of a Dask DataFrame or array, the labelled rows and up to 100,000 others
+            are gathered. They are the model's training samples. `to_frame(X)`,
             `predict(X)` and `fit_predict` cover all rows, partition by partition.
         y : array-like of shape (n_samples,) or (n_samples, n_classes)
             The class of each row of `X`, as whole numbers or text. They are matched by
@@ -830,6 +829,7 @@ class LocalALPTMR(Findings):
         self._check_parameters()
         training.check(self.get_params(deep=False))
         names = self._row_names()
+        rows = self._as_meant(rows)
         at = row_numbers(rows, names)
         check_same_rows(labels, at, names)
         check_same_rows(sample_weight, at, names)

@@ -56,7 +56,7 @@ def digest(rows: np.ndarray) -> str:
     """The same for the same rows in any order."""
     return hashlib.sha256(np.sort(rows).astype("<i8").tobytes()).hexdigest()
 
-# %% ../../nbs/local/findings.ipynb #27aa729f
+# %% ../../nbs/local/findings.ipynb #23fa541c
 class Findings(Propagator):
     """What a fitted `LocalALPTMR` can be asked."""
 
@@ -77,6 +77,7 @@ class Findings(Propagator):
     _lengths: np.ndarray
     fitted_rows_: np.ndarray
     _carried: Carried | None = None  # if only a sample was fitted
+    _n_outside = 0  # the rows of a Dask collection that were not gathered
     _tested: np.ndarray  # rows with a label that was held out
     _tested_as: np.ndarray  # the class that each then got
 
@@ -127,7 +128,8 @@ class Findings(Propagator):
         -------
         rows : ndarray of int of shape (n,)
             Row numbers for `X.iloc` or `X[rows]`, the best first. There are fewer than
-            `n` if fewer are left. Copies of a row count as one.
+            `n` if fewer are left. Copies of a row count as one. If only some rows of a
+            Dask collection were gathered, they are names, as in `to_frame`.
 
         Raises
         ------
@@ -138,7 +140,7 @@ class Findings(Propagator):
         check_how_many(n)
         rows = self._distinct
         is_taken = self._given_codes() >= 0
-        is_taken[row_numbers(exclude, self._row_names())] = True
+        is_taken[row_numbers(self._as_meant(exclude), self._row_names())] = True
         is_taken = np.bincount(self._group, is_taken) > 0  # a label serves the copies
         need = need_of(
             (self._carried or self.problem_).log_prior[rows], self._novelty[rows]
@@ -147,7 +149,15 @@ class Findings(Propagator):
 
     def _offer(self, rows: np.ndarray) -> np.ndarray:
         """Note that these numbers are places, in case they come back with labels."""
+        if self._n_outside:  # a place among the gathered rows would mean nothing
+            return self._row_names()[rows].to_numpy()
         self._offered = self._offered.union(rows.tolist())
+        return rows
+
+    def _as_meant(self, rows: Any) -> Any:
+        """After a fit on some rows of a Dask collection, integers are names."""
+        if self._n_outside and np.asarray(rows).dtype.kind in "iu":
+            return pd.Index(np.atleast_1d(rows))
         return rows
 
     def label_issues(self, n: int | None = 20) -> pd.DataFrame:
@@ -291,7 +301,7 @@ class Findings(Propagator):
             is_name = "problem_" in vars(self) and row in self._row_names()
             if not is_name:
                 return None
-        numbers = row_numbers(row, self._row_names())
+        numbers = row_numbers(self._as_meant(row), self._row_names())
         if len(numbers) != 1:
             raise ValueError(f"row must be one sample, not {len(numbers)}.")
         return int(numbers[0])
@@ -354,7 +364,8 @@ class Findings(Propagator):
         Returns
         -------
         rows : ndarray of int of shape (n,)
-            Row numbers for `X.iloc` or `X[rows]`, or all unlabelled ones if fewer.
+            Row numbers for `X.iloc` or `X[rows]`, or all unlabelled ones if fewer. If
+            only some rows of a Dask collection were gathered, they are names.
 
         Raises
         ------
@@ -409,7 +420,7 @@ class Findings(Propagator):
         check_is_fitted(self)
         check_max_error(max_error)
         given = self._given_codes()
-        numbers = row_numbers(rows, self._row_names())
+        numbers = row_numbers(self._as_meant(rows), self._row_names())
         if digest(numbers) not in self._draws:
             raise ValueError(
                 "These rows were not drawn by rows_to_check since this model was last "
@@ -544,6 +555,7 @@ class Findings(Propagator):
             features that `encoder_.feature_names` names.
         """
         check_is_fitted(self)
+        rows = self._as_meant(rows)
         if isinstance(rows, pd.Index):
             rows = row_numbers(rows, self._row_names())
         at = slice(None) if rows is None else np.atleast_1d(np.asarray(rows))
