@@ -1,16 +1,12 @@
-"""How long a person waits: for the first run, and for the model to learn new labels.
+"""How long a person waits for the model to learn new labels.
 
 python benchmarks/waiting.py DATA_FOLDER FASHION_FOLDER
 
-Times compare only within one run, so it replaces both of its CSV files.
+Times compare only within one run, so it replaces its whole CSV file.
 """
 
 import argparse
 import pickle
-import shutil
-import subprocess
-import sys
-import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -22,42 +18,18 @@ import numpy as np
 import pandas as pd
 from speed import fashion, named
 
-import alptmr
 from alptmr import LocalALPTMR
 from alptmr.study import hide_labels
 
-N_INSTALLS = 3
-N_RUNS = 4  # after each install
 N_SPLITS = 5
 N_ROUNDS = 4  # the last is on a model that was pickled and loaded
 N_ASKED = 10
-PROGRAM = """
-from sklearn.datasets import load_digits
-from alptmr import LocalALPTMR
-
-X, y = load_digits(return_X_y=True)
-y[50:] = -1
-LocalALPTMR().fit(X, y)
-"""
 
 
 def timed(work: Callable[[], Any]) -> tuple[Any, float]:
     start = time.perf_counter()
     result = work()
     return result, time.perf_counter() - start
-
-
-def first_runs() -> Iterator[dict]:
-    """Whole processes, on a new copy of the package that has no bytecode yet."""
-    package = Path(alptmr.__file__).parent
-    caches = shutil.ignore_patterns("__pycache__")
-    command = [sys.executable, "-c", PROGRAM]
-    for install in range(N_INSTALLS):
-        with tempfile.TemporaryDirectory() as folder:
-            shutil.copytree(package, Path(folder, "alptmr"), ignore=caches)
-            program = partial(subprocess.run, command, cwd=folder, check=True)
-            for run in range(N_RUNS):
-                yield {"install": install, "run": run, "seconds": timed(program)[1]}
 
 
 def updates(X: np.ndarray, truth: np.ndarray, split: int) -> Iterator[dict]:
@@ -98,8 +70,6 @@ def main() -> None:
         "USPS11000": named(args.data, "USPS11000"),
         "Fashion-MNIST": fashion(args.fashion),
     }
-    runs = pd.DataFrame(first_runs())
-    runs.round(4).to_csv(args.out / "speed_first_run.csv", index=False)
     rows = [
         {"data": name, **row}
         for name, (X, truth) in sets.items()

@@ -210,7 +210,7 @@ def stacked(batches: Sequence[np.ndarray]) -> np.ndarray:
     # Rounding can leave 1 + 2e-16.
     return np.clip(probabilities, 0, 1, out=probabilities)
 
-# %% ../../nbs/core/base.ipynb #94ba0b0c
+# %% ../../nbs/core/base.ipynb #9aecce1d
 class Propagator(ClassifierMixin, BaseEstimator):
     """The base of all estimators: it reads the input, predicts and stores.
 
@@ -670,10 +670,12 @@ class Propagator(ClassifierMixin, BaseEstimator):
     def _new_batches(self, X: Any) -> Iterator[Matrix]:
         check_is_fitted(self)
         features = self._new_features(as_row(X, self))
-        batches = list(gen_batches(features.shape[0], PREDICTION_BATCH))
-        is_shown = getattr(self, "verbose", False) and len(batches) > 1
-        bar = progress_bar(is_shown, iterable=batches, desc="predicting", leave=False)
-        return (features[rows] for rows in bar)
+        batches: Any = list(gen_batches(features.shape[0], PREDICTION_BATCH))
+        if getattr(self, "verbose", False) and len(batches) > 1:
+            batches = progress_bar(
+                True, iterable=batches, desc="predicting", leave=False
+            )
+        return (features[rows] for rows in batches)
 
     def _predicted_codes(self) -> np.ndarray:
         return pd.Index(self.classes_).get_indexer(self.transduction_)
