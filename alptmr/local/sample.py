@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/local/sample.ipynb #023f215e
+# %% ../../nbs/local/sample.ipynb #e5025cb0
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,7 +14,9 @@ import numpy as np
 from ..core.decision import match_proportions
 from ..core.descent import descend
 from ..core.labels import PartialLabels
+from ..core.penalties import couples_rows
 from ..core.resources import progress_bar, require_memory, serial_blas
+from .ensemble import as_list, own_learner
 from .features import Features
 from .graph import build_graph, edge_statistics
 from .objective import Problem, State
@@ -26,6 +28,7 @@ from alptmr.local.problem import (
     skill,
     solved_in_order,
 )
+from .trees import ClassifierLearner
 from .view import SUSPECT_QUALITY
 from .views import mend_lengths
 
@@ -239,3 +242,33 @@ def recover_all(
     lengths = carried.lengths[first]
     mend_lengths(lengths, graph, is_suspect)
     return Recovered(problem=problem, state=state, lengths=lengths[group])
+
+# %% ../../nbs/local/sample.ipynb #b55c4522
+def need_of_all_rows(model: Any, labels: PartialLabels) -> str | None:
+    own = [one for one in as_list(model.opinions) if not isinstance(one, str)]
+    learners = [own_learner(one)[1] for one in own]
+    penalties = [one for one in (model.data_penalty, model.label_penalty) if one]
+    shape = len(labels.codes), len(labels.classes)
+    needs = {
+        "a graph of your own": model.graph is not None,
+        'predict_from="labeled"': model.predict_from == "labeled",
+        "a callback, steps or terms": model.callback or model.steps or model.terms,
+        "a coupled penalty": any(couples_rows(one, shape) for one in penalties),
+        "an opinion function": not all(
+            isinstance(one, ClassifierLearner) for one in learners
+        ),
+    }
+    return next((name for name in needs if needs[name]), None)
+
+
+def sizes_for(model: Any, labels: PartialLabels) -> list[int | None]:
+    """`sample_sizes`, as far as the model's parameters allow."""
+    need = need_of_all_rows(model, labels)
+    if model.sample_size == "auto" and not need:
+        return sample_sizes(labels)
+    if isinstance(model.sample_size, str):
+        return [None]
+    if need:
+        raise ValueError(f"With {need}, all rows are fitted. Leave out sample_size.")
+    is_fewer = model.sample_size < (~labels.labeled).sum()
+    return [model.sample_size if is_fewer else None]
