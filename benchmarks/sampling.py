@@ -75,6 +75,7 @@ def cases(data: Path, images: Path) -> dict[str, tuple[Callable[[], Data], int]]
         "adult": (lambda: adult(data), 20),
         "sylva": (lambda: named(data, "sylva"), 20),
         "generated text": (lambda: documents(40_000), 5),
+        "ETH80, shifted": (lambda: shifted(*named(data, "ETH80")), 5),
     }
 
 
