@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/command/parts.ipynb #3085cc11
+# %% ../../nbs/command/parts.ipynb #eb4458dc
 import argparse
 import logging
 import re
@@ -42,6 +42,7 @@ from alptmr.command.predict import (
     Saved,
     agreement_lines,
     change_lines,
+    head_lines,
     predicted_lines,
     read_saved,
     review_lines,
@@ -56,7 +57,6 @@ from alptmr.command.summary import (
     counts_of,
     spaced,
     summary_lines,
-    wrapped,
 )
 from ..core.partitions import Draw, census, draws_from
 from alptmr.core.resources import (
@@ -345,7 +345,7 @@ def written_line(output: Path, pieces: Sequence[Piece]) -> str:
     parts = "1 part" if len(pieces) == 1 else f"{len(pieces):,} parts"
     return f"Wrote {printable(output)}: every row with its results, in {parts}."
 
-# %% ../../nbs/command/parts.ipynb #565bce00
+# %% ../../nbs/command/parts.ipynb #96499693
 #| echo: true
 NEED_ALL_ROWS = ("edges", "edge_id", "edge_output", "to_check", "checked", "report")
 
@@ -440,8 +440,6 @@ def predict_parts(args: argparse.Namespace) -> None:
     if of_sample and step > 1:
         of_sample.insert(0, f"Among {len(found):,} evenly spaced rows:")
     sizes = pd.Series(counts.newly_labeled, model.classes_).sort_values(ascending=False)
-    origin = f"{type(model).__name__} from {printable(args.model)}"
-    print(f"{printable(args.file)}: {counts.rows:,} rows, predicted by {origin}")
-    notes = [line for note in source.notes for line in wrapped(printable(note))]
+    head = head_lines(model, counts.rows, source, args)
     sections = spaced([list(predicted_lines(sizes[sizes > 0])), of_sample])
-    print(*notes, *sections, written_line(output, pieces), sep="\n")
+    print(*head, *sections, written_line(output, pieces), sep="\n")

@@ -403,7 +403,7 @@ def agreement_lines(
             f"{n_given:,}. It agrees with {n_right:,} ({n_right / n_given:.0%})."
         )
 
-# %% ../../nbs/command/predict.ipynb #505aed3a
+# %% ../../nbs/command/predict.ipynb #65dec617
 #| echo: true
 def decimal_mark(X: Any, saved: Saved, args: argparse.Namespace) -> str:
     if args.decimal or not isinstance(X, Table):
@@ -412,6 +412,16 @@ def decimal_mark(X: Any, saved: Saved, args: argparse.Namespace) -> str:
     texts = [text for cells in columns for text in new_texts(cells, Reading("number"))]
     usual = "." if saved.model.encoder_ is None else saved.model.encoder_.decimal
     return as_numbers(texts, usual)[0].number_style.decimal if texts else "."
+
+
+def head_lines(
+    model: Propagator, n_rows: int, source: Source, args: argparse.Namespace
+) -> Iterator[str]:
+    rows = "1 row" if n_rows == 1 else f"{n_rows:,} rows"
+    origin = f"{type(model).__name__} from {printable(args.model)}"
+    yield f"{printable(args.file)}: {rows}, predicted by {origin}"
+    for note in source.notes:
+        yield from wrapped(printable(note))
 
 
 def run(args: argparse.Namespace) -> None:
@@ -439,14 +449,11 @@ def run(args: argparse.Namespace) -> None:
     decimal = decimal_mark(X, saved, args)
     written = write_rows(output, source, results, decimal, args.overwrite)
 
-    rows = "1 row" if len(found) == 1 else f"{len(found):,} rows"
-    origin = f"{type(model).__name__} from {printable(args.model)}"
-    print(f"{printable(args.file)}: {rows}, predicted by {origin}")
-    notes = [line for note in source.notes for line in wrapped(printable(note))]
     sections = [
         list(predicted_lines(found["predicted_label"].value_counts())),
         list(agreement_lines(found["predicted_label"], model.classes_, source)),
         list(review_lines(found)),
         list(unlike_lines(signs)),
     ]
-    print(*notes, *spaced(sections), *written, sep="\n")
+    head = head_lines(model, len(found), source, args)
+    print(*head, *spaced(sections), *written, sep="\n")

@@ -180,7 +180,7 @@ def likely_range(accuracy: float, n_tests: float) -> tuple[float, float]:
     low, high = np.clip([middle - radius, middle + radius] / np.array(1 + slack), 0, 1)
     return float(low), float(high)
 
-# %% ../../nbs/local/calibration.ipynb #faf7d8ec
+# %% ../../nbs/local/calibration.ipynb #2d09f89c
 #| echo: true
 def calibration_rows(features: Features, labels: GivenLabels) -> np.ndarray:
     """Distinct rows without a label, each about as often as it has copies."""
@@ -188,6 +188,13 @@ def calibration_rows(features: Features, labels: GivenLabels) -> np.ndarray:
     n_copies[labels.rows] = 0
     rows = np.repeat(np.arange(len(n_copies)), n_copies)
     return rows[:: 1 + len(rows) // MAX_INSPECTED]
+
+
+SMALLEST_BELIEF = np.finfo(np.float32).tiny  # zero has no logarithm
+
+
+def matching_favors(if_known: np.ndarray, proportions: np.ndarray) -> np.ndarray:
+    return np.exp(match_proportions(np.log(if_known + SMALLEST_BELIEF), proportions))
 
 
 def unlabeled_part(
@@ -243,7 +250,7 @@ def blank_rows(features: Features, labels: GivenLabels) -> np.ndarray:
     is_blank = row_products(features.X) == 0
     return np.flatnonzero(is_blank & ~np.isin(features.group, labels.rows))
 
-# %% ../../nbs/local/calibration.ipynb #fe2d5816
+# %% ../../nbs/local/calibration.ipynb #0a875365
 @dataclass(frozen=True)
 class Decision:
     """The result of a fit. Each array has a row for each row of the input.
@@ -320,8 +327,7 @@ def decide(
     """
     features = fitted.features
     labels = guess.labels
-    smallest = np.finfo(np.float32).tiny  # zero has no logarithm
-    log_beliefs = np.log(np.maximum(state.beliefs, smallest, dtype=float))
+    log_beliefs = np.log(np.maximum(state.beliefs, SMALLEST_BELIEF, dtype=float))
     rows = calibration_rows(features, labels)
     at = features.first[rows]
     has_rows = len(rows) >= MIN_CALIBRATION_ROWS
@@ -341,7 +347,7 @@ def decide(
     if_known[blank_rows(features, labels)] = calibration.shares
     follow_votes(if_known, labels, features.group)
     if proportions is not None:
-        favors = np.exp(match_proportions(np.log(if_known + smallest), proportions))
+        favors = matching_favors(if_known, proportions)
     codes = (favors * if_known).argmax(axis=1)
 
     z = novelty_z_scores(fitted, labels, log_beliefs[features.first].argmax(axis=1))

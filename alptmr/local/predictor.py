@@ -175,7 +175,7 @@ class CorrectedPredictor:
 def raised(probabilities: np.ndarray, power: float) -> np.ndarray:
     return row_softmax(power * np.log(probabilities + SMALLEST))
 
-# %% ../../nbs/local/predictor.ipynb #3cf91dbe
+# %% ../../nbs/local/predictor.ipynb #6fb579bd
 #| echo: true
 def residuals_of(near: Neighborhood, points: np.ndarray) -> np.ndarray:
     """The squared distance from each query to the plain mean of its neighbours."""
@@ -251,20 +251,24 @@ class LocalPredictor:
         return (self.favors * found.if_known).argmax(axis=1)
 
     def probabilities_of(self, found: Classified) -> np.ndarray:
+        return self._flattened(found, self.novelty_of(found))
+
+    def _flattened(self, found: Classified, novelty: np.ndarray) -> np.ndarray:
         power = np.where(found.near.is_copy, self.novelty_power, self.new_novelty_power)
-        return flattened(found.if_known, self.novelty_of(found) ** power)
+        return flattened(found.if_known, novelty**power)
 
     def results_of(self, found: Classified) -> Results:
         neighbors = self.classifier.neighbors
         near = found.near
+        novelty = self.novelty_of(found)
         outliers = self.outlier_rule(found.batch, near, neighbors.index.points)
         scores = {
             "label_issue_score": np.full(len(outliers), np.nan),
             "outlier_score": outliers,
-            "novelty_score": self.novelty_of(found),
+            "novelty_score": novelty,
             **neighbors.averaged_scores(near),
         }
-        return self.codes_of(found), self.probabilities_of(found), scores
+        return self.codes_of(found), self._flattened(found, novelty), scores
 
 # %% ../../nbs/local/predictor.ipynb #d495fe3c
 #| echo: true

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from ..core.decision import match_proportions
 from ..core.descent import descend
 from ..core.labels import PartialLabels
 from ..core.penalties import couples_rows
@@ -125,7 +124,7 @@ def needs_more(
     is_thin = squared.shape[1] > 1 and dimension(squared) < THIN
     return is_thin or (graph_share > MOST and not do_overlap)
 
-# %% ../../nbs/local/sample.ipynb #e961579a
+# %% ../../nbs/local/sample.ipynb #140ec9ac
 #| echo: true
 CARRIED_AT_ONCE = 32_768  # rows
 
@@ -167,10 +166,6 @@ def carry(
     for array in arrays.values():
         array[copies] = array[original[copies]]
     return arrays
-
-
-def matching_favors(if_known: np.ndarray, proportions: np.ndarray) -> np.ndarray:
-    return np.exp(match_proportions(np.log(if_known + SMALLEST), proportions))
 
 
 def check_carried_size(n_rows: int, width: int, n_classes: int) -> None:
